@@ -1,0 +1,1 @@
+//! Reads .flip and Rocq files into claims over one core language.

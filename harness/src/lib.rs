@@ -1,0 +1,1 @@
+//! Sampling, exact semantics, context search and couplings.

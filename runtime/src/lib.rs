@@ -1,0 +1,1 @@
+//! Values, memory, random bits and limits for both engines.
