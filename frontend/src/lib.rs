@@ -1,1 +1,18 @@
-//! Reads .flip and Rocq files into claims over one core language.
+//! Reads `.flip` and Rocq text into checked claims over one small untyped core language.
+//!
+//! This crate knows nothing of how programs run. It is internal to `flipcheck`, whose own crate holds
+//! the stable API.
+#![forbid(unsafe_code)]
+
+pub mod claim;
+pub mod core;
+pub mod diagnostic;
+pub mod source;
+pub mod types;
+pub mod value;
+
+/// Runs `step` with stack to spare. Every recursion over a term or a type goes through this.
+#[inline]
+pub fn deep<T>(step: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(128 << 10, 4 << 20, step)
+}

@@ -1,1 +1,7 @@
-//! Values, memory, random bits and limits for both engines.
+//! Values, memory, random bits and limits: what both engines share.
+
+mod limits;
+mod stop;
+
+pub use limits::{Halt, Limit, Limits};
+pub use stop::Stop;
