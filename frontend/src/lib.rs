@@ -6,7 +6,9 @@
 
 pub mod claim;
 pub mod core;
+mod decode;
 pub mod diagnostic;
+pub mod limits;
 pub mod source;
 pub mod types;
 pub mod value;

@@ -1,7 +1,11 @@
 //! Source texts, and places in them.
 
 use std::fmt;
+use std::path::Path;
 use std::sync::Arc;
+
+use crate::decode;
+use crate::diagnostic::Diagnostic;
 
 /// An index into [`Sources`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -47,8 +51,15 @@ pub struct Place {
 }
 
 impl Sources {
+    /// Adds the text of a file, whatever encoding it was saved in.
+    pub fn read(&mut self, path: &Path) -> Result<FileId, Diagnostic> {
+        let text = decode::read(path)?;
+        Ok(self.add(&path.to_string_lossy(), &text))
+    }
+
+    /// Adds a text, with its line ends, spaces and accents in one spelling. Spans index the text so stored.
     pub fn add(&mut self, name: &str, text: &str) -> FileId {
-        self.files.push(File { name: name.into(), text: text.into() });
+        self.files.push(File { name: name.into(), text: decode::normalise(text).into() });
         FileId(self.files.len() as u32 - 1)
     }
 

@@ -1,5 +1,6 @@
 //! Types once inference is over.
 
+use std::fmt;
 use std::sync::Arc;
 
 /// A type. `==` is equality up to the names of bound variables.
@@ -101,6 +102,18 @@ impl Type {
         })
     }
 
+    fn collect_names(&self, names: &mut Vec<Arc<str>>) {
+        crate::deep(|| match self {
+            Type::Named(name) if !names.contains(name) => names.push(name.clone()),
+            Type::Ref(a) | Type::Forall(_, a) | Type::Exists(_, a) | Type::Mu(_, a) => a.collect_names(names),
+            Type::Pair(a, b) | Type::Sum(a, b) | Type::Fun(a, b) => {
+                a.collect_names(names);
+                b.collect_names(names);
+            }
+            _ => {}
+        })
+    }
+
     fn substitute(&self, index: u32, argument: &Type) -> Type {
         let at = |part: &Type, index: u32| Arc::new(crate::deep(|| part.substitute(index, argument)));
         match self {
@@ -114,5 +127,107 @@ impl Type {
             Type::Mu(hint, body) => Type::Mu(hint.clone(), at(body, index + 1)),
             _ => self.clone(),
         }
+    }
+}
+
+/// In the language's own syntax, which reads back as an equal type.
+impl fmt::Display for Type {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut free = Vec::new();
+        self.collect_names(&mut free);
+        Printer { out, free, bound: Vec::new() }.print(self, Level::Arrow)
+    }
+}
+
+/// How tightly a type's outermost form binds.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Level {
+    Arrow,
+    Sum,
+    Product,
+    Application,
+    Atom,
+}
+
+struct Printer<'a, 'b> {
+    out: &'a mut fmt::Formatter<'b>,
+    free: Vec<Arc<str>>,
+    bound: Vec<String>,
+}
+
+impl Printer<'_, '_> {
+    fn print(&mut self, ty: &Type, least: Level) -> fmt::Result {
+        let level = match ty {
+            Type::Ref(_) => Level::Application,
+            Type::Sum(none, _) if **none == Type::Unit => Level::Application,
+            Type::Mu(..) if ty.list_item().is_some() => Level::Application,
+            Type::Pair(..) => Level::Product,
+            Type::Sum(..) => Level::Sum,
+            Type::Fun(..) | Type::Forall(..) | Type::Exists(..) | Type::Mu(..) => Level::Arrow,
+            _ => Level::Atom,
+        };
+        let (open, close) = if level < least { ("(", ")") } else { ("", "") };
+        self.out.write_str(open)?;
+        crate::deep(|| self.form(ty))?;
+        self.out.write_str(close)
+    }
+
+    fn form(&mut self, ty: &Type) -> fmt::Result {
+        match ty {
+            Type::Unit => self.out.write_str("unit"),
+            Type::Bool => self.out.write_str("bool"),
+            Type::Nat => self.out.write_str("nat"),
+            Type::Int => self.out.write_str("int"),
+            Type::Tape => self.out.write_str("tape"),
+            Type::Named(name) => self.out.write_str(name),
+            Type::Bound(index) => {
+                self.out.write_str(self.bound.iter().rev().nth(*index as usize).map_or("_", String::as_str))
+            }
+            Type::Ref(content) => self.applied("ref ", content),
+            Type::Sum(none, some) if **none == Type::Unit => self.applied("option ", some),
+            Type::Pair(a, b) => self.infix((a, Level::Product), " * ", (b, Level::Application)),
+            Type::Sum(a, b) => self.infix((a, Level::Sum), " + ", (b, Level::Product)),
+            Type::Fun(a, b) => self.infix((a, Level::Sum), " -> ", (b, Level::Arrow)),
+            Type::Forall(hint, body) => self.binder("forall", hint, body),
+            Type::Exists(hint, body) => self.binder("exists", hint, body),
+            Type::Mu(hint, body) => match ty.list_item() {
+                Some(item) => self.under(String::new(), |printer| printer.applied("list ", item)),
+                None => self.binder("mu", hint, body),
+            },
+        }
+    }
+
+    fn applied(&mut self, name: &str, argument: &Type) -> fmt::Result {
+        self.out.write_str(name)?;
+        self.print(argument, Level::Atom)
+    }
+
+    fn infix(&mut self, left: (&Type, Level), operator: &str, right: (&Type, Level)) -> fmt::Result {
+        self.print(left.0, left.1)?;
+        self.out.write_str(operator)?;
+        self.print(right.0, right.1)
+    }
+
+    fn binder(&mut self, word: &str, hint: &Hint, body: &Type) -> fmt::Result {
+        const BUILT_IN: [&str; 8] = ["unit", "bool", "nat", "int", "tape", "ref", "option", "list"];
+        let taken = |name: &String| {
+            BUILT_IN.contains(&name.as_str())
+                || self.bound.contains(name)
+                || self.free.iter().any(|free| **free == **name)
+        };
+        let (mut name, mut suffix) = (hint.0.to_string(), self.bound.len());
+        while taken(&name) {
+            name = format!("{}{suffix}", hint.0);
+            suffix += 1;
+        }
+        write!(self.out, "{word} {name}. ")?;
+        self.under(name, |printer| printer.print(body, Level::Arrow))
+    }
+
+    fn under(&mut self, name: String, print: impl FnOnce(&mut Self) -> fmt::Result) -> fmt::Result {
+        self.bound.push(name);
+        print(self)?;
+        self.bound.pop();
+        Ok(())
     }
 }

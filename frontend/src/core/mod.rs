@@ -3,6 +3,10 @@
 //! `fold`, `unfold`, `pack` and `unpack` leave no trace here. `tfun a -> e` is a function of `()`, and `e @τ`
 //! applies it to `()`. `None` and `[]` are `Inl ()`, `Some e` is `Inr e`, and `a :: b` is `Inr (a, b)`.
 
+mod build;
+mod print;
+mod walk;
+
 use std::sync::Arc;
 
 use dashu_int::IBig;
@@ -49,7 +53,11 @@ pub enum Kind {
     Var(Var),
     Def(Arc<Def>),
     /// A function. `this` names it inside its own body. The two binders are never the same variable.
-    Fun { this: Option<Binder>, param: Option<Binder>, body: Expr },
+    Fun {
+        this: Option<Binder>,
+        param: Option<Binder>,
+        body: Expr,
+    },
     App(Expr, Expr),
     /// With no binder, a sequence.
     Let(Option<Binder>, Expr, Expr),
