@@ -4,10 +4,68 @@
 //! integers. It is internal to `flipcheck`, whose own crate holds the stable API.
 #![forbid(unsafe_code)]
 
+mod build;
+mod cfg;
 mod fact;
+mod lower;
 mod module;
 mod op;
+mod text;
+mod verify;
+
+use std::fmt;
+
+use frontend::core::Program;
 
 pub use fact::{Fact, Kinds};
 pub use module::*;
 pub use op::{Arith, Callee, Compare, Logic, Op};
+pub use verify::verify;
+
+/// Compiles a program. Its result may be handed to code that was compiled separately, with any options.
+pub fn compile(program: &Program, options: Options) -> Result<Module, TooLarge> {
+    let mut bigs = build::Bigs::default();
+    let mut module = lower::lower(program, options.presample, &mut bigs)?;
+    module.bigs = bigs.into_values();
+    charge_fuel(&mut module);
+    debug_assert_eq!(verify(&module), Ok(()));
+    Ok(module)
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Options {
+    /// Without this, compiling takes microseconds.
+    pub optimise: bool,
+    /// How many values to append to each new tape.
+    pub presample: u32,
+    /// Keeps every tape and every draw as it is written, for runs that share their random bits.
+    pub keep_tapes: bool,
+}
+
+/// The most expressions and captured variables that a program may have, counting each def once.
+pub const MAX_SIZE: usize = 4_000_000;
+
+/// The program is larger than [`MAX_SIZE`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct TooLarge;
+
+impl fmt::Display for TooLarge {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(
+            out,
+            "the program is too large to compile: it has over {MAX_SIZE} expressions and captured variables"
+        )
+    }
+}
+
+impl std::error::Error for TooLarge {}
+
+/// Makes each call and each turn of a loop take one unit.
+fn charge_fuel(module: &mut Module) {
+    for id in module.ids() {
+        let function = &mut module[id];
+        let headers = function.loop_headers();
+        function.blocks.iter_mut().zip(headers).for_each(|(block, is_header)| block.fuel = is_header);
+        function[BlockId::ENTRY].fuel = id != FuncId::MAIN;
+    }
+}

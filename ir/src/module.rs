@@ -106,7 +106,7 @@ pub enum Operand {
     Nil,
     /// The closure of a function that captures nothing.
     Function(FuncId),
-    /// Stands where a value is needed but cannot matter. An engine may pass any word.
+    /// Stands where a value is needed but cannot matter. An engine passes the integer 0.
     Undefined,
 }
 

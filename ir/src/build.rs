@@ -1,0 +1,117 @@
+//! Making and changing functions: what lowering and the passes share.
+
+use dashu_int::IBig;
+use rustc_hash::FxHashMap;
+use smallvec::smallvec;
+
+use crate::*;
+
+impl Function {
+    /// One with an entry block and nothing in it.
+    pub(crate) fn new(name: Option<std::sync::Arc<str>>, params: usize, results: usize) -> Function {
+        let mut function = Function { name, results, ..Function::default() };
+        function.add_block(params);
+        function
+    }
+
+    pub(crate) fn add_reg(&mut self) -> Reg {
+        self.registers += 1;
+        Reg(self.registers - 1)
+    }
+
+    pub(crate) fn add_regs(&mut self, count: usize) -> Regs {
+        (0..count).map(|_| self.add_reg()).collect()
+    }
+
+    pub(crate) fn add_block(&mut self, params: usize) -> BlockId {
+        let params = self.add_regs(params);
+        self.blocks.push(Block { params, ..Block::default() });
+        BlockId(self.blocks.len() as u32 - 1)
+    }
+
+    /// Appends an instruction with one result.
+    pub(crate) fn push(&mut self, block: BlockId, op: Op, args: &[Operand]) -> Operand {
+        let result = self.add_reg();
+        self[block].insts.push(Inst::new(result, op, args));
+        result.into()
+    }
+
+    /// Rewrites everything that is read.
+    pub(crate) fn map_operands(&mut self, mut map: impl FnMut(Operand) -> Operand) {
+        self.blocks.iter_mut().for_each(|block| block.map_operands(&mut map));
+    }
+}
+
+impl Block {
+    pub(crate) fn map_operands(&mut self, mut map: impl FnMut(Operand) -> Operand) {
+        self.insts.iter_mut().flat_map(|inst| &mut inst.args).for_each(|arg| *arg = map(*arg));
+        self.exit.map_operands(map);
+    }
+}
+
+impl Inst {
+    pub(crate) fn new(result: Reg, op: Op, args: &[Operand]) -> Inst {
+        Inst { results: smallvec![result], op, args: args.into() }
+    }
+
+    /// One with no result.
+    pub(crate) fn effect(op: Op, args: &[Operand]) -> Inst {
+        Inst { results: Regs::new(), op, args: args.into() }
+    }
+}
+
+impl Edge {
+    pub(crate) fn new(to: BlockId, args: &[Operand]) -> Edge {
+        Edge { to, args: args.into() }
+    }
+}
+
+impl Exit {
+    pub(crate) fn jump(to: BlockId, args: &[Operand]) -> Exit {
+        Exit::Jump(Edge::new(to, args))
+    }
+
+    pub(crate) fn branch(condition: Operand, [yes, no]: [BlockId; 2]) -> Exit {
+        Exit::Branch(condition, [Edge::new(yes, &[]), Edge::new(no, &[])])
+    }
+
+    pub(crate) fn edges_mut(&mut self) -> &mut [Edge] {
+        match self {
+            Exit::Jump(edge) => std::slice::from_mut(edge),
+            Exit::Branch(_, edges) => edges,
+            _ => &mut [],
+        }
+    }
+
+    pub(crate) fn map_operands(&mut self, mut map: impl FnMut(Operand) -> Operand) {
+        match self {
+            Exit::Branch(condition, _) => *condition = map(*condition),
+            Exit::Return(args) | Exit::TailCall(_, args) => args.iter_mut().for_each(|arg| *arg = map(*arg)),
+            _ => {}
+        }
+        self.edges_mut().iter_mut().flat_map(|edge| &mut edge.args).for_each(|arg| *arg = map(*arg));
+    }
+}
+
+/// The integer constants that are not small. Equal ones get equal operands.
+#[derive(Default)]
+pub(crate) struct Bigs {
+    values: Vec<IBig>,
+    indices: FxHashMap<IBig, u32>,
+}
+
+impl Bigs {
+    pub fn operand(&mut self, value: &IBig) -> Operand {
+        match i64::try_from(value) {
+            Ok(small @ SMALL_MIN..=SMALL_MAX) => Operand::Int(small),
+            _ => Operand::Big(*self.indices.entry(value.clone()).or_insert_with(|| {
+                self.values.push(value.clone());
+                self.values.len() as u32 - 1
+            })),
+        }
+    }
+
+    pub fn into_values(self) -> Vec<IBig> {
+        self.values
+    }
+}
