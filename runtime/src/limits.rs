@@ -6,13 +6,20 @@ use frontend::source::Span;
 pub struct Limits {
     /// About one for each call or turn of a loop.
     pub fuel: u64,
-    /// In bytes.
+    /// What a run may allocate, in bytes. It also sets how deep calls may nest.
     pub memory: u64,
 }
 
 impl Default for Limits {
     fn default() -> Self {
         Limits { fuel: 1 << 27, memory: 1 << 30 }
+    }
+}
+
+impl Limits {
+    /// How deep calls may nest. Counting calls, and not bytes, stops both engines at the same one.
+    pub fn depth(&self) -> u64 {
+        self.memory / 512
     }
 }
 
@@ -35,4 +42,23 @@ pub enum Halt {
     Unresolved(Limit),
     /// Its [`Stop`](crate::Stop) came due. The run, and the block that it is part of, must not be counted.
     Stopped,
+}
+
+/// Why an attempt at a run gave no value. A run is a function of its random bits, so whatever an attempt
+/// lacked can be provided and the run repeated. That keeps every such case out of the engines' fast paths.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fault {
+    Halt(Halt),
+    /// The arena is full, though perhaps not yet as large as the limit allows.
+    ArenaFull,
+    /// Likewise for the stack.
+    StackFull,
+    /// The engine had assumed something that proved false, and will not assume it again.
+    Retry,
+}
+
+impl From<Limit> for Fault {
+    fn from(limit: Limit) -> Fault {
+        Fault::Halt(Halt::Unresolved(limit))
+    }
 }

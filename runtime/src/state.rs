@@ -1,0 +1,145 @@
+//! All that a run reads and writes, other than its own code.
+
+use std::ops::Range;
+
+use crate::arena::Arena;
+use crate::fuel::Fuel;
+use crate::random::Random;
+use crate::region::Region;
+use crate::{Fault, Halt, Limit, Limits, Literals, Sharing, Stop, Word};
+
+/// An engine may use this much stack beyond the point at which it last checked for room.
+pub const STACK_MARGIN: usize = 1 << 20;
+const STACK_GROWTH: u64 = 4;
+
+/// The most observations that a run records.
+const MAX_RECORD: usize = 1 << 16;
+
+/// What an engine is lent for a run.
+pub struct State {
+    pub random: Random,
+    pub arena: Arena,
+    pub fuel: Fuel,
+    /// For an engine whose code reaches everything through one pointer.
+    pub scratch: [u64; 8],
+    pub(crate) limits: Limits,
+    stack: Region,
+    pub(crate) record: Vec<(u32, Word)>,
+    pub(crate) record_overflowed: bool,
+    /// The result and the record may point into these after their program is dropped.
+    literals: Vec<Literals>,
+}
+
+/// Where compiled code finds things, in bytes from the start of a [`State`].
+pub mod offset {
+    use std::mem::offset_of;
+
+    use super::State;
+
+    /// Four words.
+    pub const GENERATOR: usize = offset_of!(State, random.stream.generator);
+    pub const POOL: usize = offset_of!(State, random.stream.pool);
+    pub const MIRROR: usize = offset_of!(State, random.stream.mirror);
+    pub const ARENA_NEXT: usize = offset_of!(State, arena.next);
+    pub const ARENA_START: usize = offset_of!(State, arena.start);
+    pub const ARENA_END: usize = offset_of!(State, arena.end);
+    /// A run starts with [`FUEL_FIRST_SLICE`] in both this and [`FUEL_GRANTED`].
+    pub const FUEL_SLICE: usize = offset_of!(State, fuel.slice);
+    pub const FUEL_GRANTED: usize = offset_of!(State, fuel.granted);
+    pub const FUEL_FIRST_SLICE: usize = offset_of!(State, fuel.first_slice);
+    /// Words that are the engine's to use.
+    pub const SCRATCH: usize = offset_of!(State, scratch);
+
+    pub use crate::tape::IDLE_IF_ZERO as TAPE_IDLE_IF_ZERO;
+}
+
+impl State {
+    pub(crate) fn new(limits: Limits, stop: Stop) -> State {
+        let mut state = State {
+            random: Random::new(0, 0, Sharing::default()),
+            arena: Arena::default(),
+            fuel: Fuel::new(stop),
+            scratch: Default::default(),
+            limits,
+            stack: Region::default(),
+            record: Vec::new(),
+            record_overflowed: false,
+            literals: Vec::new(),
+        };
+        state.set_limits(limits);
+        state
+    }
+
+    /// How deep calls may nest.
+    #[inline]
+    pub fn max_depth(&self) -> u64 {
+        self.limits.depth()
+    }
+
+    /// The addresses of a stack for the engine's frames: uninitialised, aligned for cells, and longer than
+    /// [`STACK_MARGIN`].
+    #[inline]
+    pub fn stack(&self) -> Result<Range<usize>, Fault> {
+        let (start, len) = (self.stack.start(), self.stack.len() & !0xf);
+        if len > STACK_MARGIN { Ok(start..start + len) } else { Err(Fault::StackFull) }
+    }
+
+    /// Keeps a program's constants live until the next run begins.
+    #[inline]
+    pub fn keep(&mut self, literals: &Literals) {
+        if !literals.is_empty() {
+            self.literals.push(literals.clone());
+        }
+    }
+
+    /// Appends a live word to the record.
+    #[inline]
+    pub(crate) fn observe(&mut self, site: u32, value: Word) {
+        if self.record.len() < MAX_RECORD {
+            self.record.push((site, value));
+        } else {
+            self.record_overflowed = true;
+        }
+    }
+
+    pub(crate) fn set_limits(&mut self, limits: Limits) {
+        self.limits = limits;
+        self.arena.set_limit(limits.memory);
+        self.fuel.set_limit(limits.fuel);
+        self.begin();
+    }
+
+    /// Forgets the last run.
+    #[inline]
+    pub(crate) fn begin(&mut self) {
+        self.arena.reset();
+        self.fuel.reset();
+        self.record.clear();
+        self.record_overflowed = false;
+        self.literals.clear();
+    }
+
+    /// Provides what an attempt lacked, so that it can be repeated, or says how the run has ended.
+    #[cold]
+    pub(crate) fn recover(&mut self, fault: Fault) -> Result<(), Halt> {
+        let (recovered, limit) = match fault {
+            Fault::Halt(halt) => return Err(halt),
+            Fault::Retry => return Ok(()),
+            Fault::ArenaFull => (self.arena.grow(self.limits.memory), Limit::Memory),
+            Fault::StackFull => (self.grow_stack(), Limit::Stack),
+        };
+        if recovered {
+            self.begin();
+            Ok(())
+        } else {
+            Err(Halt::Unresolved(limit))
+        }
+    }
+
+    /// Depth is what should end a runaway recursion. The bound on bytes is there for enormous frames.
+    fn grow_stack(&mut self) -> bool {
+        let least = 2 * STACK_MARGIN as u64;
+        let wanted = (self.stack.len() as u64 * STACK_GROWTH).max(least);
+        self.stack.grow(wanted.min(self.limits.memory.saturating_add(least)))
+    }
+}
