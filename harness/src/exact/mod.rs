@@ -1,1 +1,59 @@
-//! exact
+//! The reference semantics: the paper's step relation, `exec_n`, and its limit in exact rationals.
+//!
+//! It works on the core language and shares no code with the compiler or the runtime, so it is an oracle for
+//! both. `machine` takes a configuration from one draw to the next, `explore` gathers the configurations
+//! into a Markov chain, and `chain` computes where the chain's mass ends up.
+
+mod budget;
+mod chain;
+mod distribution;
+mod explore;
+mod limit;
+mod machine;
+mod sample;
+
+use frontend::core::Program;
+
+pub(crate) use budget::Meter;
+pub use budget::{Budget, Exhausted};
+pub use distribution::Distribution;
+use machine::{Code, Machine, Steps};
+pub use sample::{Ending, Run};
+
+/// The limit of `exec_n`, or true bounds on it if the budget runs out. Every new tape starts with `presample`
+/// ghost values.
+pub fn distribution(program: &Program, presample: u32, budget: &Budget) -> Distribution {
+    Prepared::new(program, presample).distribution(budget)
+}
+
+/// The paper's `exec_n`: the values that are reached within `n` steps. The mass that is still running by then
+/// is `unresolved`.
+pub fn exec_n(program: &Program, presample: u32, n: u64, budget: &Budget) -> Distribution {
+    let code = Code::new(program, presample, Steps::Counted);
+    limit::distribution(Machine::new(&code, budget).with_clock(n), budget)
+}
+
+/// One run; see [`Prepared::sample`].
+pub fn sample(program: &Program, presample: u32, seed: u64, budget: &Budget) -> Run {
+    Prepared::new(program, presample).sample(seed, budget)
+}
+
+/// A program that is ready to be run any number of times.
+pub struct Prepared(Code);
+
+impl Prepared {
+    pub fn new(program: &Program, presample: u32) -> Prepared {
+        Prepared(Code::new(program, presample, Steps::Free))
+    }
+
+    /// See [`distribution`].
+    pub fn distribution(&self, budget: &Budget) -> Distribution {
+        limit::distribution(Machine::new(&self.0, budget), budget)
+    }
+
+    /// One run with random draws. While it goes on, a part of the budget is spent on proving that it never
+    /// ends from where it stands.
+    pub fn sample(&self, seed: u64, budget: &Budget) -> Run {
+        sample::run(Machine::new(&self.0, budget), seed)
+    }
+}
