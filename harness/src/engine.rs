@@ -1,4 +1,18 @@
 //! Compiles a program for either engine, and runs it.
+//!
+//! # What is trusted
+//!
+//! The engines check nothing in a program that says it is [`typed`](Program::typed). That flag is the one
+//! promise in this workspace that the Rust compiler cannot hold safe code to: running an ill-typed program
+//! that has it set, or applying a typed context to a subject of another type, is undefined behaviour. Only the
+//! type checker and the type-directed context generator may set it. With `typed: false`, any program is safe.
+
+use std::fmt;
+use std::ops::ControlFlow;
+
+use frontend::core::Program;
+pub use runtime::{BigRef, Shape, Sharing, Sink, ValueRef};
+use runtime::{Code, Halt, Limits, Stop};
 
 /// Which engine runs a job.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -9,3 +23,166 @@ pub enum Engine {
     Vm,
     Jit,
 }
+
+/// How to compile. The engine changes only the speed: one seed gives the same runs on both.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Options {
+    pub engine: Engine,
+    /// About how many runs there will be, for [`Engine::Auto`] to choose by.
+    pub runs: u64,
+    /// Without this, compiling for the VM takes microseconds.
+    pub optimise: bool,
+    /// How many values to append to each new tape.
+    pub presample: u32,
+    /// Whether its runs are to share random bits with another program's. Only then does [`Sharing`] apply.
+    pub paired: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Options { engine: Engine::Auto, runs: 1, optimise: true, presample: 0, paired: false }
+    }
+}
+
+/// A program that is ready to run, on any number of threads.
+pub struct Compiled {
+    code: vm::Bytecode,
+    typed: bool,
+}
+
+/// Why a program could not be compiled.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Error(String);
+
+impl Compiled {
+    pub fn new(program: &Program, options: &Options) -> Result<Compiled, Error> {
+        let module = lower(program, options)?;
+        Ok(Compiled {
+            code: vm::Bytecode::new(&module, options.paired).map_err(Error::new)?,
+            typed: program.typed,
+        })
+    }
+
+    /// The engine that runs it: never [`Engine::Auto`].
+    pub fn engine(&self) -> Engine {
+        Engine::Vm
+    }
+
+    /// Why [`Engine::Auto`] could not use the JIT, if it wanted to.
+    pub fn fallback(&self) -> Option<&str> {
+        None
+    }
+
+    fn code(&self) -> &dyn Code {
+        &self.code
+    }
+}
+
+fn lower(program: &Program, options: &Options) -> Result<ir::Module, Error> {
+    let Options { optimise, presample, paired, .. } = *options;
+    ir::compile(program, ir::Options { optimise, presample, keep_tapes: paired }).map_err(Error::new)
+}
+
+/// A form that a program takes on its way to being run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stage {
+    Ir,
+    Bytecode,
+    Clif,
+    Asm,
+}
+
+/// What the compiler makes of a program, as text.
+pub fn dump(program: &Program, options: &Options, stage: Stage) -> Result<String, Error> {
+    let module = lower(program, options)?;
+    match stage {
+        Stage::Ir => Ok(module.to_string()),
+        Stage::Bytecode => Ok(vm::Bytecode::new(&module, options.paired).map_err(Error::new)?.to_string()),
+        Stage::Clif | Stage::Asm => Err(Error::new("this build has no JIT")),
+    }
+}
+
+/// The memory and the random bits of one thread's runs. It allocates nothing until it is used.
+pub struct Machine(runtime::Machine);
+
+impl Machine {
+    pub fn new(limits: Limits, stop: Stop) -> Machine {
+        Machine(runtime::Machine::new(limits, stop))
+    }
+
+    /// Also forgets the last run.
+    pub fn set_limits(&mut self, limits: Limits) {
+        self.0.set_limits(limits);
+    }
+
+    pub fn set_stop(&mut self, stop: Stop) {
+        self.0.set_stop(stop);
+    }
+
+    /// Starts the numbered stream of a seed. Streams are independent, and each run continues the current one.
+    #[inline]
+    pub fn reseed(&mut self, seed: u64, stream: u64, sharing: Sharing) {
+        self.0.reseed(seed, stream, sharing);
+    }
+
+    #[inline]
+    pub fn run(&mut self, program: &Compiled) -> Result<ValueRef<'_>, Halt> {
+        self.0.run(program.code())
+    }
+
+    /// Runs `subject`, then `context`, and then calls the second's result on the first's.
+    ///
+    /// # Panics
+    /// Unless both were compiled for [`Engine::Vm`], or if the context is typed and the subject is not.
+    #[inline]
+    pub fn apply(&mut self, context: &Compiled, subject: &Compiled) -> Result<ValueRef<'_>, Halt> {
+        assert!(subject.typed || !context.typed, "an untyped subject needs a context that checks");
+        self.0.run(&vm::Application { context: &context.code, subject: &subject.code })
+    }
+
+    /// Makes `runs` runs on the stream `block` of `seed`, and tells `sink` of them in no particular order.
+    /// It breaks off if the sink does or the [`Stop`] comes due, and the block must not then be counted.
+    pub fn sample(
+        &mut self,
+        program: &Compiled,
+        seed: u64,
+        block: u64,
+        runs: u64,
+        sink: &mut Sink,
+    ) -> ControlFlow<()> {
+        self.0.sample(program.code(), seed, block, runs, sink)
+    }
+
+    /// What the last run observed, with the sites, in order. It is there even if the run halted.
+    pub fn record(&self) -> impl ExactSizeIterator<Item = (u32, ValueRef<'_>)> + Clone {
+        self.0.record()
+    }
+
+    /// Whether the last run observed more than its record holds.
+    pub fn record_overflowed(&self) -> bool {
+        self.0.record_overflowed()
+    }
+
+    pub fn fuel_used(&self) -> u64 {
+        self.0.fuel_used()
+    }
+
+    /// Whether the last run took any random bit.
+    pub fn drew(&self) -> bool {
+        self.0.drew()
+    }
+}
+
+impl Error {
+    fn new(cause: impl fmt::Display) -> Error {
+        Error(cause.to_string())
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for Error {}

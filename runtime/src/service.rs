@@ -109,7 +109,8 @@ impl State {
             Service::Presample => self.presample(a).map(|()| Word::UNIT),
             Service::Peek => self.peek(a),
             Service::Observe => {
-                self.observe(number as u32, a.word());
+                // SAFETY: by the contract above.
+                unsafe { self.observe(number as u32, a.word()) };
                 Ok(Word::UNIT)
             }
             Service::Is => Ok(Word::bool(a.kind().within(Kinds::from_bits(number as u16)))),

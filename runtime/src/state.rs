@@ -92,9 +92,12 @@ impl State {
         }
     }
 
-    /// Appends a live word to the record.
+    /// Appends to the record.
+    ///
+    /// # Safety
+    /// `value` is live in this run.
     #[inline]
-    pub(crate) fn observe(&mut self, site: u32, value: Word) {
+    pub unsafe fn observe(&mut self, site: u32, value: Word) {
         if self.record.len() < MAX_RECORD {
             self.record.push((site, value));
         } else {

@@ -1,0 +1,360 @@
+//! The interpreter: one loop, one `match`.
+//!
+//! It checks nothing that the IR guarantees. Frames lie on the runtime's stack and grow upward. The two
+//! words below a frame say where to return, and to which frame.
+
+use std::hint::{cold_path, select_unpredictable};
+use std::mem::MaybeUninit;
+
+use frontend::source::{FileId, Span};
+use ir::Arith;
+use runtime::word::{BOXED, CELL, CLOSURE, IMMEDIATE, OBJECT, PAIR, TAG, header, size_of_words};
+use runtime::{Fault, Halt, Limit, STACK_MARGIN, Service, State, ValueRef, Word, small_arith};
+
+use crate::op::{Bit, Op, SLOTS_PER_OP, Slot, Wide};
+
+/// The words below each frame.
+pub const LINK: usize = 2;
+
+/// What the outermost call returns to.
+static OUTSIDE: [Op; 2] = [Op::Slots { slots: [Slot(0); SLOTS_PER_OP] }, Op::Leave {}];
+
+/// The slots of one call. It is *current* while that call has not returned.
+#[derive(Clone, Copy)]
+struct Frame(*mut MaybeUninit<Word>);
+
+// Any slot can be reached without a check, since calls leave a margin that large.
+const _: () = assert!((u16::MAX as usize + 1) * size_of::<Word>() <= STACK_MARGIN);
+
+impl Frame {
+    fn slot(self, slot: Slot) -> *mut MaybeUninit<Word> {
+        self.0.wrapping_add(usize::from(slot.0))
+    }
+
+    fn link(self) -> *mut (*const Op, Frame) {
+        self.0.wrapping_sub(LINK).cast()
+    }
+}
+
+/// Runs the function at `pc` on up to two arguments.
+///
+/// # Safety
+/// `pc` is the start of a function with one result, in [`Bytecode`](crate::Bytecode) that outlives the call,
+/// as does that of every closure it can reach. The arguments that it takes are live, and of its types.
+pub unsafe fn call(state: &mut State, mut pc: *const Op, arguments: [Word; 2]) -> Result<Word, Fault> {
+    let stack = state.stack()?;
+    let stack_limit = stack.end - STACK_MARGIN;
+    let mut depth_left = state.max_depth();
+    let outermost = Frame(stack.start as *mut _);
+    let mut frame = Frame(outermost.slot(Slot(1 + LINK as u16)));
+    let (mut next, mut fuel) = (state.arena.next, state.fuel.slice);
+
+    // SAFETY: the translator emits an instruction only where the IR has the operation, whose operands are then
+    // assigned and of the right kinds. It ends each function with a jump, and follows each instruction with
+    // the operands that `Op` lists for it. Frames are checked against the stack, and cells against the arena.
+    let outcome = unsafe {
+        frame.link().write((OUTSIDE.as_ptr(), outermost));
+        frame.0.cast::<[Word; 2]>().write(arguments);
+        'run: loop {
+            macro_rules! get {
+                ($slot:expr) => {
+                    frame.slot($slot).read().assume_init()
+                };
+            }
+            macro_rules! set {
+                ($slot:expr, $word:expr) => {{
+                    let word = MaybeUninit::new($word);
+                    frame.slot($slot).write(word)
+                }};
+            }
+            macro_rules! fail {
+                ($fault:expr) => {{
+                    cold_path();
+                    break 'run Err($fault);
+                }};
+            }
+            macro_rules! serve {
+                ($service:expr, $a:expr, $b:expr) => {{
+                    (state.arena.next, state.fuel.slice) = (next, fuel);
+                    let result = state.serve($service, $a, $b);
+                    (next, fuel) = (state.arena.next, state.fuel.slice);
+                    match result {
+                        Ok(word) => word,
+                        Err(fault) => fail!(fault),
+                    }
+                }};
+            }
+            // The address of this many fresh bytes.
+            macro_rules! reserve {
+                ($size:expr) => {{
+                    let (address, size) = (next, $size);
+                    if address + size > state.arena.end() {
+                        fail!(Fault::ArenaFull);
+                    }
+                    next += size;
+                    address as *mut Word
+                }};
+            }
+            macro_rules! cell {
+                ($tag:expr, $first:expr, $second:expr) => {{
+                    let cell = reserve!(CELL);
+                    cell.cast::<[Word; 2]>().write([$first, $second]);
+                    Word::pointer(cell, $tag)
+                }};
+            }
+            // `$fast` is the result's bits, if the operands are small and it is too.
+            macro_rules! arith {
+                ($op:expr, $proved:expr, $to:expr, $a:expr, $b:expr, $fast:expr) => {{
+                    let (a, b): (Word, Word) = ($a, $b);
+                    let fast: Option<i64> = $fast(a.0 as i64, b.0 as i64);
+                    set!(
+                        $to,
+                        match fast {
+                            Some(bits) if Word(a.0 | b.0).is_small() => Word(bits as u64),
+                            _ => {
+                                cold_path();
+                                if $proved { Word::ZERO } else { serve!(Service::arith($op), a, b) }
+                            }
+                        }
+                    )
+                }};
+            }
+            macro_rules! compare {
+                ($orders:expr, $a:expr, $b:expr) => {{
+                    let (mut a, mut b): (Word, Word) = ($a, $b);
+                    if !Word(a.0 | b.0).is_small() {
+                        cold_path();
+                        (a, b) = (serve!(Service::Compare, a, b), Word::ZERO);
+                    }
+                    $orders.hold(a.0 as i64, b.0 as i64)
+                }};
+            }
+            macro_rules! burn {
+                () => {{
+                    fuel -= 1;
+                    if fuel < 0 {
+                        cold_path();
+                        serve!(Service::Refuel, Word::ZERO, Word::ZERO);
+                    }
+                }};
+            }
+            macro_rules! enter {
+                ($code:expr) => {{
+                    pc = $code;
+                    if let Op::Fuel {} = *pc {
+                        pc = pc.add(1);
+                        burn!();
+                    }
+                    continue 'run;
+                }};
+            }
+            macro_rules! jump_if {
+                ($condition:expr, $target:expr) => {
+                    if $condition {
+                        enter!(pc.offset($target.0 as isize))
+                    }
+                };
+            }
+            // The slots that the instruction at this place lists.
+            macro_rules! slots {
+                ($at:expr) => {{
+                    let Op::Slots { slots } = &*$at else { std::hint::unreachable_unchecked() };
+                    slots
+                }};
+            }
+            macro_rules! push_frame {
+                ($start:expr, $results:expr) => {{
+                    let callee = Frame(frame.slot($start));
+                    if depth_left == 0 {
+                        fail!(Limit::Stack.into());
+                    } else if callee.0 as usize > stack_limit {
+                        fail!(Fault::StackFull);
+                    }
+                    depth_left -= 1;
+                    callee.link().write(($results, frame));
+                    frame = callee;
+                }};
+            }
+            // Gives the slots for the results.
+            macro_rules! pop_frame {
+                () => {{
+                    (pc, frame) = frame.link().read();
+                    depth_left += 1;
+                    slots!(pc)
+                }};
+            }
+
+            match *pc {
+                Op::Move { to, from } => set!(to, get!(from)),
+                Op::Moves { to, from, also_to, also_from } => {
+                    let words = (get!(from), get!(also_from));
+                    set!(to, words.0);
+                    set!(also_to, words.1);
+                }
+                Op::Const { to, word: Wide(word) } => set!(to, word),
+
+                Op::Add { proved, to, a, b } => {
+                    arith!(Arith::Add, proved, to, get!(a), get!(b), i64::checked_add)
+                }
+                Op::Sub { proved, to, a, b } => {
+                    arith!(Arith::Sub, proved, to, get!(a), get!(b), i64::checked_sub)
+                }
+                Op::Mul { proved, to, a, b } => arith!(Arith::Mul, proved, to, get!(a), get!(b), multiply),
+                Op::AddImm { proved, to, a, n } => {
+                    arith!(Arith::Add, proved, to, get!(a), int(n), i64::checked_add)
+                }
+                Op::MulImm { proved, to, a, n } => arith!(Arith::Mul, proved, to, get!(a), int(n), multiply),
+                Op::QuotImm { to, a, n } => arith!(Arith::Quot, false, to, get!(a), int(n), quotient),
+                Op::RemImm { to, a, n } => arith!(Arith::Rem, false, to, get!(a), int(n), i64::checked_rem),
+                Op::AndImm { to, a, n } => arith!(Arith::And, false, to, get!(a), int(n), |a, b| Some(a & b)),
+                Op::ShrImm { by, to, a } => {
+                    arith!(Arith::Shr, false, to, get!(a), int(by.into()), |a, _| Some(a >> by & !1))
+                }
+                Op::Arith { op, proved, to, a, b } => {
+                    let fast =
+                        |a, b| small_arith(op, Word(a as u64), Word(b as u64)).map(|word| word.0 as i64);
+                    arith!(op, proved, to, get!(a), get!(b), fast)
+                }
+                Op::Compare { orders, to, a, b } => set!(to, Word::bool(compare!(orders, get!(a), get!(b)))),
+                Op::CompareImm { orders, to, a, n } => {
+                    set!(to, Word::bool(compare!(orders, get!(a), int(n))))
+                }
+
+                Op::Same { same, to, a, b } => set!(to, Word::bool((get!(a) == get!(b)) == same)),
+                Op::Test { bit, to, a } => set!(to, Word::bool(bit.holds(get!(a)))),
+                Op::And { to, a, b } => set!(to, Word(get!(a).0 & get!(b).0)),
+                Op::Or { to, a, b } => set!(to, Word(get!(a).0 | get!(b).0)),
+                Op::Select { to, condition, a, b } => {
+                    set!(to, get!(select_unpredictable(Bit::TRUE.holds(get!(condition)), a, b)))
+                }
+
+                Op::Pair { tag, to, a, b } => set!(to, cell!(tag.into(), get!(a), get!(b))),
+                Op::Field { to, of, index } => set!(to, get!(of).field(index as usize)),
+                Op::Split { first, second, of } => {
+                    let pair = get!(of);
+                    set!(first, pair.field(0));
+                    set!(second, pair.field(1));
+                }
+                Op::Inject { right, to, a } => {
+                    let (payload, tag) = (get!(a), Word::sum_tag(right));
+                    set!(
+                        to,
+                        match payload.tag() {
+                            PAIR => Word(payload.0 & !TAG | tag),
+                            IMMEDIATE => payload.inject_immediate(right),
+                            _ => cell!(tag | BOXED, payload, Word::ZERO),
+                        }
+                    )
+                }
+                Op::Payload { to, of } => set!(to, get!(of).payload()),
+                Op::Closure { to, captures, code } => {
+                    let captures = captures as usize;
+                    let closure = reserve!(size_of_words(1 + captures));
+                    closure.write(Word(pc.offset(code.0 as isize) as u64));
+                    for first in (0..captures).step_by(SLOTS_PER_OP) {
+                        pc = pc.add(1);
+                        for (index, &slot) in (first..captures).zip(slots!(pc)) {
+                            closure.add(1 + index).write(get!(slot));
+                        }
+                    }
+                    set!(to, Word::pointer(closure, CLOSURE));
+                }
+                Op::Alloc { to, a } => set!(to, cell!(OBJECT, Word(header::REF), get!(a))),
+                Op::Store { reference, a } => get!(reference).set_field(1, get!(a)),
+
+                Op::Flip { to } => set!(to, Word::bool(state.random.stream.bits(1) != 0)),
+                Op::Bits { count, to } => {
+                    set!(to, Word::small(state.random.stream.bits(count.into()) as i64))
+                }
+                Op::Below { to, count } => set!(to, Word::small(state.random.stream.below(count.0) as i64)),
+                Op::Rand { to, bound } => set!(
+                    to,
+                    match get!(bound) {
+                        bound if bound.is_small() => state.random.stream.up_to_small(bound.as_small()),
+                        bound => serve!(Service::Rand, bound, Word::ZERO),
+                    }
+                ),
+                Op::Observe { a, site } => state.observe(site, get!(a)),
+                Op::Serve { service, to, a, b } => set!(to, serve!(service, get!(a), get!(b))),
+
+                Op::Fuel {} => burn!(),
+                Op::Jump { target } => jump_if!(true, target),
+                Op::MoveAndJump { to, from, target } => {
+                    set!(to, get!(from));
+                    jump_if!(true, target)
+                }
+                Op::JumpIfBit { bit, a, target } => jump_if!(bit.holds(get!(a)), target),
+                Op::JumpIfSame { same, a, b, target } => jump_if!((get!(a) == get!(b)) == same, target),
+                Op::JumpIf { orders, a, b, target } => jump_if!(compare!(orders, get!(a), get!(b)), target),
+                Op::JumpIfImm { orders, a, n, target } => {
+                    jump_if!(compare!(orders, get!(a), int(n)), target)
+                }
+                Op::JumpIfKind { is, a, kinds, target } => {
+                    jump_if!(ValueRef::new(get!(a)).kind().within(kinds) == is, target)
+                }
+
+                Op::Call { frame: start, code } => {
+                    // Copying unused slots too is cheaper than counting.
+                    let arguments = slots!(pc.add(1)).map(|slot| frame.slot(slot).read());
+                    push_frame!(start, pc.add(2));
+                    for (index, argument) in arguments.into_iter().enumerate() {
+                        frame.0.add(index).write_volatile(argument);
+                    }
+                    enter!(pc.offset(code.0 as isize))
+                }
+                Op::Apply { frame: start, closure, a } => {
+                    let (closure, argument) = (get!(closure), get!(a));
+                    push_frame!(start, pc.add(1));
+                    set!(Slot(0), closure);
+                    set!(Slot(1), argument);
+                    enter!(closure.field(0).0 as *const Op)
+                }
+                Op::TailApply { closure, a } => {
+                    let (closure, argument) = (get!(closure), get!(a));
+                    set!(Slot(0), closure);
+                    set!(Slot(1), argument);
+                    enter!(closure.field(0).0 as *const Op)
+                }
+                Op::Return { a } => {
+                    let result = get!(a);
+                    let to = pop_frame!()[0];
+                    set!(to, result);
+                }
+                Op::ReturnMany { results } => {
+                    let results = results.map(|slot| frame.slot(slot).read());
+                    let slots = pop_frame!();
+                    for (&slot, result) in slots.iter().zip(results) {
+                        frame.slot(slot).write(result);
+                    }
+                }
+                Op::Leave {} => break Ok(get!(Slot(0))),
+                Op::Diverge {} => break Err(Fault::Halt(Halt::Diverged)),
+                Op::Stuck { file } => {
+                    let Op::Range { start, end } = *pc.add(1) else { unreachable!("a range follows") };
+                    break Err(Fault::Halt(Halt::Stuck(Span { file: FileId(file), start, end })));
+                }
+                Op::Slots { .. } | Op::Range { .. } => unreachable!("operands never run"),
+            }
+            pc = pc.add(1);
+        }
+    };
+    (state.arena.next, state.fuel.slice) = (next, fuel);
+    outcome
+}
+
+#[inline(always)]
+fn int(n: i32) -> Word {
+    Word::small(n.into())
+}
+
+/// On the bits of small integers, each of which is twice its number.
+#[inline(always)]
+fn multiply(a: i64, b: i64) -> Option<i64> {
+    a.checked_mul(b >> 1)
+}
+
+/// Likewise, for a positive `b`.
+#[inline(always)]
+fn quotient(a: i64, b: i64) -> Option<i64> {
+    a.checked_div(b).map(|n| n << 1)
+}
