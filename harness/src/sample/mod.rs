@@ -1,1 +1,237 @@
-//! sample
+//! Runs one program many times, on every thread of the current rayon pool.
+//!
+//! The runs are cut into numbered blocks, each with a random stream of its own, and blocks are counted whole
+//! and in order. So the counts depend on the seed alone: not on the engine, the threads or the shards.
+
+mod blocks;
+mod code;
+mod histogram;
+mod tally;
+
+use std::hash::{BuildHasher, RandomState};
+use std::ops::{AddAssign, ControlFlow, Range};
+
+use frontend::source::Span;
+use frontend::types::Type;
+use frontend::value::{Token, Value};
+use runtime::{Limit, Limits, Stop};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::engine::{Compiled, Machine};
+use code::Code;
+pub use histogram::{Halts, Histogram, Outcome, by_value};
+use tally::{Keep, Tally};
+
+/// When there are too many values to list, those seen in this many first runs are kept. A block starts here.
+const PILOT_RUNS: u64 = 16_384;
+
+#[derive(Clone, Copy)]
+pub struct Sampler<'a> {
+    pub program: &'a Compiled,
+    pub seed: u64,
+    pub limits: Limits,
+    pub stop: &'a Stop,
+}
+
+/// The runs that go into a histogram.
+#[derive(Clone, Copy)]
+pub struct Job<'a> {
+    /// Over all shards.
+    pub runs: u64,
+    pub shard: Shard,
+    /// The program's type, which decides how its values are written.
+    pub ty: Option<&'a Type>,
+}
+
+/// One of several disjoint parts of a job. `index` is below `count`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shard {
+    pub index: u64,
+    pub count: u64,
+}
+
+/// How some runs of a boolean program ended.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Counts {
+    pub runs: u64,
+    pub trues: u64,
+    pub other_values: u64,
+    pub diverged: u64,
+    pub stuck: u64,
+    pub unresolved: u64,
+    pub stuck_at: Option<Span>,
+    pub limit: Option<Limit>,
+    /// Whether the stop came due before all the runs were made.
+    pub stopped: bool,
+}
+
+/// A seed from the system's randomness: short enough to type, and to survive a JSON reader's doubles.
+pub fn fresh_seed() -> u64 {
+    RandomState::new().hash_one(()) >> 32
+}
+
+impl Sampler<'_> {
+    /// Counts each value of the job's shard. `progress` hears how many runs are counted so far.
+    pub fn histogram(&self, job: &Job, progress: &(dyn Fn(u64) + Sync)) -> Histogram {
+        let mut remaining = job.blocks();
+        let mut total = Total::default();
+
+        remaining.start = self.fold(job, remaining.clone(), Keep::All, |block, tally| {
+            total.add(block, tally, job.ty, progress);
+            if total.is_full() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        });
+        // Short of a stop, only too many values leave blocks undone.
+        if (total.is_full() || !remaining.is_empty())
+            && let Some(pilot) = self.pilot(job)
+        {
+            total.keep_only(&pilot);
+            remaining.start = self.fold(job, remaining.clone(), Keep::Only(&pilot), |block, tally| {
+                total.add(block, tally, job.ty, progress);
+                ControlFlow::Continue(())
+            });
+        }
+
+        let outcomes = total.outcomes.into_values().collect();
+        Histogram { outcomes, interrupted: !remaining.is_empty(), ..total.rest }.sorted()
+    }
+
+    /// Counts the blocks that start at a run in `runs`, so that adjacent ranges share no run and miss none.
+    /// If the stop comes due, it counts those before the first unfinished one.
+    pub fn count(&self, runs: Range<u64>) -> Counts {
+        let job = Job { runs: u64::MAX, shard: Shard::WHOLE, ty: None };
+        let blocks = blocks::starting_in(runs);
+        let kept = FxHashSet::from_iter([code::encode(&Value(vec![Token::Bool(true)]))]);
+        let mut counts = Counts::default();
+        let undone = self.fold(&job, blocks.clone(), Keep::Only(&kept), |_, tally| {
+            counts += Counts::of(&tally);
+            ControlFlow::Continue(())
+        });
+        Counts { stopped: undone < blocks.end, ..counts }
+    }
+
+    /// The small values among the job's first runs, unless the stop comes due. Every shard finds the same.
+    fn pilot(&self, job: &Job) -> Option<FxHashSet<Code>> {
+        let blocks = blocks::starting_in(0..PILOT_RUNS.min(job.runs));
+        let mut values = FxHashSet::default();
+        let undone = self.fold(job, blocks.clone(), Keep::Small, |_, tally| {
+            values.extend(tally.values.into_keys());
+            ControlFlow::Continue(())
+        });
+        (undone == blocks.end).then_some(values)
+    }
+
+    /// Hands the blocks' tallies to `count` in order, and returns the first block that it did not get.
+    fn fold(
+        &self,
+        job: &Job,
+        blocks: Range<u64>,
+        keep: Keep,
+        count: impl FnMut(u64, Tally) -> ControlFlow<()> + Send,
+    ) -> u64 {
+        let hiding = job.ty.filter(|ty| has_package(ty));
+        let worker = || {
+            let mut machine = Machine::new(self.limits, self.stop.clone());
+            let mut buffer = Value(Vec::new());
+            move |block| {
+                let mut tally = Tally::default();
+                let runs = blocks::start(block + 1).min(job.runs) - blocks::start(block);
+                let flow = machine.sample(self.program, self.seed, block, runs, &mut |ending, times| {
+                    let code = ending.map(|value| {
+                        value.write_to(&mut buffer);
+                        hiding.map_or_else(|| code::encode(&buffer), |ty| code::encode(&buffer.seen_at(ty)))
+                    });
+                    tally.add(code, times, keep, self.stop)
+                });
+                (flow.is_continue() && !self.stop.is_due()).then_some(tally)
+            }
+        };
+        blocks::in_order(blocks, worker, count)
+    }
+}
+
+/// The blocks counted so far.
+#[derive(Default)]
+struct Total {
+    outcomes: FxHashMap<Code, Outcome>,
+    text: usize,
+    /// All but the outcomes.
+    rest: Histogram,
+}
+
+impl Total {
+    fn add(&mut self, block: u64, tally: Tally, ty: Option<&Type>, progress: &dyn Fn(u64)) {
+        let in_pilot = blocks::start(block) < PILOT_RUNS;
+        for (code, count) in tally.values {
+            let early = in_pilot && tally::is_small(&code);
+            let outcome = self.outcomes.entry(code).or_insert_with_key(|code| {
+                let value = code::decode(code).show(ty);
+                self.text += value.len();
+                Outcome { value, count: 0, early }
+            });
+            outcome.count += count;
+        }
+        self.rest.runs += tally.runs;
+        self.rest.lumped += tally.lumped;
+        self.rest.halts += tally.halts;
+        progress(self.rest.runs);
+    }
+
+    fn is_full(&self) -> bool {
+        histogram::too_many(self.outcomes.len(), self.text)
+    }
+
+    fn keep_only(&mut self, kept: &FxHashSet<Code>) {
+        let dropped = self.outcomes.extract_if(|code, _| !kept.contains(code));
+        self.rest.lumped += dropped.map(|(_, outcome)| outcome.count).sum::<u64>();
+    }
+}
+
+/// Whether a value of this type can hold a part that its user cannot see.
+fn has_package(ty: &Type) -> bool {
+    frontend::deep(|| match ty {
+        Type::Exists(..) => true,
+        Type::Pair(a, b) | Type::Sum(a, b) => has_package(a) || has_package(b),
+        Type::Mu(_, body) => has_package(body),
+        _ => false,
+    })
+}
+
+impl Job<'_> {
+    /// How many runs fall to this shard.
+    pub fn share(&self) -> u64 {
+        let blocks = self.blocks();
+        blocks::start(blocks.end).min(self.runs) - blocks::start(blocks.start).min(self.runs)
+    }
+
+    fn blocks(&self) -> Range<u64> {
+        let Shard { index, count } = self.shard;
+        let edge = |index: u64| (u128::from(self.runs) * u128::from(index) / u128::from(count)) as u64;
+        blocks::starting_in(edge(index)..edge(index + 1))
+    }
+}
+
+impl Shard {
+    pub const WHOLE: Shard = Shard { index: 0, count: 1 };
+}
+
+impl Counts {
+    fn of(tally: &Tally) -> Counts {
+        let Halts { diverged, stuck, unresolved, stuck_at, limit } = tally.halts;
+        let (runs, trues, other_values) = (tally.runs, tally.values.values().sum(), tally.lumped);
+        Counts { runs, trues, other_values, diverged, stuck, unresolved, stuck_at, limit, stopped: false }
+    }
+}
+
+impl AddAssign for Counts {
+    fn add_assign(&mut self, more: Counts) {
+        self.runs += more.runs;
+        self.trues += more.trues;
+        self.other_values += more.other_values;
+        self.diverged += more.diverged;
+        self.stuck += more.stuck;
+        self.unresolved += more.unresolved;
+        self.stuck_at = self.stuck_at.or(more.stuck_at);
+        self.limit = self.limit.or(more.limit);
+        self.stopped |= more.stopped;
+    }
+}

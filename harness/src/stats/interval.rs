@@ -20,6 +20,14 @@ impl Interval {
         Interval::at_level(hits, runs, 2f64.ln() - error.ln() + 2.0 * (runs as f64).ln_1p())
     }
 
+    /// For one of many disjoint outcomes. An outcome of probability `p` is missed with chance at most
+    /// `error · p`, so all of them are covered together, even if the data chose which to look at.
+    pub fn among_all(hits: u64, runs: u64, error: f64) -> Interval {
+        let (seen, level) = (hits as f64 / runs.max(1) as f64, 2f64.ln() - error.ln());
+        let excluded = |p: f64| runs as f64 * divergence(seen, p) > level - p.ln();
+        Interval { low: boundary(seen, 0.0, excluded), high: boundary(seen, 1.0, excluded) }
+    }
+
     fn at_level(hits: u64, runs: u64, level: f64) -> Interval {
         if runs == 0 {
             return Interval { low: 0.0, high: 1.0 };
