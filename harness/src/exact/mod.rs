@@ -10,6 +10,7 @@ mod distribution;
 mod explore;
 mod limit;
 mod machine;
+mod predicate;
 mod sample;
 
 use frontend::core::Program;
@@ -18,6 +19,7 @@ pub(crate) use budget::Meter;
 pub use budget::{Budget, Exhausted};
 pub use distribution::Distribution;
 use machine::{Code, Machine, Steps};
+pub(crate) use predicate::{NoAnswer, Predicate, Tester};
 pub use sample::{Ending, Run};
 
 /// The limit of `exec_n`, or true bounds on it if the budget runs out. Every new tape starts with `presample`

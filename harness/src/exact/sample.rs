@@ -33,38 +33,44 @@ const FIRST_ATTEMPT: u64 = 1 << 10;
 const SLICE: u64 = 1 << 16;
 
 pub fn run(mut machine: Machine<'_>, seed: u64) -> Run {
-    let ending = finish(&mut machine, seed).unwrap_or_else(Ending::Unresolved);
+    let mut generator = Xoshiro256PlusPlus::seed_from_u64(seed);
+    let draw = |machine: &mut Machine<'_>, bound| uniform(machine, bound, &mut generator);
+    let ending = finish(&mut machine, draw).unwrap_or_else(Ending::Unresolved);
     Run { ending, steps_used: machine.meter.used() }
 }
 
-fn finish(machine: &mut Machine<'_>, seed: u64) -> Result<Ending, Exhausted> {
-    let mut generator = Xoshiro256PlusPlus::seed_from_u64(seed);
-    let mut next_attempt = FIRST_ATTEMPT;
+/// Runs to the end, and asks `draw` for a number up to each bound.
+pub fn finish<E: From<Exhausted>>(
+    machine: &mut Machine<'_>,
+    mut draw: impl FnMut(&mut Machine<'_>, Word) -> Result<Word, E>,
+) -> Result<Ending, E> {
+    let start = machine.meter.used();
+    let mut next_attempt = start + FIRST_ATTEMPT;
     let mut next_pause = next_attempt;
     loop {
         match machine.run(next_pause)? {
             Event::Draw(bound) => {
-                let drawn = uniform(machine, bound, &mut generator)?;
+                let drawn = draw(machine, bound)?;
                 machine.supply(drawn);
             }
             Event::Call { .. } => {
                 let used = machine.meter.used();
                 if used >= next_attempt {
-                    if never_ends(machine, used / 2)? {
+                    if never_ends(machine, (used - start) / 2)? {
                         return Ok(Ending::Diverged);
                     }
-                    next_attempt = 2 * machine.meter.used();
+                    next_attempt = 2 * machine.meter.used() - start;
                 }
                 machine.collect_garbage()?;
                 next_pause = next_attempt.min(machine.meter.used() + SLICE);
             }
             Event::End(End::Value(word)) => {
-                return machine.write_out(word)?.map(Ending::Value).ok_or(Exhausted::Memory);
+                return Ok(Ending::Value(machine.write_out(word)?.ok_or(Exhausted::Memory)?));
             }
             Event::End(End::Diverged) => return Ok(Ending::Diverged),
             Event::End(End::Stuck(span)) => return Ok(Ending::Stuck(span)),
-            Event::End(End::TooLarge) => return Err(Exhausted::Memory),
-            Event::End(End::StillRunning) => return Err(Exhausted::Steps),
+            Event::End(End::TooLarge) => return Err(Exhausted::Memory.into()),
+            Event::End(End::StillRunning) => return Err(Exhausted::Steps.into()),
         }
     }
 }

@@ -170,6 +170,25 @@ impl Heap {
         Ok(true)
     }
 
+    /// For a value that is plain data.
+    pub fn read_in(&mut self, value: &Value) -> Word {
+        let mut parts: SmallVec<[Word; 8]> = SmallVec::new();
+        for token in value.0.iter().rev() {
+            let mut part = || parts.pop().expect("a value is well formed");
+            let word = match token {
+                Token::Unit => Word::UNIT,
+                Token::Bool(value) => Word::bool(*value),
+                Token::Int(value) => self.integer_word(value),
+                Token::Pair => self.alloc(Tag::Pair, [part(), part()]),
+                Token::Inl => self.alloc(Tag::Inl, [part()]),
+                Token::Inr => self.alloc(Tag::Inr, [part()]),
+                _ => unreachable!("{token:?} is not data"),
+            };
+            parts.push(word);
+        }
+        parts[0]
+    }
+
     /// `None` if the value is too large.
     pub fn write_out(&self, value: Word, meter: &mut Meter) -> Result<Option<Value>, Exhausted> {
         let mut tokens = Vec::with_capacity(1);

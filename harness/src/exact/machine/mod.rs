@@ -113,6 +113,17 @@ impl<'c> Machine<'c> {
         Machine { clock: steps.min(1 << 61) as i64, ..self }
     }
 
+    /// Goes back to the start, with this pair in [`Code::INPUT`].
+    pub fn restart(&mut self, input: [&Value; 2]) -> Result<(), Exhausted> {
+        (self.pc, self.base, self.frozen_callers) = (self.code.entries[0], 0, Word::UNIT);
+        self.heap.clear_young();
+        self.callers.clear();
+        self.store.clear();
+        let parts = input.map(|value| self.heap.read_in(value));
+        self.slots[1] = self.heap.alloc(Tag::Pair, parts);
+        self.meter.charge(self.heap.young_bytes() as u64 / 16)
+    }
+
     /// Runs to the next draw or the end, or to the first call once the meter has reached `until`.
     pub fn run(&mut self, until: u64) -> Result<Event, Exhausted> {
         match self.execute(until) {

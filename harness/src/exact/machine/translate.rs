@@ -13,6 +13,9 @@ use super::endless::endless_function;
 use super::word::{Tag, Word};
 
 impl Code {
+    /// The variable that holds the input of [`Machine::restart`](super::Machine::restart).
+    pub const INPUT: Var = Var(u32::MAX);
+
     pub fn new(program: &Program, presample: u32, steps: Steps) -> Code {
         let code = Code {
             ops: Vec::new(),
@@ -26,7 +29,7 @@ impl Code {
             code,
             typed: program.typed,
             steps,
-            functions: vec![Function::of_nothing(&program.expr)],
+            functions: vec![Function { slots: vec![None, Some(Code::INPUT)], body: Some(&program.expr) }],
             defs: FxHashMap::default(),
             free: FxHashMap::default(),
             endless: FxHashSet::default(),
@@ -59,12 +62,6 @@ struct Function<'p> {
     slots: Vec<Option<Var>>,
     /// `None` if it never returns.
     body: Option<&'p Expr>,
-}
-
-impl<'p> Function<'p> {
-    fn of_nothing(body: &'p Expr) -> Self {
-        Function { slots: vec![None, None], body: Some(body) }
-    }
 }
 
 /// What becomes of the value of an expression.
@@ -242,7 +239,7 @@ impl<'p> Translator<'p> {
             self.scope = outer;
             function
         } else {
-            self.declare(Function::of_nothing(&def.body))
+            self.declare(Function { slots: vec![None, None], body: Some(&def.body) })
         };
         self.defs.insert(Arc::as_ptr(def), function);
         function
