@@ -40,6 +40,12 @@ impl Value {
         self.0 == [Token::Bool(true)]
     }
 
+    /// The two components, if this is a pair.
+    pub fn halves(&self) -> Option<[Value; 2]> {
+        let middle = (self.0.first() == Some(&Token::Pair)).then(|| self.end_of(1))?;
+        Some([&self.0[1..middle], &self.0[middle..]].map(|half| Value(half.to_vec())))
+    }
+
     /// This value as a user of type `ty` can see it: each package becomes [`Token::Abstract`].
     pub fn seen_at(&self, ty: &Type) -> Value {
         let mut binders = Binders::default();

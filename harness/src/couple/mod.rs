@@ -4,7 +4,9 @@
 
 mod find;
 mod flow;
+mod joint;
 mod relation;
+mod sampled;
 
 use std::fmt;
 
@@ -12,7 +14,9 @@ use frontend::core::Program;
 use frontend::value::{Token, Value};
 
 pub use find::{Answer, Coupling, Found, Obstacle, find};
+pub use joint::{Checked, Flaw, JointVerdict, Sampling, check_joint};
 
+use crate::engine;
 use crate::exact::{Budget, Distribution, Exhausted, Prepared};
 
 #[derive(Clone, Debug, Default)]
@@ -23,7 +27,7 @@ pub struct Options {
     pub budget: Budget,
 }
 
-/// Why the question has no meaning.
+/// Why the question cannot be asked.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Error {
     /// This outcome holds a function, a reference or a tape.
@@ -32,6 +36,7 @@ pub enum Error {
     NotPair(Value),
     RandomRelation(Value, Value),
     PartialRelation(Value, Value),
+    Compile(engine::Error),
 }
 
 impl fmt::Display for Error {
@@ -43,6 +48,7 @@ impl fmt::Display for Error {
                 "the outcome {} cannot be coupled: functions, references and tapes cannot be compared",
                 value.show(None)
             ),
+            Error::Compile(error) => error.fmt(out),
             Error::NotPair(value) => write!(out, "the joint program gives {}, not a pair", value.show(None)),
             Error::RandomRelation(left, right) => {
                 write!(out, "the relation draws a random number on {}", pair(left, right))
@@ -107,6 +113,10 @@ fn refine<const N: usize, T>(
             }
         }
     }
+}
+
+fn halves(pair: &Value) -> Result<[Value; 2], Error> {
+    pair.halves().ok_or_else(|| Error::NotPair(pair.clone()))
 }
 
 fn require_data(value: &Value) -> Result<(), Error> {

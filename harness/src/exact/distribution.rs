@@ -54,9 +54,15 @@ impl Distribution {
 
     /// Merges the outcomes that a user of type `ty` cannot tell apart; see [`Value::seen_at`].
     pub fn seen_at(&self, ty: &Type) -> Distribution {
-        let seen = self.outcomes.iter().map(|(value, mass)| (value.seen_at(ty), mass.clone())).collect();
+        self.with_outcomes(
+            self.outcomes.iter().map(|(value, mass)| (value.seen_at(ty), mass.clone())).collect(),
+        )
+    }
+
+    /// The same mass on other values, which may repeat and come in any order.
+    pub(crate) fn with_outcomes(&self, outcomes: Vec<(Value, RBig)>) -> Distribution {
         Distribution {
-            outcomes: merged(seen),
+            outcomes: merged(outcomes),
             diverged: self.diverged.clone(),
             stuck: self.stuck.clone(),
             unresolved: self.unresolved.clone(),
