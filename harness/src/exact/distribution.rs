@@ -70,6 +70,16 @@ impl Distribution {
         }
     }
 
+    /// The outcomes as a user of type `ty` sees them written, likeliest first.
+    pub fn listed(&self, ty: Option<&Type>) -> Vec<(String, RBig)> {
+        let seen = ty.filter(|ty| !ty.is_first_order()).map(|ty| self.seen_at(ty));
+        let outcomes = seen.as_ref().unwrap_or(self).outcomes.iter();
+        let mut listed: Vec<_> = outcomes.map(|(value, mass)| (value.show(ty), mass.clone())).collect();
+        // Equal masses are the common case, and testing for that needs no multiplication.
+        listed.sort_by(|(_, a), (_, b)| if a == b { std::cmp::Ordering::Equal } else { b.cmp(a) });
+        listed
+    }
+
     /// Bounds on Σ_v max(0, self(v) − other(v)), wherever the unresolved mass of either may go.
     pub fn excess_over(&self, other: &Distribution) -> (RBig, RBig) {
         let mut excess = Mass::ZERO;
