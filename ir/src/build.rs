@@ -111,6 +111,15 @@ impl Bigs {
         }
     }
 
+    /// The value of an integer constant.
+    pub fn value(&self, operand: Operand) -> Option<IBig> {
+        match operand {
+            Operand::Int(small) => Some(small.into()),
+            Operand::Big(index) => Some(self.values[index as usize].clone()),
+            _ => None,
+        }
+    }
+
     pub fn into_values(self) -> Vec<IBig> {
         self.values
     }

@@ -4,11 +4,10 @@ use std::ops::{BitAnd, BitOr};
 
 use crate::{Operand, SMALL_MAX, SMALL_MIN};
 
-/// Holds of a register whenever its value matters. A register that was computed speculatively, or that
-/// was passed [`Operand::Undefined`], may hold any word; nothing then follows it as a pointer.
+/// Holds of every value that a register is given.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Fact {
-    /// The value has one of these kinds. With none, it never matters.
+    /// The value has one of these kinds. With none, the code is never reached.
     pub kinds: Kinds,
     /// If it is a small integer, it is at least this.
     pub low: i64,
@@ -38,6 +37,15 @@ impl Fact {
             Operand::Undefined => Kinds::EMPTY,
             Operand::Reg(_) => Kinds::ANY,
         })
+    }
+
+    /// What holds of a value that has either fact.
+    pub(crate) fn join(self, other: Fact) -> Fact {
+        Fact {
+            kinds: self.kinds | other.kinds,
+            low: self.low.min(other.low),
+            high: self.high.max(other.high),
+        }
     }
 
     /// Whether the value surely has one of these kinds.

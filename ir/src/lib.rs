@@ -10,6 +10,7 @@ mod fact;
 mod lower;
 mod module;
 mod op;
+mod optimise;
 mod text;
 mod verify;
 
@@ -26,6 +27,9 @@ pub use verify::verify;
 pub fn compile(program: &Program, options: Options) -> Result<Module, TooLarge> {
     let mut bigs = build::Bigs::default();
     let mut module = lower::lower(program, options.presample, &mut bigs)?;
+    if options.optimise {
+        optimise::optimise(&mut module, &mut bigs, options);
+    }
     module.bigs = bigs.into_values();
     charge_fuel(&mut module);
     debug_assert_eq!(verify(&module), Ok(()));

@@ -51,6 +51,8 @@ pub struct Function {
     pub registers: u32,
     /// By register. Empty unless the module is optimised: read it through [`Function::fact`].
     pub facts: Vec<Fact>,
+    /// How many times over it is a specialised copy of a function in the source.
+    pub(crate) generation: u8,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -106,7 +108,7 @@ pub enum Operand {
     Nil,
     /// The closure of a function that captures nothing.
     Function(FuncId),
-    /// Stands where a value is needed but cannot matter. An engine passes the integer 0.
+    /// Stands where a value is needed but cannot matter. An engine treats it as the integer 0.
     Undefined,
 }
 

@@ -1,7 +1,7 @@
 //! The operations.
 //!
 //! None checks its operands: each says what it needs, and lowering puts an [`Op::Require`] before it in an
-//! untyped program.
+//! untyped program. Code that is never reached may have operands of any kind.
 
 use frontend::source::Span;
 
@@ -11,7 +11,7 @@ use crate::{FuncId, Kinds};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Op {
     /// `a, b`: integers of any size. Where the facts say that both and the result are small, it needs no
-    /// check at all; it may then run speculatively on other words, and must not trap on them.
+    /// check at all.
     Arith(Arith),
     /// `a, b`: integers of any size.
     Compare(Compare),

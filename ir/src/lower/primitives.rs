@@ -79,9 +79,12 @@ impl Lowering<'_> {
                 self.emit(Op::AllocN, &[a, b])
             }
             Binary::Offset => {
-                self.check(a, Kinds::LOCATION, span);
-                self.check(b, Kinds::INT, span);
-                self.emit(Op::Offset, &[a, b])
+                let on_location = |this: &mut Self| {
+                    this.check(a, Kinds::LOCATION, span);
+                    this.check(b, Kinds::INT, span);
+                    this.emit(Op::Offset, &[a, b])
+                };
+                self.integer_or(a, |this| this.binary(Binary::Add, a, b, span), on_location)
             }
         }
     }
