@@ -8,10 +8,14 @@ pub mod claim;
 pub mod core;
 mod decode;
 pub mod diagnostic;
+mod document;
+mod flip;
 pub mod limits;
 pub mod source;
 pub mod types;
 pub mod value;
+
+pub use document::{Document, context, load, load_text};
 
 /// Runs `step` with stack to spare. Every recursion over a term or a type goes through this.
 #[inline]

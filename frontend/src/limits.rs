@@ -14,3 +14,6 @@ pub const TYPE_SIZE: usize = 100_000;
 
 /// How deep such a type may be. [`Type`](crate::types::Type) is compared and dropped on the native stack.
 pub const TYPE_DEPTH: usize = 5_000;
+
+/// The work of checking the types and patterns of one file with its imports.
+pub const CHECKING_STEPS: usize = 50_000_000;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::{Arm, Def, Expr, Kind};
+use crate::source::Span;
 
 impl Expr {
     /// The direct parts, in the order written. A def's body is not a part of its mention.
@@ -41,6 +42,11 @@ impl Expr {
             Kind::Binary(operator, a, b) => Kind::Binary(*operator, part(a), part(b)),
         };
         Expr::new(kind, self.span())
+    }
+
+    /// The same expression as generated code. The defs that it mentions keep their places.
+    pub fn unplaced(&self) -> Expr {
+        self.map_children(Expr::unplaced).at(Span::NONE)
     }
 
     /// This expression and all its parts, outermost first, with the body of each def mentioned once.

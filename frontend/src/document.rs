@@ -1,0 +1,117 @@
+//! A file of either language, once it has been read.
+
+use std::path::Path;
+
+use dashu_int::IBig;
+
+use crate::claim::{Claim, Relation};
+use crate::core::Program;
+use crate::diagnostic::{Diagnostic, Error};
+use crate::flip;
+use crate::source::{FileId, Sources};
+use crate::types::Type;
+
+/// Reads a file, or with no path the prelude alone. `params` override those of the same name, and the rest
+/// are ignored.
+pub fn load(path: Option<&Path>, params: &[(String, IBig)]) -> Result<Document, Error> {
+    match path {
+        Some(path) => load_flip(path, params, |sources| sources.read(path)),
+        None => {
+            let (module, sources) = flip::PRELUDE.clone();
+            Ok(Document { reader: Reader::Flip(module), claims: Vec::new(), sources })
+        }
+    }
+}
+
+/// Reads `text` as if it were the `.flip` file `name`.
+pub fn load_text(name: &str, text: &str, params: &[(String, IBig)]) -> Result<Document, Error> {
+    load_flip(Path::new(name), params, |sources| Ok(sources.add(name, text)))
+}
+
+/// Checks `text` as a context for the two sides: a function from their type to `unit`, with no `presample` or
+/// `peek`, that names only `diverge` and the claim's `using` defs. Its own code has no places.
+pub fn context(text: &str, relation: &Relation) -> Result<Program, Error> {
+    flip::context(text, &relation.ty, &relation.using)
+}
+
+pub(crate) fn is_rocq(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("v"))
+}
+
+fn load_flip(
+    path: &Path,
+    params: &[(String, IBig)],
+    read: impl FnOnce(&mut Sources) -> Result<FileId, Diagnostic>,
+) -> Result<Document, Error> {
+    let mut sources = flip::PRELUDE.1.clone();
+    match read(&mut sources).and_then(|file| flip::load(file, path, params, &mut sources)) {
+        Ok((module, claims)) => Ok(Document { reader: Reader::Flip(module), claims, sources }),
+        Err(diagnostic) => Err(Error::new(diagnostic, &sources)),
+    }
+}
+
+pub struct Document {
+    reader: Reader,
+    claims: Vec<Claim>,
+    sources: Sources,
+}
+
+enum Reader {
+    Flip(flip::Module),
+}
+
+impl Document {
+    pub fn claims(&self) -> &[Claim] {
+        &self.claims
+    }
+
+    pub fn sources(&self) -> &Sources {
+        &self.sources
+    }
+
+    /// The names that `--set` can set.
+    pub fn params(&self) -> Vec<String> {
+        match &self.reader {
+            Reader::Flip(module) => module.params(),
+        }
+    }
+
+    /// The name and type of each def in the file's own text.
+    pub fn signatures(&self) -> Vec<(String, String)> {
+        match &self.reader {
+            Reader::Flip(module) => module.signatures(),
+        }
+    }
+
+    /// Reads an expression in the scope at the end of the file. A Rocq expression has no type.
+    pub fn expression(&mut self, text: &str) -> Result<(Program, Option<Type>), Error> {
+        self.read_expression(text, None)
+    }
+
+    /// The same, at a type whose `Named` parts may be anything.
+    pub fn expression_at(&mut self, text: &str, expected: &Type) -> Result<Program, Error> {
+        self.read_expression(text, Some(expected)).map(|(program, _)| program)
+    }
+
+    /// A file that stands alone, and holds one instance of one of this document's claims with `context` to
+    /// try first.
+    pub fn witness_file(&self, claim: &Claim, _instance: usize, context: &str) -> String {
+        match &self.reader {
+            Reader::Flip(module) => module.witness_file(claim, context, &self.sources),
+        }
+    }
+
+    fn read_expression(
+        &mut self,
+        text: &str,
+        expected: Option<&Type>,
+    ) -> Result<(Program, Option<Type>), Error> {
+        let file = self.sources.add("<expression>", text);
+        let read = match &mut self.reader {
+            Reader::Flip(module) => {
+                module.expression(file, expected, &self.sources).map(|(program, ty)| (program, Some(ty)))
+            }
+        };
+        read.map_err(|diagnostic| Error::new(diagnostic, &self.sources))
+    }
+}

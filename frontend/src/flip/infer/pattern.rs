@@ -1,0 +1,79 @@
+//! The types of patterns.
+
+use super::shapes::Form;
+use super::table::Ty;
+use super::{Checker, errors};
+use crate::flip::Result;
+use crate::flip::ast::{Expr, Name, Pattern, PatternKind};
+
+pub(super) type Bindings<'a> = Vec<(Name<'a>, Ty)>;
+
+impl<'a> Checker<'a> {
+    /// The names that `pattern` binds in a value of type `ty`.
+    pub(super) fn pattern(&mut self, pattern: Pattern<'a>, ty: Ty) -> Result<Bindings<'a>> {
+        let mut bindings = Vec::new();
+        self.collect(pattern, ty, &mut bindings)?;
+        Ok(bindings)
+    }
+
+    /// Brings the names of one pattern into scope.
+    pub(super) fn bind(&mut self, bindings: Bindings<'a>) -> Result<()> {
+        let mark = self.values.mark();
+        for (name, ty) in bindings {
+            if let Some((_, first)) = self.values.get_since(mark, name.text) {
+                return Err(errors::bound_twice(name).label(*first, "first here"));
+            }
+            self.values.bind(name.text, (ty, name.span));
+        }
+        Ok(())
+    }
+
+    pub(super) fn check_under(&mut self, bindings: Bindings<'a>, body: Expr<'a>, expected: Ty) -> Result<()> {
+        let mark = self.values.mark();
+        self.bind(bindings)?;
+        self.check(body, expected)?;
+        self.values.leave(mark);
+        Ok(())
+    }
+
+    fn collect(&mut self, pattern: Pattern<'a>, ty: Ty, bindings: &mut Bindings<'a>) -> Result<()> {
+        self.globals.effort.check(pattern.span)?;
+        crate::deep(|| match pattern.kind {
+            PatternKind::Any => Ok(()),
+            PatternKind::Name(text) => {
+                bindings.push((Name { text, span: pattern.span }, ty));
+                Ok(())
+            }
+            PatternKind::Unit => self.matches(pattern, Ty::UNIT, ty),
+            PatternKind::Bool(_) => self.matches(pattern, Ty::BOOL, ty),
+            PatternKind::Int { .. } => self.matches(pattern, Ty::INT, ty),
+            PatternKind::Annotated(inner, written) => {
+                let annotation = self.annotation(written)?;
+                self.matches(pattern, annotation, ty)?;
+                self.subsume(ty, annotation, pattern.span)?;
+                self.collect(inner, annotation, bindings)
+            }
+            PatternKind::Pair(a, b) if let Some([first, second]) = self.table.split(ty, Form::Pair) => {
+                self.collect(a, first, bindings)?;
+                self.collect(b, second, bindings)
+            }
+            PatternKind::Inject(injection, inner)
+                if let Some(payload) = self.table.payload(ty, injection) =>
+            {
+                self.collect(inner, payload, bindings)
+            }
+            // It does not fit: the message needs its own type.
+            PatternKind::Pair(..) | PatternKind::Inject(..) => {
+                let own = self.table.unknown();
+                self.collect(pattern, own, bindings)?;
+                self.matches(pattern, own, ty)
+            }
+        })
+    }
+
+    fn matches(&mut self, pattern: Pattern<'a>, own: Ty, value: Ty) -> Result<()> {
+        self.table
+            .unify_shapes(value, own)
+            .map_err(|clash| self.pattern_mismatch(pattern.span, own, value, clash))
+    }
+}

@@ -1,0 +1,371 @@
+//! Expressions.
+
+use super::Parser;
+use super::token::Token;
+use crate::core::Binary;
+use crate::diagnostic::Diagnostic;
+use crate::flip::Result;
+use crate::flip::ast::{Expr, ExprKind, Infix, Injection, Name, Pattern, PatternKind, Prefix};
+use crate::source::Span;
+
+/// How tightly an infix operator binds, loosest first.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Level {
+    Sequence,
+    Store,
+    Or,
+    And,
+    Comparison,
+    Cons,
+    Sum,
+    Product,
+    Shift,
+    Operand,
+}
+
+impl Level {
+    /// The loosest operator that may stand in the right operand without brackets.
+    fn of_right_operand(self) -> Level {
+        match self {
+            Level::Comparison => Level::Cons,
+            Level::Sum => Level::Product,
+            Level::Product => Level::Shift,
+            Level::Shift => Level::Operand,
+            right_associative => right_associative,
+        }
+    }
+}
+
+/// `;` and `::` have forms of their own, and no [`Infix`].
+fn infix(token: Token) -> Option<(Level, Option<Infix>)> {
+    let (level, operator) = match token {
+        Token::Semicolon => return Some((Level::Sequence, None)),
+        Token::Cons => return Some((Level::Cons, None)),
+        Token::Store => (Level::Store, Infix::Store),
+        Token::Or => (Level::Or, Infix::Or),
+        Token::And => (Level::And, Infix::And),
+        Token::Equal => (Level::Comparison, Infix::Equal),
+        Token::Unequal => (Level::Comparison, Infix::Unequal),
+        Token::Less => (Level::Comparison, Infix::Order(Binary::Lt)),
+        Token::AtMost => (Level::Comparison, Infix::Order(Binary::Le)),
+        Token::Greater => (Level::Comparison, Infix::Order(Binary::Gt)),
+        Token::AtLeast => (Level::Comparison, Infix::Order(Binary::Ge)),
+        Token::Plus => (Level::Sum, Infix::Arithmetic(Binary::Add)),
+        Token::Minus => (Level::Sum, Infix::Arithmetic(Binary::Sub)),
+        Token::Lor => (Level::Sum, Infix::Arithmetic(Binary::Or)),
+        Token::Lxor => (Level::Sum, Infix::Arithmetic(Binary::Xor)),
+        Token::Star => (Level::Product, Infix::Arithmetic(Binary::Mul)),
+        Token::Slash => (Level::Product, Infix::Arithmetic(Binary::Quot)),
+        Token::Percent => (Level::Product, Infix::Arithmetic(Binary::Rem)),
+        Token::Land => (Level::Product, Infix::Arithmetic(Binary::And)),
+        Token::ShiftLeft => (Level::Shift, Infix::Arithmetic(Binary::Shl)),
+        Token::ShiftRight => (Level::Shift, Infix::Arithmetic(Binary::Shr)),
+        _ => return None,
+    };
+    Some((level, Some(operator)))
+}
+
+/// A word that is applied to one atom.
+enum Word {
+    Prefix(Prefix),
+    Inject(Injection),
+}
+
+fn word(token: Token) -> Option<Word> {
+    Some(match token {
+        Token::Inl => Word::Inject(Injection::INL),
+        Token::Inr => Word::Inject(Injection::INR),
+        Token::Some => Word::Inject(Injection::SOME),
+        Token::Ref => Word::Prefix(Prefix::Ref),
+        Token::Rand => Word::Prefix(Prefix::Rand),
+        Token::Flip => Word::Prefix(Prefix::Flip),
+        Token::Tape => Word::Prefix(Prefix::Tape),
+        Token::Presample => Word::Prefix(Prefix::Presample),
+        Token::Peek => Word::Prefix(Prefix::Peek),
+        Token::Fst => Word::Prefix(Prefix::Fst),
+        Token::Snd => Word::Prefix(Prefix::Snd),
+        Token::Fold => Word::Prefix(Prefix::Fold),
+        Token::Unfold => Word::Prefix(Prefix::Unfold),
+        Token::Pack => Word::Prefix(Prefix::Pack),
+        Token::Not => Word::Prefix(Prefix::Not),
+        _ => return None,
+    })
+}
+
+pub(super) fn takes_one_atom(token: Token) -> bool {
+    word(token).is_some()
+}
+
+fn starts_atom(token: Token) -> bool {
+    use Token::*;
+    matches!(token, Name | Int(_) | Decimal(_) | True | False | None | Open | OpenSquare | Match | Bang)
+}
+
+impl<'a> Parser<'a> {
+    pub(super) fn expr(&mut self) -> Result<Expr<'a>> {
+        self.operators(Level::Sequence)
+    }
+
+    /// What follows `def` or `let` in `[rec] f p… [: τ] = e`.
+    pub(super) fn binding(&mut self, form: &str) -> Result<(Name<'a>, Expr<'a>)> {
+        let is_recursive = self.eat(Token::Rec);
+        let name = self.name(form)?;
+        let params = self.params()?;
+        let result = if self.eat(Token::Colon) { Some(self.ty()?) } else { None };
+        if !self.eat(Token::Equal) {
+            return Err(self.not_a_name("`=`", form));
+        }
+        let mut body = self.expr()?;
+        if let Some(result) = result {
+            body = self.node(ExprKind::Annotated(body, result), body.span)?;
+        }
+        if !params.is_empty() {
+            body = self.finish(ExprKind::Fun(params, body), name.span)?;
+        }
+        if is_recursive {
+            body = self.finish(ExprKind::Rec(name, body), name.span)?;
+        }
+        Ok((name, body))
+    }
+
+    /// An expression with no operator looser than `loosest` outside brackets.
+    fn operators(&mut self, loosest: Level) -> Result<Expr<'a>> {
+        self.nested(|parser| {
+            let start = parser.here();
+            let mut left = parser.operand()?;
+            while let Some((level, operator)) = infix(parser.peek()).filter(|(level, _)| *level >= loosest) {
+                parser.advance();
+                let right = parser.operators(level.of_right_operand())?;
+                left = match operator {
+                    Some(operator) => parser.finish(ExprKind::Infix(operator, left, right), start)?,
+                    None if level == Level::Cons => parser.cons(left, right, parser.since(start))?,
+                    None => parser
+                        .finish(ExprKind::Seq { first: left, second: right, is_list_item: false }, start)?,
+                };
+                if level == Level::Comparison && infix(parser.peek()).is_some_and(|(next, _)| next == level) {
+                    return Err(parser.chained_comparison(left));
+                }
+            }
+            Ok(left)
+        })
+    }
+
+    fn chained_comparison(&self, first: Expr<'a>) -> Diagnostic {
+        Diagnostic::new("comparisons do not chain")
+            .label(self.here(), "a second comparison")
+            .label(first.span, "the first")
+            .hint("write `a < b && b < c`, or bracket the first: `(a = b) = c`")
+    }
+
+    fn operand(&mut self) -> Result<Expr<'a>> {
+        let start = self.here();
+        let kind = match self.peek() {
+            Token::Let => self.let_in()?,
+            Token::If => self.conditional()?,
+            Token::Unpack => self.unpack()?,
+            Token::Rec => {
+                self.advance();
+                let name = self.name("a recursive function is written `rec f x -> e`")?;
+                ExprKind::Rec(name, self.function(start)?)
+            }
+            Token::Minus => {
+                self.advance();
+                ExprKind::Prefix(Prefix::Neg, self.operators(Level::Operand)?)
+            }
+            _ if self.eat(Token::Fun) || self.eat_joined_binder(Token::Fun, Token::Arrow) => {
+                return self.function(start);
+            }
+            _ if self.eat(Token::TypeFun) || self.eat_joined_binder(Token::TypeFun, Token::Arrow) => {
+                return self.type_function(start);
+            }
+            _ => return self.application(),
+        };
+        self.finish(kind, start)
+    }
+
+    fn let_in(&mut self) -> Result<ExprKind<'a>> {
+        const FORM: &str = "a local name is written `let x = e in e`";
+        let opener = self.advance();
+        let is_named =
+            self.peek() == Token::Name && !matches!(self.peek_second(), Token::Cons | Token::Comma);
+        let (pattern, value) = if is_named || self.peek() == Token::Rec {
+            let (name, value) = self.binding(FORM)?;
+            (self.node(PatternKind::Name(name.text), name.span)?, value)
+        } else {
+            let mut pattern = self.pattern()?;
+            if self.eat(Token::Colon) {
+                let ty = self.ty()?;
+                pattern = self.node(PatternKind::Annotated(pattern, ty), pattern.span)?;
+            }
+            self.end_of_pattern(Token::Equal, FORM)?;
+            (pattern, self.expr()?)
+        };
+        self.close(Token::In, opener, FORM)?;
+        Ok(ExprKind::Let(pattern, value, self.expr()?))
+    }
+
+    fn conditional(&mut self) -> Result<ExprKind<'a>> {
+        let opener = self.advance();
+        let condition = self.expr()?;
+        self.close(Token::Then, opener, "a conditional is written `if a then b else c`")?;
+        let yes = self.expr()?;
+        self.close(Token::Else, opener, "every `if` needs an `else`: write `else ()` to do nothing")?;
+        let no = self.operators(Level::Store)?;
+        if self.peek() == Token::Semicolon {
+            return Err(self.ambiguous_else(opener, no));
+        }
+        Ok(ExprKind::If(condition, yes, no))
+    }
+
+    fn unpack(&mut self) -> Result<ExprKind<'a>> {
+        const FORM: &str = "a package is opened with `unpack e as p in e`, or `unpack e as @a p in e`";
+        let opener = self.advance();
+        let package = self.expr()?;
+        self.close(Token::As, opener, FORM)?;
+        let is_named = self.eat(Token::At) && !self.eat(Token::Underscore);
+        let name = if is_named { Some(self.name(FORM)?.text) } else { None };
+        let pattern = self.pattern()?;
+        self.end_of_pattern(Token::In, FORM)?;
+        Ok(ExprKind::Unpack { package, name, pattern, body: self.expr()? })
+    }
+
+    /// From the parameters on.
+    fn function(&mut self, start: Span) -> Result<Expr<'a>> {
+        const FORM: &str = "a function is written `fun x y -> e`, or `fun () -> e`";
+        let params = self.params()?;
+        if params.is_empty() {
+            return Err(self.not_a_name("a parameter", FORM));
+        }
+        if !self.eat(Token::Arrow) {
+            return Err(self.not_a_name("`->`", FORM));
+        }
+        let body = self.expr()?;
+        self.finish(ExprKind::Fun(params, body), start)
+    }
+
+    fn type_function(&mut self, start: Span) -> Result<Expr<'a>> {
+        const FORM: &str = "a polymorphic value is written `tfun a -> e`";
+        let names = self.type_variables(FORM)?;
+        self.expect(Token::Arrow, FORM)?;
+        let body = self.expr()?;
+        names.iter().rev().try_fold(body, |body, name| self.finish(ExprKind::TypeFun(name, body), start))
+    }
+
+    fn params(&mut self) -> Result<&'a [Pattern<'a>]> {
+        let mut params = Vec::new();
+        while super::pattern::starts_atom(self.peek()) {
+            params.push(self.atomic_pattern()?);
+        }
+        Ok(self.arena.alloc_slice_copy(&params))
+    }
+
+    fn application(&mut self) -> Result<Expr<'a>> {
+        let start = self.here();
+        let mut head = self.head()?;
+        loop {
+            let mut arguments = Vec::new();
+            while starts_atom(self.peek()) {
+                arguments.push(self.atom()?);
+            }
+            if matches!(self.peek(), Token::Fun | Token::TypeFun) {
+                arguments.push(self.operators(Level::Operand)?);
+            }
+            if !arguments.is_empty() {
+                head = self.finish(ExprKind::Apply(head, self.arena.alloc_slice_copy(&arguments)), start)?;
+            }
+            if !self.eat(Token::At) {
+                return Ok(head);
+            }
+            let argument = self.type_argument()?;
+            head = self.finish(ExprKind::TypeApply(head, argument), start)?;
+        }
+    }
+
+    fn head(&mut self) -> Result<Expr<'a>> {
+        let token = self.peek();
+        let Some(word) = word(token) else { return self.atom() };
+        let start = self.advance();
+        if !starts_atom(self.peek()) {
+            let name = token.spelling();
+            return Err(self.found_instead(&format!("the operand of `{name}`")).hint(format!(
+                "`{name}` is a reserved word that takes one name, literal or bracketed expression: `{name} (…)`"
+            )));
+        }
+        let operand = self.atom()?;
+        match word {
+            Word::Prefix(operator) => self.finish(ExprKind::Prefix(operator, operand), start),
+            Word::Inject(injection) => self.finish(ExprKind::Inject(injection, operand), start),
+        }
+    }
+
+    fn atom(&mut self) -> Result<Expr<'a>> {
+        let token = self.peek();
+        if !starts_atom(token) {
+            let usual = "a name, a literal, a bracket, or a form such as `let`, `fun` or `if` can stand here";
+            return Err(self.unexpected("an expression", usual));
+        }
+        let start = self.advance();
+        let kind = match token {
+            Token::Open => return self.bracketed(start),
+            Token::OpenSquare => return self.list(start),
+            Token::Match => self.match_with(start)?,
+            Token::Bang => ExprKind::Prefix(Prefix::Load, self.nested(Self::atom)?),
+            Token::Int(index) => ExprKind::Int(&self.integers[index as usize]),
+            Token::Decimal(index) => ExprKind::Decimal(&self.decimals[index as usize]),
+            Token::True | Token::False => ExprKind::Bool(token == Token::True),
+            Token::None => ExprKind::Inject(Injection::NONE, self.node(ExprKind::Unit, start)?),
+            _ => ExprKind::Name(self.text_of(start)),
+        };
+        self.finish(kind, start)
+    }
+
+    fn bracketed(&mut self, opener: Span) -> Result<Expr<'a>> {
+        if self.eat(Token::Close) {
+            return self.finish(ExprKind::Unit, opener);
+        }
+        let parts = self.separated(Self::expr)?;
+        let ty = if self.eat(Token::Colon) { Some(self.ty()?) } else { None };
+        self.close(Token::Close, opener, "brackets hold `(e)`, `(e, e)` or `(e : type)`")?;
+        let span = self.since(opener);
+        let whole = parts[1..]
+            .iter()
+            .try_fold(parts[0], |left, right| self.node(ExprKind::Pair(left, right), span))?;
+        ty.map_or(Ok(whole), |ty| self.node(ExprKind::Annotated(whole, ty), span))
+    }
+
+    fn list(&mut self, opener: Span) -> Result<Expr<'a>> {
+        let inside = self.here();
+        let mut items =
+            if self.peek() == Token::CloseSquare { Vec::new() } else { self.separated(Self::expr)? };
+        self.close(Token::CloseSquare, opener, "a list is written `[1, 2, 3]`")?;
+        if let [only] = &mut items[..]
+            && let ExprKind::Seq { first, second, .. } = only.kind
+            && only.span.start == inside.start
+        {
+            *only = self.node(ExprKind::Seq { first, second, is_list_item: true }, only.span)?;
+        }
+        let span = self.since(opener);
+        let nil = self.node(ExprKind::Inject(Injection::NIL, self.node(ExprKind::Unit, span)?), span)?;
+        items.iter().rev().try_fold(nil, |tail, head| self.cons(head, tail, span))
+    }
+
+    fn cons(&self, head: Expr<'a>, tail: Expr<'a>, span: Span) -> Result<Expr<'a>> {
+        self.node(ExprKind::Inject(Injection::CONS, self.node(ExprKind::Pair(head, tail), span)?), span)
+    }
+
+    fn match_with(&mut self, opener: Span) -> Result<ExprKind<'a>> {
+        const FORM: &str = "a match is written `match e with | p -> e | p -> e end`";
+        let subject = self.expr()?;
+        let hint =
+            if self.peek() == Token::Comma { "a tuple needs brackets: `match (a, b) with`" } else { FORM };
+        self.close(Token::With, opener, hint)?;
+        let mut arms = Vec::new();
+        while self.eat(Token::Bar) || arms.is_empty() {
+            let pattern = self.pattern()?;
+            self.end_of_pattern(Token::Arrow, FORM)?;
+            arms.push((pattern, self.expr()?));
+        }
+        self.close(Token::End, opener, "every `match` needs an `end` after its last branch")?;
+        Ok(ExprKind::Match(subject, self.arena.alloc_slice_copy(&arms)))
+    }
+}

@@ -1,0 +1,193 @@
+//! From text to syntax, by recursive descent.
+
+mod expr;
+mod item;
+mod lexer;
+mod mistakes;
+mod pattern;
+mod token;
+mod types;
+
+use bumpalo::Bump;
+use dashu_int::IBig;
+use dashu_ratio::RBig;
+
+use self::token::Token;
+use super::Result;
+use super::ast::{Expr, Height, Item, Name, Node};
+use crate::diagnostic::Diagnostic;
+use crate::limits::NESTING;
+use crate::source::{FileId, Span};
+
+/// Gives the items of a file to `then`. The syntax lives no longer than that call.
+pub fn items<T>(text: &str, file: FileId, then: impl FnOnce(&[Item<'_>]) -> Result<T>) -> Result<T> {
+    with_parser(text, file, |mut parser| {
+        let items = parser.items()?;
+        drop(parser);
+        then(&items)
+    })
+}
+
+/// Gives `then` the one expression that is all of a text.
+pub fn expression<T>(text: &str, file: FileId, then: impl FnOnce(Expr<'_>) -> Result<T>) -> Result<T> {
+    with_parser(text, file, |mut parser| {
+        let expr = parser.expr()?;
+        if parser.peek() != Token::EndOfText {
+            return Err(parser.unexpected("the end of the expression", "check the brackets before this"));
+        }
+        then(expr)
+    })
+}
+
+fn with_parser<T>(text: &str, file: FileId, run: impl FnOnce(Parser<'_>) -> Result<T>) -> Result<T> {
+    let lexer::Lexed { tokens, integers, decimals } = lexer::lex(text, file)?;
+    run(Parser {
+        text,
+        tokens,
+        integers: &integers,
+        decimals: &decimals,
+        arena: &Bump::new(),
+        at: 0,
+        depth: 0,
+    })
+}
+
+struct Parser<'a> {
+    text: &'a str,
+    tokens: Vec<(Token, Span)>,
+    integers: &'a [IBig],
+    decimals: &'a [RBig],
+    arena: &'a Bump,
+    at: usize,
+    depth: usize,
+}
+
+impl<'a> Parser<'a> {
+    fn peek(&self) -> Token {
+        self.tokens[self.at].0
+    }
+
+    fn peek_second(&self) -> Token {
+        self.tokens.get(self.at + 1).map_or(Token::EndOfText, |(token, _)| *token)
+    }
+
+    /// The place of the next token.
+    fn here(&self) -> Span {
+        self.tokens[self.at].1
+    }
+
+    /// From `start` to the last token taken.
+    fn since(&self, start: Span) -> Span {
+        start.to(self.tokens[self.at.saturating_sub(1)].1)
+    }
+
+    fn text_of(&self, span: Span) -> &'a str {
+        &self.text[span.start as usize..span.end as usize]
+    }
+
+    fn advance(&mut self) -> Span {
+        let span = self.here();
+        self.at = (self.at + 1).min(self.tokens.len() - 1);
+        span
+    }
+
+    fn eat(&mut self, token: Token) -> bool {
+        let is_next = self.peek() == token;
+        if is_next {
+            self.advance();
+        }
+        is_next
+    }
+
+    /// `form` shows how the construct that needs `token` is written.
+    fn expect(&mut self, token: Token, form: &str) -> Result<()> {
+        if self.eat(token) {
+            return Ok(());
+        }
+        Err(self.unexpected(&format!("`{}`", token.spelling()), form))
+    }
+
+    /// Takes the token that goes with the one at `opener`.
+    fn close(&mut self, token: Token, opener: Span, form: &str) -> Result<()> {
+        self.expect(token, form)
+            .map_err(|error| error.label(opener, format!("to go with this `{}`", self.text_of(opener))))
+    }
+
+    fn name(&mut self, form: &str) -> Result<Name<'a>> {
+        if self.peek() != Token::Name {
+            return Err(self.not_a_name("a name", form));
+        }
+        let span = self.advance();
+        Ok(Name { text: self.text_of(span), span })
+    }
+
+    /// One or more type variables, after a binder.
+    fn type_variables(&mut self, form: &str) -> Result<Vec<&'a str>> {
+        let mut names = Vec::new();
+        while names.is_empty() || matches!(self.peek(), Token::Name | Token::Underscore) {
+            names.push(if self.eat(Token::Underscore) { "_" } else { self.name(form)?.text });
+        }
+        Ok(names)
+    }
+
+    /// One or more of `item`, with commas between.
+    fn separated<T>(&mut self, mut item: impl FnMut(&mut Self) -> Result<T>) -> Result<Vec<T>> {
+        let mut items = vec![item(self)?];
+        while self.eat(Token::Comma) {
+            items.push(item(self)?);
+        }
+        Ok(items)
+    }
+
+    /// Takes the Greek letter from the front of a name such as `λx`, if names and brackets lead from there to
+    /// `end`. Anywhere else that letter is part of the name.
+    fn eat_joined_binder(&mut self, binder: Token, end: Token) -> bool {
+        const LOOKAHEAD: usize = 100;
+        let (word, span) = (self.text_of(self.here()), self.here());
+        if self.peek() != Token::Name || word.is_ascii() {
+            return false;
+        }
+        let (letter, rest) = word.split_at(word.ceil_char_boundary(1));
+        let mut depth = 0;
+        let stop = self.tokens[self.at..].iter().take(LOOKAHEAD).find(|(token, _)| {
+            depth += i32::from(*token == Token::Open) - i32::from(*token == Token::Close);
+            depth < 0 || (depth == 0 && !matches!(token, Token::Name | Token::Underscore | Token::Close))
+        });
+        let is_binder = Token::of_word(letter) == binder && stop.is_some_and(|(token, _)| *token == end);
+        if is_binder {
+            self.tokens[self.at] =
+                (Token::of_word(rest), Span { start: span.start + letter.len() as u32, ..span });
+        }
+        is_binder
+    }
+
+    fn node<K: Height>(&self, kind: K, span: Span) -> Result<&'a Node<K>> {
+        let height = kind.height();
+        if height > NESTING {
+            return Err(too_deep(span));
+        }
+        Ok(self.arena.alloc(Node { kind, span, height }))
+    }
+
+    /// The node that began at `start` and has just ended.
+    fn finish<K: Height>(&self, kind: K, start: Span) -> Result<&'a Node<K>> {
+        self.node(kind, self.since(start))
+    }
+
+    /// Every cycle of calls in the parser passes through here.
+    fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        if self.depth > NESTING {
+            return Err(too_deep(self.here()));
+        }
+        self.depth += 1;
+        let result = crate::deep(|| parse(self));
+        self.depth -= 1;
+        result
+    }
+}
+
+fn too_deep(span: Span) -> Diagnostic {
+    Diagnostic::new("this is nested too deeply").label(span, format!("the limit is {NESTING} levels")).hint(
+        "each bracket, operator, `let`, branch and list item is a level: split it into defs, or use a loop",
+    )
+}

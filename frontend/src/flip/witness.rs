@@ -1,0 +1,112 @@
+//! Writes a claim and its context as a file that stands alone.
+//!
+//! The file holds the text of each item that the claim needs. Items from different files, or that shadow each
+//! other, may share a name there: all but one of those are renamed.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use rustc_hash::FxHashSet;
+
+use super::claims::Written;
+use super::infer::BUILT_IN_TYPES;
+use super::library::{Item, Meaning, Mention};
+use super::{DIVERGE, Module};
+use crate::claim::{Claim, Instance, Statement};
+use crate::source::{Sources, Span};
+
+/// The first item of the prelude. It is left out, and keeps its name, for the context to call.
+const DIVERGE_ITEM: usize = 0;
+
+impl Module {
+    /// `context` is unused for a `Pr` claim.
+    pub fn witness_file(&self, claim: &Claim, context: &str, sources: &Sources) -> String {
+        let written =
+            self.claims.iter().find(|written| written.span == claim.span).expect("a claim of this file");
+        let needed = self.needed(written);
+        let texts = needed.iter().map(|item| self.items[*item].span).chain([claim.span]);
+        let words = texts.filter_map(|span| sources.text(span)).chain([context]).flat_map(words);
+        let mut writer = Writer { sources, words: words.map(String::from).collect(), names: BTreeMap::new() };
+        writer.name_items(&self.items, written.using.iter().chain(needed.iter().rev()).copied());
+
+        let mut file = String::new();
+        for index in needed {
+            let Item { meaning, span, mentions, .. } = &self.items[index];
+            file += &match meaning {
+                Meaning::Param(value) => format!("param {} = {value}\n\n", writer.names[&index]),
+                _ => writer.text(*span, mentions) + "\n\n",
+            };
+        }
+        let statement = writer.text(claim.span, &written.mentions);
+        match claim.instances.as_deref() {
+            Ok([Instance { statement: Statement::Relation(relation), .. }]) => {
+                let (name, ty) = (writer.unused("witness"), &relation.ty);
+                let context = context.replace('\n', "\n  ");
+                format!("{file}def {name} : ({ty}) -> unit =\n  {context}\n\n{statement} using {name}\n")
+            }
+            _ => format!("{file}{statement}\n"),
+        }
+    }
+
+    fn needed(&self, claim: &Written) -> BTreeSet<usize> {
+        let mut pending: Vec<_> = claim.mentions.iter().map(|mention| mention.item).collect();
+        pending.extend(&claim.using);
+        let mut needed = BTreeSet::new();
+        while let Some(item) = pending.pop() {
+            if item != DIVERGE_ITEM && needed.insert(item) {
+                pending.extend(self.items[item].mentions.iter().map(|mention| mention.item));
+            }
+        }
+        needed
+    }
+}
+
+fn words(text: &str) -> impl Iterator<Item = &str> {
+    text.split(|letter: char| !letter.is_alphanumeric() && letter != '_')
+}
+
+struct Writer<'a> {
+    sources: &'a Sources,
+    /// Every word in the file. A new name is none of them, so that no local name can capture it.
+    words: FxHashSet<String>,
+    names: BTreeMap<usize, String>,
+}
+
+impl Writer<'_> {
+    /// The first item in `order` with a name keeps it.
+    fn name_items(&mut self, items: &[Item], order: impl Iterator<Item = usize>) {
+        let mut taken: FxHashSet<_> = BUILT_IN_TYPES.map(|name| (true, name)).into_iter().collect();
+        taken.insert((false, DIVERGE));
+        for index in order {
+            let item = &items[index];
+            if !self.names.contains_key(&index) {
+                let is_free = taken.insert((item.is_type(), &item.name));
+                let name = if is_free {
+                    item.name.to_string()
+                } else {
+                    self.unused(&format!("{}_{index}", item.name))
+                };
+                self.names.insert(index, name);
+            }
+        }
+    }
+
+    fn unused(&mut self, wanted: &str) -> String {
+        let mut name: String =
+            wanted.chars().filter(|letter| letter.is_alphanumeric() || *letter == '_').collect();
+        while !self.words.insert(name.clone()) {
+            name.push('_');
+        }
+        name
+    }
+
+    fn text(&self, span: Span, mentions: &[Mention]) -> String {
+        let in_order: BTreeMap<_, _> = mentions.iter().map(|mention| (mention.span, mention.item)).collect();
+        let (mut text, mut rest) = (String::new(), span);
+        for (at, item) in in_order {
+            text += self.sources.text(Span { end: at.start, ..rest }).unwrap_or_default();
+            text += self.names.get(&item).map_or(DIVERGE, String::as_str);
+            rest.start = at.end;
+        }
+        text + self.sources.text(rest).unwrap_or_default()
+    }
+}
