@@ -14,6 +14,8 @@ pub mod exact;
 
 pub mod sample;
 
+mod search;
+
 pub mod stats;
 
 pub use runtime::{Halt, Limit, Limits, Stop};

@@ -97,3 +97,15 @@ pub struct Stuck {
     /// The context that led there.
     pub context: String,
 }
+
+impl Side {
+    pub const BOTH: [Side; 2] = [Side::Left, Side::Right];
+
+    pub fn index(self) -> usize {
+        self as usize
+    }
+
+    pub fn other(self) -> Side {
+        Side::BOTH[1 - self.index()]
+    }
+}

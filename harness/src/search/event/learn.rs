@@ -1,0 +1,161 @@
+//! Tallies a plan's features over any number of tables, in bounded memory, and picks the best event.
+
+use std::sync::Arc;
+
+use dashu_int::IBig;
+use frontend::claim::Relation;
+use frontend::value::{Token, Value};
+use rayon::prelude::*;
+
+use super::feature::Key;
+use super::histogram::{Cut, Histogram, Price};
+use super::{Base, Event, Feature, Finding, Plan, Row, Table, Test, View};
+use crate::check::Side;
+
+/// The buckets of all features together.
+const MOST_BUCKETS: usize = 1 << 18;
+
+/// Less work than this, in readings and keys, is not worth sharing among threads.
+const PARALLEL: usize = 10_000;
+
+/// What counts as a difference.
+#[derive(Clone, Copy, Debug)]
+pub struct Goal {
+    pub symmetric: bool,
+    pub slack: f64,
+}
+
+impl Goal {
+    pub fn of(relation: &Relation) -> Goal {
+        // Rounded up, so that a gap of exactly the slack is never taken for more.
+        let slack = relation.slack.to_f64().value();
+        Goal {
+            symmetric: relation.symmetric,
+            slack: if relation.slack.is_zero() { 0.0 } else { slack.next_up() },
+        }
+    }
+
+    /// Whether the claim forbids this side to terminate more often.
+    pub fn forbids(&self, side: Side) -> bool {
+        self.symmetric || side == Side::Left
+    }
+}
+
+pub struct Learner {
+    plan: Plan,
+    histograms: Vec<Histogram>,
+    pairs: f64,
+}
+
+impl Learner {
+    pub fn new(plan: Plan) -> Learner {
+        Learner { histograms: plan.features.iter().map(|_| Histogram::default()).collect(), plan, pairs: 0.0 }
+    }
+
+    /// Counts a table, and gives the work that took.
+    pub fn add(&mut self, table: &Table) -> u64 {
+        self.pairs += table.pairs;
+        let Plan { readings, features } = &self.plan;
+        let room = (MOST_BUCKETS / features.len().max(1)).max(64);
+        let cells = readings.len() + features.len();
+        for discords in table.discords.chunks((1 << 18) / cells.max(1) + 1) {
+            let grain =
+                |count: usize| if discords.len() * cells < PARALLEL { usize::MAX } else { count / 32 + 1 };
+            let values: Vec<[Vec<IBig>; 2]> = discords
+                .par_iter()
+                .with_min_len(grain(discords.len()))
+                .map(|discord| {
+                    discord
+                        .rows
+                        .each_ref()
+                        .map(|row| row.as_ref().map_or(Vec::new(), |row| self.plan.read(row)))
+                })
+                .collect();
+            let columns = self.histograms.par_iter_mut().zip(features).with_min_len(grain(features.len()));
+            columns.for_each(|(histogram, feature)| {
+                for (discord, values) in discords.iter().zip(&values) {
+                    let run = |side: usize| {
+                        discord.rows[side].as_ref().map(|row| (feature.key(&values[side]), row))
+                    };
+                    histogram.add([run(0), run(1)], discord.weight, room);
+                }
+            });
+        }
+        (50 * table.discords.len() * cells + 10 * table.size() + 300 * features.len()) as u64
+    }
+
+    pub fn best(&self, goal: &Goal) -> Option<Finding> {
+        let candidates =
+            self.plan.features.iter().zip(&self.histograms).filter(|(_, h)| !h.buckets.is_empty());
+        let scored = candidates.filter_map(|(feature, histogram)| {
+            let best = histogram.best(goal, self.pairs, self.plan.price(feature), feature.is_number())?;
+            Some((best, feature, histogram))
+        });
+        let ((score, cut), feature, histogram) = scored.min_by(|a, b| b.0.0.merit.total_cmp(&a.0.0.merit))?;
+        let Plan { readings, mut features } = self.plan.narrowed(vec![feature.clone()]);
+        let test = self.test(feature, histogram, cut);
+        Some(Finding {
+            event: Event { readings, feature: features.pop()?, test },
+            more_often: score.side,
+            gap: score.gap,
+            evidence: score.evidence,
+            rate: score.evidence.max(score.raw / 2.0) / self.pairs,
+        })
+    }
+
+    fn test(&self, feature: &Feature, histogram: &Histogram, cut: Cut) -> Test {
+        let example = |key: &Key| &histogram.buckets[key].example;
+        let span = |key: &Key| match feature.view {
+            View::Magnitude => (key.least(), Key(key.0 + 1).least() - 1),
+            _ => {
+                let number = feature.number(&self.plan.read(example(key)));
+                (number.clone(), number)
+            }
+        };
+        let constants = |key: &Key| match &feature.base {
+            Base::Joint(parts) => {
+                parts.iter().map(|&part| self.plan.readings[part].constant(example(key))).collect()
+            }
+            _ if feature.is_boolean() => vec![Value(vec![Token::Bool(key.0 == 1)])],
+            _ => vec![Value(vec![Token::Int(span(key).0)])],
+        };
+        match cut {
+            Cut::AtMost(key) => Test::Within(vec![(None, Some(span(&key).1))]),
+            Cut::AtLeast(key) => Test::Within(vec![(Some(span(&key).0), None)]),
+            Cut::AllBut(key) if feature.view == View::Magnitude => {
+                let (least, most) = span(&key);
+                Test::Within(vec![(None, Some(least - 1)), (Some(most + 1), None)])
+            }
+            Cut::AllBut(key) => Test::Among(false, vec![constants(&key)]),
+            Cut::Among(keys) if feature.is_number() => Test::within(keys.iter().map(span).collect()),
+            Cut::Among(keys) => {
+                let mut values: Vec<Vec<Value>> = keys.iter().map(constants).collect();
+                values.sort();
+                Test::Among(true, values)
+            }
+        }
+    }
+}
+
+impl Plan {
+    pub(super) fn read(&self, row: &Arc<Row>) -> Vec<IBig> {
+        self.readings.iter().map(|reading| reading.take(row)).collect()
+    }
+
+    fn price(&self, feature: &Feature) -> Price {
+        // A feature of several readings was picked by a scan over their combinations.
+        let scanned = feature.clone().parts().len().clamp(1, 4) - 1;
+        let choice = (self.features.len() as f64).ln()
+            + scanned as f64 * (self.readings.len().max(2) as f64 / 2.0).ln();
+        Price { words: feature.cost(&self.readings), choice }
+    }
+}
+
+impl Test {
+    /// In any of these disjoint ranges.
+    pub fn within(mut spans: Vec<(IBig, IBig)>) -> Test {
+        spans.sort();
+        let runs = spans.chunk_by(|before, after| &before.1 + 1 == after.0);
+        Test::Within(runs.map(|run| (Some(run[0].0.clone()), Some(run[run.len() - 1].1.clone()))).collect())
+    }
+}

@@ -1,0 +1,72 @@
+//! Events: tests on a probe's record that hold more often on one side.
+//!
+//! Nothing here is trusted. An event is a guess, made on one sample, and is confirmed as a program on another.
+
+mod bits;
+mod feature;
+mod histogram;
+mod learn;
+mod propose;
+mod reading;
+mod row;
+mod table;
+
+use dashu_int::IBig;
+use frontend::value::Value;
+
+pub use feature::{Base, Feature, Plan, View, is_power_of_two};
+pub use learn::{Goal, Learner};
+pub use propose::{Proposer, has_patterns};
+pub use reading::{Aggregate, Leaf, Nth, Path, Reading, Selector, Series};
+pub use row::{Row, record_hash};
+pub use table::Table;
+
+use crate::check::Side;
+
+/// The run ends, and a feature of its record passes a test.
+#[derive(Clone, Debug)]
+pub struct Event {
+    pub readings: Vec<Reading>,
+    pub feature: Feature,
+    pub test: Test,
+}
+
+#[derive(Clone, Debug)]
+pub enum Test {
+    /// In one of these inclusive ranges, which are in order and may be open at an end.
+    Within(Vec<(Option<IBig>, Option<IBig>)>),
+    /// One of these, or if the flag is off none of them. Each has a value for each part of the feature.
+    Among(bool, Vec<Vec<Value>>),
+}
+
+/// An event, and how it fared on the sample that it was chosen on.
+#[derive(Clone, Debug)]
+pub struct Finding {
+    pub event: Event,
+    pub more_often: Side,
+    pub gap: f64,
+    /// The log of the odds against chance, less what the freedom of choice accounts for.
+    pub evidence: f64,
+    /// The evidence that a fresh pair of runs is expected to add.
+    pub rate: f64,
+}
+
+impl Event {
+    /// The run ends.
+    pub fn ends() -> Event {
+        let feature = Feature { base: Base::Joint(Vec::new()), view: View::Exact };
+        Event { readings: Vec::new(), feature, test: Test::Among(true, vec![Vec::new()]) }
+    }
+
+    /// The plan that looks at this event's feature alone.
+    pub fn plan(&self) -> Plan {
+        Plan { readings: self.readings.clone(), features: vec![self.feature.clone()] }
+    }
+}
+
+impl Finding {
+    /// How many fresh pairs should give this much evidence.
+    pub fn pairs_for(&self, evidence: f64) -> u64 {
+        (evidence / self.rate).ceil() as u64
+    }
+}

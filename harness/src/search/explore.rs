@@ -1,0 +1,164 @@
+//! Tries a batch of new probes, each on a few runs.
+
+use rayon::prelude::*;
+
+use super::Search;
+use super::corpus::Entry;
+use super::coverage::Coverage;
+use super::dice::{Dice, fingerprint, mix};
+use super::lab::{Runs, Trial};
+use super::lead::Lead;
+use super::probe::{Inventor, Probe};
+use super::survey::{Effort, Survey};
+use crate::check::{MILLISECOND, Witness};
+use crate::engine::Sharing;
+
+/// How many recent probes are remembered, so as not to try them twice.
+const REMEMBERED: usize = 1 << 17;
+
+/// The pairs that most new probes get.
+const GLANCE: u64 = 24;
+
+/// The state of exploration.
+#[derive(Default)]
+pub struct Frontier {
+    rounds: u64,
+    /// The last round that showed a new trait.
+    last_news: u64,
+    tried: Vec<u64>,
+    /// The fuel that new probes start with, if the programs have turned out to need more than most.
+    pub fuel: u64,
+    /// The way of sharing bits that has worked best.
+    pub sharing: Sharing,
+}
+
+struct Screened {
+    trial: Trial,
+    coverage: Coverage,
+    survey: Survey,
+}
+
+impl Frontier {
+    /// Whether new probes have long stopped showing anything new.
+    pub fn is_stale(&self) -> bool {
+        self.rounds > 4 + 2 * self.last_news
+    }
+
+    fn is_new(&mut self, trial: &Trial) -> bool {
+        self.tried.resize(REMEMBERED, 0);
+        let hash = mix(fingerprint(&trial.probe), trial.fuel);
+        std::mem::replace(&mut self.tried[hash as usize % REMEMBERED], hash) != hash
+    }
+}
+
+impl Search<'_> {
+    /// At a first-order type there is only one thing to do with the program, which is to look at it.
+    pub(super) fn can_explore(&self) -> bool {
+        self.frontier.rounds == 0 || !self.lab.relation.ty.is_first_order()
+    }
+
+    pub(super) fn explore(&mut self) -> Option<Witness> {
+        let is_first = self.frontier.rounds == 0;
+        let mut trials = if is_first { self.openers() } else { self.offspring() };
+        trials.retain(|trial| self.frontier.is_new(trial));
+        trials.truncate((self.lab.meter.room() / 4).try_into().unwrap_or(usize::MAX).max(1));
+        self.frontier.rounds += 1;
+        let allowance = (self.lab.meter.room() / 2 / trials.len().max(1) as u64).saturating_sub(1);
+        let tasks: Vec<(Trial, Dice)> = trials.into_iter().map(|trial| (trial, self.dice.fork())).collect();
+        let screened: Vec<Screened> = tasks
+            .into_par_iter()
+            .filter_map(|(trial, mut dice)| self.screen(trial, allowance, &mut dice))
+            .collect();
+        let mut leads: Vec<Lead> =
+            screened.into_iter().filter_map(|each| self.admit(each, is_first)).collect();
+        // Where evidence is plentiful, the smallest probe makes the best start for a witness.
+        let rank = |lead: &Lead| lead.finding.evidence.min(12.0) - f64::from(lead.trial.size).ln();
+        leads.sort_by(|a, b| {
+            b.trial.probe.is_using().cmp(&a.trial.probe.is_using()).then(rank(b).total_cmp(&rank(a)))
+        });
+        leads.into_iter().take(2).find_map(|lead| self.follow(lead))
+    }
+
+    /// The user's probes, and the one that only looks.
+    fn openers(&self) -> Vec<Trial> {
+        let (ty, using) = (&self.lab.relation.ty, &self.lab.relation.using);
+        let probes = using.iter().enumerate().map(|(number, using)| Probe::using(ty, number, &using.result));
+        let probes = probes.chain([Probe::draft(ty, 0).elaborate(None)]);
+        probes.map(|probe| self.lab.trial(probe, 0, Sharing::default())).collect()
+    }
+
+    fn offspring(&mut self) -> Vec<Trial> {
+        let count = (8 * self.frontier.rounds).min(96);
+        let dice: Vec<Dice> = (0..count).map(|_| self.dice.fork()).collect();
+        let children: Vec<Trial> =
+            dice.into_par_iter().with_min_len(8).map(|mut dice| self.child(&mut dice)).collect();
+        self.lab.meter.count_overhead(children.iter().map(|child| 3000 + 400 * u64::from(child.size)).sum());
+        let smallest = children.iter().map(|child| child.size).min().unwrap_or(0);
+        children.into_iter().filter(|child| child.size <= 250 + 8 * smallest).collect()
+    }
+
+    fn child(&self, dice: &mut Dice) -> Trial {
+        let is_fresh = dice.chance(if self.frontier.rounds < 3 { 0.8 } else { 0.15 });
+        let [parent, donor] = [(); 2].map(|()| self.corpus.parent(dice).filter(|_| !is_fresh));
+        let steps = 1 + dice.streak(if self.frontier.rounds < 3 { 0.45 } else { 0.7 });
+        let inventor = Inventor { dice, numbers: &self.lab.numbers };
+        let Some(parent) = parent else {
+            let probe = Probe::draft(&self.lab.relation.ty, steps).elaborate(Some(inventor));
+            return self.lab.trial(probe, self.frontier.fuel, self.frontier.sharing);
+        };
+        let probe =
+            parent.trial.probe.mutated(inventor, &parent.misses, &donor.unwrap_or(parent).trial.probe);
+        self.lab.trial(probe, self.frontier.fuel, self.frontier.sharing)
+    }
+
+    /// A traced pair of runs, and at most `allowance` plain ones.
+    fn screen(&self, trial: Trial, allowance: u64, dice: &mut Dice) -> Option<Screened> {
+        let code = self.lab.link(&trial)?;
+        let (coverage, runs, agreed) = self.lab.trace(&code, &trial, dice.word());
+        if runs.pairs == 0 {
+            return None;
+        }
+        self.lab.meter.count_context();
+        // A faint gap may hide in a probe that shows no new trait, so a few get a longer look.
+        let luck = 1 << (2 * dice.streak(0.2).min(self.frontier.rounds.ilog2() as usize));
+        let luck = if self.frontier.rounds <= 2 { 8 } else { luck };
+        let effort =
+            Effort { pairs: (GLANCE * luck).min(allowance), work: luck * MILLISECOND / 4 + 4 * runs.work };
+        let survey = if (agreed && !runs.drew) || allowance == 0 {
+            Survey { runs, discordance: 0.0, finding: None }
+        } else {
+            self.lab.survey_with(code, &trial, effort, None, dice)?
+        };
+        Some(Screened { trial, coverage, survey })
+    }
+
+    /// Learns what there is to learn from a new probe.
+    fn admit(&mut self, Screened { trial, mut coverage, survey }: Screened, pinned: bool) -> Option<Lead> {
+        self.lab.marks.reach(&coverage.reached);
+        self.stalls.count_screened(&survey.runs);
+        let Runs { pairs, drew, unresolved, .. } = survey.runs;
+        if self.lab.goal.slack > 0.0 {
+            // A claim with slack falls only to a large gap, so each step toward one counts as a trait.
+            let least = (survey.discordance - (survey.discordance / pairs as f64).sqrt()).max(1e-9);
+            coverage.note(mix(1, (4.0 * least.log2()).to_bits() >> 46));
+        }
+        let misses = std::mem::take(&mut coverage.misses);
+        let mut entry = Entry::new(
+            trial.clone(),
+            misses.clone(),
+            survey.runs.cost(),
+            pairs,
+            !drew || unresolved == pairs,
+        );
+        entry.promise *= survey.promise(self.lab.goal.slack);
+        // A probe that never ends is a poor parent, however much of the program it sees on the way.
+        let traits = if unresolved == pairs { &[][..] } else { &coverage.traits };
+        if self.corpus.offer(entry, traits, pinned) {
+            self.frontier.last_news = self.frontier.rounds;
+            if !drew {
+                misses.iter().for_each(|miss| self.lab.numbers.learn(&miss.1));
+            }
+        }
+        self.digest(trial, survey)
+    }
+}

@@ -1,0 +1,102 @@
+//! From a hint in one sample to a confirmed, shrunk witness.
+
+use super::Search;
+use super::event::Finding;
+use super::lab::Trial;
+use super::survey::{Effort, Survey};
+use super::witness::Context;
+use crate::check::{MILLISECOND, Witness};
+
+/// The evidence at which a finding is worth a second look.
+const HINT: f64 = 1.0;
+
+/// The evidence on a second look at which it is worth confirming.
+const CONVINCING: f64 = 7.0;
+
+/// The evidence at which it needs no second look.
+pub const PLAIN: f64 = 16.0;
+
+/// A guess that an event of a probe tells the programs apart.
+#[derive(Clone, Debug)]
+pub struct Lead {
+    pub trial: Trial,
+    pub finding: Finding,
+    pub basis: Basis,
+}
+
+/// What a lead was found by.
+#[derive(Clone, Copy, Debug)]
+pub enum Basis {
+    Runs {
+        pairs: u64,
+        /// The work of one pair.
+        cost: u64,
+        drew: bool,
+        /// Whether it takes unresolved runs for divergence.
+        stalled: bool,
+    },
+    /// The exact semantics, in this many steps.
+    Steps(u64),
+}
+
+impl Lead {
+    pub fn of(trial: Trial, survey: Survey) -> Option<Lead> {
+        let (runs, stalled) = (&survey.runs, survey.stalled_side().is_some());
+        let basis = Basis::Runs { pairs: runs.pairs, cost: runs.cost(), drew: runs.drew, stalled };
+        Some(Lead { trial, finding: survey.finding?, basis })
+    }
+}
+
+impl Search<'_> {
+    /// Takes note of a survey, and gives its lead if it has one worth following.
+    pub(super) fn digest(&mut self, trial: Trial, survey: Survey) -> Option<Lead> {
+        for (known, place) in self.stuck.iter_mut().zip(survey.runs.stuck) {
+            if let Some(place) =
+                place.filter(|_| known.as_ref().is_none_or(|(_, known)| trial.size < known.size))
+            {
+                *known = Some((place, trial.clone()));
+            }
+        }
+        let is_telling = !trial.probe.root.body.is_empty() || self.lab.relation.ty.is_first_order();
+        if is_telling && survey.runs.drew && survey.runs.pairs > self.sensitivity.0 {
+            self.sensitivity = (survey.runs.pairs, survey.sensitivity());
+        }
+        if survey.stalled_side().is_some() || 2 * survey.runs.unresolved > survey.runs.pairs {
+            self.stalls.offer(trial, survey);
+            return None;
+        }
+        Lead::of(trial, survey).filter(|lead| lead.finding.evidence > HINT)
+    }
+
+    pub(super) fn follow(&mut self, lead: Lead) -> Option<Witness> {
+        let lead = self.second_look(lead)?;
+        let witness = self.establish(&lead)?;
+        // Shrinking comes second, so that running out of budget there loses no refutation.
+        self.lab.meter.extend(0.1);
+        let shrunk = self.shrink(&lead);
+        self.lab.meter.extend(0.1);
+        Some(shrunk.and_then(|shrunk| self.establish(&shrunk)).unwrap_or(witness))
+    }
+
+    /// Samples the lead's feature alone, on ever more pairs, for as long as its evidence grows.
+    fn second_look(&mut self, mut lead: Lead) -> Option<Lead> {
+        let (mut enough, mut least) = (PLAIN, 1.5);
+        while let (Basis::Runs { pairs, cost, .. }, true) = (lead.basis, lead.finding.evidence < enough) {
+            let wanted = lead.finding.pairs_for(2.0 * CONVINCING).clamp(pairs, 6 * pairs).max(16);
+            let work = wanted.saturating_mul(4 * cost + 1000).min(10 * MILLISECOND + self.lab.meter.work());
+            let effort = Effort { pairs: wanted.min(self.lab.meter.room() / 2), work };
+            let survey =
+                self.lab.survey(&lead.trial, effort, Some(lead.finding.event.plan()), &mut self.dice)?;
+            lead = Lead::of(lead.trial, survey).filter(|lead| lead.finding.evidence > least)?;
+            (enough, least) = (CONVINCING, least + 1.5);
+        }
+        Some(lead)
+    }
+
+    /// Writes the lead as a context, and puts that to the test.
+    pub(super) fn establish(&mut self, lead: &Lead) -> Option<Witness> {
+        let context = Context::new(self.lab.relation, &lead.trial.probe, &lead.finding.event);
+        debug_assert!(context.is_ok(), "a context does not type-check: {}", context.as_ref().err()?);
+        self.confirm(&context.ok()?, lead)
+    }
+}

@@ -1,0 +1,287 @@
+//! Random edits. They need not keep a probe well typed: elaboration mends that.
+
+use std::ops::Range;
+
+use dashu_base::Abs;
+use dashu_int::IBig;
+use frontend::types::Type;
+
+use super::invent_steps::is_usable;
+use super::walk::{self, Part};
+use super::{Block, Form, Id, Inventor, NearMiss, Pattern, Probe, Slot, Source, Step, Term};
+use crate::search::dice::Dice;
+
+struct Mutator<'a, 'i> {
+    draft: Probe,
+    inventor: &'a mut Inventor<'i>,
+    misses: &'a [NearMiss],
+    donor: &'a Probe,
+}
+
+type Edit = fn(&mut Mutator<'_, '_>) -> Option<()>;
+
+/// Each edit, and how often it is tried.
+const EDITS: [(Edit, f64); 13] = [
+    (|m| m.insert(vec![Step::Open(None)]), 28.0),
+    (|m| m.reopen_term(), 14.0),
+    (|m| m.vary_number(), 14.0),
+    (|m| m.vary_count(), 9.0),
+    (|m| m.take_steps(true).map(drop), 6.0),
+    (|m| m.take_steps(false).and_then(|steps| m.insert(steps)), 7.0),
+    (|m| m.take_steps(true).and_then(|steps| m.insert(steps)), 3.0),
+    (|m| m.splice(), 3.0),
+    (|m| m.repeat(), 7.0),
+    (|m| m.guard(), 3.0),
+    (|m| m.keep(), 8.0),
+    (|m| m.iterate(), 6.0),
+    (|m| m.retarget(), 2.0),
+];
+
+impl Probe {
+    /// A well-typed relative of this probe. `misses` are its near misses, and `donor` may lend it steps.
+    pub fn mutated(&self, mut inventor: Inventor<'_>, misses: &[NearMiss], donor: &Probe) -> Probe {
+        let mut edits = 1 + inventor.dice.streak(0.35);
+        let mut mutator = Mutator { draft: self.clone(), inventor: &mut inventor, misses, donor };
+        // Insertion always applies, so this ends.
+        while edits > 0 {
+            let edit = mutator.inventor.dice.weighted(EDITS);
+            edits -= usize::from(edit.and_then(|edit| edit(&mut mutator)).is_some());
+        }
+        let draft = mutator.draft;
+        draft.elaborate(Some(inventor))
+    }
+}
+
+impl Mutator<'_, '_> {
+    /// Edits a part at random from those that `wanted` accepts.
+    fn any<T>(
+        &mut self,
+        wanted: impl Fn(&Part<'_>) -> bool,
+        edit: impl FnOnce(Part<'_>, &mut Inventor<'_>) -> Option<T>,
+    ) -> Option<T> {
+        let number = self.inventor.dice.below(self.draft.count(&wanted));
+        self.draft.edit(wanted, number, |part| edit(part, self.inventor))?
+    }
+
+    /// Edits a block with at least `least` steps: often the outermost.
+    fn any_block<T>(
+        &mut self,
+        least: usize,
+        edit: impl FnOnce(&mut Block, &mut Inventor<'_>) -> Option<T>,
+    ) -> Option<T> {
+        if self.draft.root.body.len() >= least && self.inventor.dice.chance(0.3) {
+            return edit(&mut self.draft.root.body, self.inventor);
+        }
+        let wanted = |part: &Part<'_>| matches!(part, Part::Block(steps) if steps.len() >= least);
+        self.any(
+            wanted,
+            |part, inventor| if let Part::Block(steps) = part { edit(steps, inventor) } else { None },
+        )
+    }
+
+    fn insert(&mut self, new: Block) -> Option<()> {
+        self.any_block(0, |steps, Inventor { dice, .. }| {
+            let at = if dice.chance(0.4) { steps.len() } else { dice.below(steps.len() + 1) };
+            steps.splice(at..at, new);
+            Some(())
+        })
+    }
+
+    fn take_steps(&mut self, remove: bool) -> Option<Block> {
+        self.any_block(1, |steps, inventor| {
+            let range = some_steps(steps, inventor.dice);
+            Some(if remove { steps.drain(range).collect() } else { steps[range].to_vec() })
+        })
+    }
+
+    fn splice(&mut self) -> Option<()> {
+        let steps = Some(&self.donor.root.body).filter(|steps| !steps.is_empty())?;
+        let range = if self.inventor.dice.chance(0.5) {
+            0..steps.len()
+        } else {
+            some_steps(steps, self.inventor.dice)
+        };
+        self.draft.ids = self.draft.ids.max(self.donor.ids);
+        self.insert(steps[range].to_vec())
+    }
+
+    fn reopen_term(&mut self) -> Option<()> {
+        // A callback is worth more than a new one would be, so it is seldom thrown away.
+        let spare_callbacks = self.inventor.dice.chance(0.8);
+        let wanted = move |part: &Part<'_>| match part {
+            Part::Term(term) => {
+                term.ty != Type::Unit && !(spare_callbacks && matches!(term.form, Form::Callback(_)))
+            }
+            _ => false,
+        };
+        self.any(wanted, |part, _| {
+            let Part::Term(term) = part else { return None };
+            term.form = Form::Open;
+            Some(())
+        })
+    }
+
+    fn vary_number(&mut self) -> Option<()> {
+        let misses = self.misses;
+        self.any(is_literal, |part, Inventor { dice, numbers }| {
+            let Part::Term(Term { form: Form::Int(number), .. }) = part else { return None };
+            *number = numbers.vary(dice, number, misses);
+            Some(())
+        })
+    }
+
+    fn vary_count(&mut self) -> Option<()> {
+        let misses = self.misses;
+        self.any(
+            |part| matches!(part, Part::Count(_)),
+            |part, Inventor { dice, numbers }| {
+                let Part::Count(count) = part else { return None };
+                let varied = u32::try_from(numbers.vary(dice, &IBig::from(*count), misses)).ok();
+                *count =
+                    varied.filter(|&n| dice.chance(affordable(n))).unwrap_or_else(|| numbers.count(dice));
+                Some(())
+            },
+        )
+    }
+
+    /// Puts some steps in a loop, which is as long as a near miss suggests or else a guess.
+    fn repeat(&mut self) -> Option<()> {
+        let (index, misses) = (self.draft.fresh(), self.misses);
+        self.any_block(1, |steps, Inventor { dice, numbers }| {
+            let range = some_steps(steps, dice);
+            let distance = dice.pick(misses).and_then(|NearMiss(a, b)| u32::try_from((a - b).abs()).ok());
+            let times = distance.filter(|&n| n > 1 && dice.chance(affordable(n) / 2.0));
+            let times =
+                times.map_or_else(|| numbers.count(dice), |times| times).saturating_add(dice.below(2) as u32);
+            let mut body = steps[range.clone()].to_vec();
+            walk::block(&mut body, &mut |part| {
+                if let Part::Term(Term { form: form @ Form::Int(_), .. }) = part
+                    && dice.chance(0.4)
+                {
+                    *form = Form::Var(index);
+                }
+            });
+            // Keeping the steps after the loop keeps what they bind in scope.
+            let replaced = if dice.chance(0.6) { range.start..range.start } else { range };
+            steps.splice(replaced, [Step::Repeat { index, times, body }]);
+            Some(())
+        })
+    }
+
+    fn guard(&mut self) -> Option<()> {
+        self.any_block(1, |steps, inventor| {
+            let range = some_steps(steps, inventor.dice);
+            let body = steps.drain(range.clone()).collect();
+            steps.insert(range.start, Step::When(Term::draft(Form::OpenTest), body));
+            Some(())
+        })
+    }
+
+    fn retarget(&mut self) -> Option<()> {
+        let ids = self.draft.ids as usize;
+        self.any(
+            |part| matches!(part, Part::Subject(_)),
+            |part, inventor| {
+                let Part::Subject(subject) = part else { return None };
+                *subject = inventor.dice.below(ids.min(*subject as usize + 3)) as Id;
+                Some(())
+            },
+        )
+    }
+
+    /// Stores a value in a cell when it arrives, and uses it somewhere that it is not in scope.
+    fn keep(&mut self) -> Option<()> {
+        let cell = self.draft.fresh();
+        let plain = self.inventor.dice.chance(0.2);
+        let worthy =
+            move |slot: &Slot| is_usable(&slot.ty) || (plain && matches!(slot.ty, Type::Int | Type::Nat));
+        let roots = self.draft.root.pattern.slots.len() as Id;
+        let wanted = |part: &Part<'_>| matches!(part, Part::Binding(slots, ..) if slots.iter().any(|s| s.id >= roots && worthy(s)));
+        let kept = self.any(wanted, |part, Inventor { dice, .. }| {
+            let Part::Binding(slots, steps, at) = part else { return None };
+            let slot = dice.weighted(slots.iter().map(|slot| (slot, f64::from(worthy(slot)))))?;
+            let store = Step::Write(cell, Term::draft(Form::Inject(true, Box::new(Term::var(slot)))));
+            let store =
+                if dice.chance(0.25) { Step::When(Term::draft(Form::OpenTest), vec![store]) } else { store };
+            // After the block's other steps, they still see the value that was kept before.
+            steps.insert(if dice.chance(0.7) { at } else { steps.len() }, store);
+            Some(slot.ty.clone())
+        })?;
+        let empty = Term::draft(Form::Inject(false, Box::new(Term::draft(Form::Unit))));
+        let steps = &mut self.draft.root.body;
+        let first_use = steps.iter_mut().position(|step| step.mentions(cell)).unwrap_or(0);
+        let is_unpack = |step: &Step| matches!(step, Step::Let(_, Source::Unpack(_)));
+        let at = steps[..first_use].iter().rposition(is_unpack).map_or(0, |unpack| unpack + 1);
+        steps.insert(at, new_cell(cell, Type::option(kept), empty));
+        if self.inventor.dice.chance(0.5) {
+            self.draft.root.body.push(Step::Open(Some(cell)));
+            return Some(());
+        }
+        self.insert(vec![Step::Open(Some(cell))])
+    }
+
+    /// Where steps lead from one value to another of its type, loops so that each result is the next input.
+    fn iterate(&mut self) -> Option<()> {
+        let (cell, index) = (self.draft.fresh(), self.draft.fresh());
+        let mut slots: Vec<Slot> = Vec::new();
+        self.draft.walk(&mut |part| {
+            if let Part::Binding(bound, ..) = part {
+                slots.extend(bound.iter().filter(|slot| slot.ty != Type::Unit).cloned());
+            }
+        });
+        self.any_block(1, |steps, Inventor { dice, numbers }| {
+            let last = dice.below(steps.len());
+            let mut tail = vec![steps[last].clone()];
+            let mut outputs = Vec::new();
+            walk::block(&mut tail, &mut |part| {
+                if let Part::Binding(bound, ..) = part {
+                    outputs.extend_from_slice(bound);
+                }
+            });
+            let pairs = outputs.iter().flat_map(|output| slots.iter().map(move |input| (input, output)));
+            let chains =
+                pairs.filter(|(input, output)| input.id < outputs[0].id && input.ty == output.ty).take(64);
+            let (input, output, first) = dice.weighted(chains.filter_map(|(input, output)| {
+                let first = steps[..=last].iter_mut().rposition(|step| step.mentions(input.id))?;
+                Some(((input, output, first), if is_usable(&input.ty) { 5.0 } else { 1.0 }))
+            }))?;
+            let mut body = vec![Step::Let(Pattern::whole(input.id, &input.ty), Source::Read(cell))];
+            body.extend(steps.drain(first..=last));
+            walk::block(&mut body, &mut |part| match part {
+                Part::Binding(bound, steps, at) if bound.contains(output) => {
+                    steps.insert(at, Step::Write(cell, Term::var(output)));
+                }
+                _ => {}
+            });
+            let looped = [
+                new_cell(cell, input.ty.clone(), Term::var(input)),
+                Step::Repeat { index, times: numbers.count(dice), body },
+                Step::Let(Pattern::whole(output.id, &output.ty), Source::Read(cell)),
+                Step::Open(Some(output.id)),
+            ];
+            steps.splice(first..first, looped);
+            Some(())
+        })
+    }
+}
+
+pub(super) fn is_literal(part: &Part<'_>) -> bool {
+    matches!(part, Part::Term(Term { form: Form::Int(_), .. }))
+}
+
+fn new_cell(id: Id, contents: Type, initial: Term) -> Step {
+    let ty = Type::Ref(contents.into());
+    Step::Let(Pattern::whole(id, &ty), Source::Make(Term { ty, form: Form::Ref(Box::new(initial)) }))
+}
+
+/// A run of steps that is not empty.
+fn some_steps(steps: &[Step], dice: &mut Dice) -> Range<usize> {
+    let length = (1 + dice.streak(0.5)).min(steps.len());
+    let start = dice.below(steps.len() - length + 1);
+    start..start + length
+}
+
+/// The chance of accepting a loop of this length.
+fn affordable(times: u32) -> f64 {
+    if times > 1 << 17 { 0.0 } else { (1000.0 / f64::from(times)).sqrt().min(0.8) }
+}

@@ -1,0 +1,245 @@
+//! Surface syntax as a uniform tree. Patterns are trees of the same kind, and no name is bound twice.
+
+use dashu_base::BitTest;
+use dashu_int::IBig;
+use frontend::types::Type;
+
+use crate::search::event::is_power_of_two;
+use crate::search::probe::Id;
+
+pub type Name = usize;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Code {
+    pub head: Head,
+    pub parts: Vec<Code>,
+}
+
+/// Each comment lists the parts.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Head {
+    /// An atom.
+    Word(String),
+    /// A constant that may need brackets as an argument.
+    Constant(String),
+    Name(Name),
+    /// Function, argument.
+    Apply,
+    /// A keyword on one atom.
+    Prefix(&'static str),
+    Load,
+    /// Two or more operands.
+    Infix(&'static str),
+    Pair,
+    List,
+    TypeApply(String),
+    Typed(String),
+    /// Pattern, value, body.
+    Let,
+    /// Name, function, body.
+    LetRec,
+    /// Pattern, package, body.
+    Unpack(Option<String>),
+    /// Pattern, body.
+    Fun,
+    /// Name, function.
+    Rec,
+    TypeFun(String),
+    If,
+    /// The subject, and then a pattern and a body for each arm.
+    Match,
+}
+
+impl Code {
+    pub fn new(head: Head, parts: impl IntoIterator<Item = Code>) -> Code {
+        Code { head, parts: parts.into_iter().collect() }
+    }
+
+    pub fn word(word: impl ToString) -> Code {
+        Code::new(Head::Word(word.to_string()), [])
+    }
+
+    pub fn name(name: Name) -> Code {
+        Code::new(Head::Name(name), [])
+    }
+
+    pub fn unit() -> Code {
+        Code::word("()")
+    }
+
+    pub fn blank() -> Code {
+        Code::word("_")
+    }
+
+    pub fn diverge() -> Code {
+        Code::word("diverge").apply(Code::unit())
+    }
+
+    /// Large numbers next to a power of two are written as such.
+    pub fn int(number: impl Into<IBig>) -> Code {
+        let number: IBig = number.into();
+        let power = |power: &IBig| Code::word(1).infix("<<", Code::word(power.bit_len() - 1));
+        if number < IBig::ZERO {
+            Code::new(Head::Constant(number.to_string()), [])
+        } else if number.bit_len() > 20 && is_power_of_two(&number) {
+            power(&number)
+        } else if number.bit_len() > 20 && is_power_of_two(&(&number + 1)) {
+            power(&(number + 1)).infix("-", Code::word(1))
+        } else {
+            Code::word(number)
+        }
+    }
+
+    pub fn prefix(keyword: &'static str, operand: Code) -> Code {
+        Code::new(Head::Prefix(keyword), [operand])
+    }
+
+    pub fn load(cell: Name) -> Code {
+        Code::new(Head::Load, [Code::name(cell)])
+    }
+
+    pub fn store(cell: Name, value: Code) -> Code {
+        Code::name(cell).infix(":=", value)
+    }
+
+    pub fn pair(first: Code, second: Code) -> Code {
+        Code::new(Head::Pair, [first, second])
+    }
+
+    pub fn let_in(pattern: Code, value: Code, body: Code) -> Code {
+        Code::new(Head::Let, [pattern, value, body])
+    }
+
+    pub fn let_rec(name: Name, param: Code, definition: Code, body: Code) -> Code {
+        Code::new(Head::LetRec, [Code::name(name), Code::fun(param, definition), body])
+    }
+
+    pub fn fun(param: Code, body: Code) -> Code {
+        Code::new(Head::Fun, [param, body])
+    }
+
+    pub fn if_else(test: Code, yes: Code, no: Code) -> Code {
+        Code::new(Head::If, [test, yes, no])
+    }
+
+    pub fn matching(subject: Code, arms: impl IntoIterator<Item = [Code; 2]>) -> Code {
+        Code::new(Head::Match, [subject].into_iter().chain(arms.into_iter().flatten()))
+    }
+
+    /// The operands with `operator` between them. There is at least one.
+    pub fn joined(operator: &'static str, operands: impl IntoIterator<Item = Code>) -> Code {
+        let mut all = Code::new(Head::Infix(operator), operands);
+        if all.parts.len() == 1 { all.parts.remove(0) } else { all }
+    }
+
+    pub fn apply(self, argument: Code) -> Code {
+        Code::new(Head::Apply, [self, argument])
+    }
+
+    pub fn infix(self, operator: &'static str, right: Code) -> Code {
+        Code::new(Head::Infix(operator), [self, right])
+    }
+
+    pub fn successor(self) -> Code {
+        self.infix("+", Code::word(1))
+    }
+
+    /// This, which has type `unit`, and then `rest`.
+    pub fn then(self, rest: Code) -> Code {
+        Code::let_in(Code::unit(), self, rest)
+    }
+
+    pub fn negated(mut self) -> Code {
+        let opposite = match self.head {
+            Head::Infix("=") => "<>",
+            Head::Infix("<>") => "=",
+            Head::Infix("<") => ">=",
+            Head::Prefix("not") => return self.parts.remove(0),
+            _ => return Code::prefix("not", self),
+        };
+        Code { head: Head::Infix(opposite), ..self }
+    }
+
+    pub fn is(&self, word: &str) -> bool {
+        matches!(&self.head, Head::Word(own) if own == word)
+    }
+
+    /// Itself and all that is in it, in the order written.
+    pub fn all(&self) -> impl Iterator<Item = &Code> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || pending.pop().inspect(|code| pending.extend(code.parts.iter().rev())))
+    }
+
+    pub fn words(&self) -> usize {
+        let weight = |code: &Code| match &code.head {
+            Head::Constant(text) | Head::Typed(text) => 1 + text.len() / 4,
+            Head::Apply => 0,
+            _ => 1,
+        };
+        self.all().map(weight).sum()
+    }
+}
+
+/// What each name would like to be called. A probe's variable has its [`Id`] for a name.
+pub struct Names {
+    wishes: Vec<&'static [&'static str]>,
+    ids: usize,
+}
+
+impl Names {
+    pub fn new(ids: Id) -> Names {
+        Names { wishes: vec![&["build"]; 2 * ids as usize], ids: ids as usize }
+    }
+
+    /// The function that builds the value with this index.
+    pub fn companion(&self, index: Id) -> Name {
+        self.ids + index as usize
+    }
+
+    pub fn count(&self) -> usize {
+        self.wishes.len()
+    }
+
+    pub fn fresh(&mut self, wishes: &'static [&'static str]) -> Name {
+        self.wishes.push(wishes);
+        self.wishes.len() - 1
+    }
+
+    pub fn wish(&mut self, id: Id, wishes: &'static [&'static str]) -> Code {
+        self.wishes[id as usize] = wishes;
+        Code::name(id as Name)
+    }
+
+    /// A different spelling for each name in `code`: its first wish that is free, or else a numbered one.
+    pub fn spell(&self, code: &Code, reserved: &[&str]) -> Vec<String> {
+        let mut spellings = vec![String::new(); self.wishes.len()];
+        let mut taken: rustc_hash::FxHashSet<String> = reserved.iter().map(|name| name.to_string()).collect();
+        for part in code.all() {
+            if let Head::Name(name) = part.head
+                && spellings[name].is_empty()
+            {
+                let wishes = self.wishes[name];
+                let numbered = (wishes.len() + 1..).map(|number| format!("{}{number}", wishes[0]));
+                let mut choices = wishes.iter().map(|wish| wish.to_string()).chain(numbered);
+                spellings[name] = choices.find(|choice| taken.insert(choice.clone())).unwrap_or_default();
+            }
+        }
+        spellings
+    }
+}
+
+/// The usual names for values of a type.
+pub fn names_for(ty: &Type) -> &'static [&'static str] {
+    match ty {
+        Type::Bool => &["a", "b", "c", "d"],
+        Type::Nat | Type::Int => &["x", "y", "z"],
+        Type::Fun(..) | Type::Forall(..) => &["f", "g", "h", "k"],
+        Type::Ref(_) => &["r", "s"],
+        Type::Tape => &["t"],
+        Type::Exists(..) => &["package"],
+        Type::Named(_) => &["v", "w", "u"],
+        Type::Mu(..) if ty.list_item().is_some() => &["xs", "ys", "zs"],
+        Type::Mu(..) => &["node"],
+        _ => &["answer"],
+    }
+}

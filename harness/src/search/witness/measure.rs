@@ -1,0 +1,288 @@
+//! An event as surface syntax: the state that keeps its readings, and the test that ends the context.
+
+use dashu_int::IBig;
+use frontend::types::Type;
+use frontend::value::{Token, Value};
+
+use super::code::{Code, Head, Name, Names, names_for};
+use super::select::Selection;
+use crate::search::event::{
+    Aggregate, Base, Event, Leaf, Nth, Reading, Series, Test, View, has_patterns, is_power_of_two,
+};
+use crate::search::probe::{Id, Site};
+
+pub struct Instruments {
+    /// Each is a `let` or a `let rec` with no body yet.
+    declarations: Vec<Code>,
+    /// What to do when a site is reached.
+    hooks: Vec<(Id, Code)>,
+    /// The sites whose visits are counted. A counter moves after its site's hooks.
+    counters: Vec<(Id, Name)>,
+    /// The last expression of the context.
+    pub verdict: Code,
+}
+
+struct Builder<'a> {
+    made: Instruments,
+    sites: &'a [Site],
+    names: &'a mut Names,
+}
+
+/// A reading at the end of the run.
+struct Operand {
+    code: Code,
+    ty: Type,
+}
+
+impl Instruments {
+    pub fn new(event: &Event, sites: &[Site], typed: bool, names: &mut Names) -> Instruments {
+        let made = Instruments {
+            declarations: Vec::new(),
+            hooks: Vec::new(),
+            counters: Vec::new(),
+            verdict: Code::unit(),
+        };
+        let mut builder = Builder { made, sites, names };
+        if event.readings.is_empty() {
+            return builder.made;
+        }
+        let (mut bindings, mut operands) = (Vec::new(), Vec::new());
+        for reading in &event.readings {
+            let Operand { code, ty } = builder.reading(reading);
+            let name = Code::name(builder.names.fresh(names_for(&ty)));
+            operands.push(Operand { code: name.clone(), ty });
+            bindings.push((name, code));
+        }
+        let holds = match (&event.feature.base, &event.test) {
+            (Base::Joint(parts), Test::Among(wanted, values)) => {
+                let parts: Vec<&Operand> = parts.iter().map(|&part| &operands[part]).collect();
+                with_sign(*wanted, among(&parts, values, typed))
+            }
+            (base, Test::Among(wanted, values)) if event.feature.is_boolean() => {
+                with_sign(*wanted == values[0][0].is_true(), feature(base, &View::Exact, &operands))
+            }
+            (base, test) => {
+                let number =
+                    Operand { code: Code::name(builder.names.fresh(names_for(&Type::Int))), ty: Type::Int };
+                bindings.push((number.code.clone(), feature(base, &event.feature.view, &operands)));
+                match test {
+                    Test::Within(ranges) => {
+                        Code::joined("||", ranges.iter().map(|range| within(&number.code, range)))
+                    }
+                    Test::Among(wanted, values) => with_sign(*wanted, among(&[&number], values, typed)),
+                }
+            }
+        };
+        let verdict = Code::if_else(holds, Code::unit(), Code::diverge());
+        let verdict =
+            bindings.into_iter().rev().fold(verdict, |rest, (name, value)| Code::let_in(name, value, rest));
+        Instruments { verdict, ..builder.made }
+    }
+
+    pub fn declare(&self, body: Code) -> Code {
+        self.declarations.iter().rev().fold(body, |body, declaration| {
+            Code::new(declaration.head.clone(), declaration.parts.iter().cloned().chain([body]))
+        })
+    }
+
+    pub fn hooks(&self, site: Id) -> Vec<Code> {
+        let hooks = self.hooks.iter().filter(|(at, _)| *at == site).map(|(_, hook)| hook.clone());
+        let counters = self.counters.iter().filter(|(at, _)| *at == site);
+        hooks.chain(counters.map(|(_, counter)| increment(*counter))).collect()
+    }
+}
+
+impl Builder<'_> {
+    fn reading(&mut self, reading: &Reading) -> Operand {
+        let ty = match reading {
+            Reading::At(_, Series { site, leaf: Leaf::Whole, .. }) => self.type_of(*site).clone(),
+            _ if reading.is_boolean() => Type::Bool,
+            _ => Type::Int,
+        };
+        let missing = if reading.is_boolean() { Code::word(false) } else { Code::int(-1) };
+        let code = match reading {
+            Reading::At(Nth::Only, series) => self.select(series, &|found| found, missing),
+            Reading::At(nth, series) => {
+                let cell = self.cell(if *nth == Nth::Last { &["last"] } else { &["noted"] }, missing.clone());
+                let store = Code::store(cell, self.select(series, &|found| found, missing));
+                match nth {
+                    Nth::Number(number) => self.hook_once(series.site, *number, store),
+                    _ => self.made.hooks.push((series.site, store)),
+                }
+                Code::load(cell)
+            }
+            Reading::Over(aggregate, all) => Code::load(self.aggregate(*aggregate, all)),
+            Reading::Count(site) => Code::load(self.counter(*site)),
+            Reading::CountBefore(site, until, number) => {
+                let (counter, cell) = (self.counter(*site), self.cell(&["before"], missing));
+                self.hook_once(*until, *number, Code::store(cell, Code::load(counter)));
+                Code::load(cell)
+            }
+        };
+        Operand { code, ty }
+    }
+
+    /// Folds every series into a cell.
+    fn aggregate(&mut self, aggregate: Aggregate, all: &[Series]) -> Name {
+        let (note, value) = (self.names.fresh(&["note"]), Code::name(self.names.fresh(&["value"])));
+        let only_if = |test, action| Code::if_else(test, action, Code::unit());
+        let (cell, update) = match aggregate {
+            Aggregate::Sum if all[0].leaf != Leaf::Int => {
+                let total = self.cell(&["total"], Code::int(0));
+                (total, only_if(value.clone(), increment(total)))
+            }
+            Aggregate::Sum => {
+                let total = self.cell(&["total"], Code::int(0));
+                (total, Code::store(total, value.clone().infix("+", Code::load(total))))
+            }
+            Aggregate::Max => {
+                let most = self.cell(&["most"], Code::int(-1));
+                (most, only_if(value.clone().infix(">", Code::load(most)), Code::store(most, value.clone())))
+            }
+            Aggregate::Repeats => {
+                let seen = self.cell(&["seen"], Code::new(Head::List, []));
+                let (repeated, member) = (self.cell(&["repeated"], Code::word(false)), self.member());
+                let is_known = Code::name(member).apply(value.clone()).apply(Code::load(seen));
+                let remember = Code::store(seen, value.clone().infix("::", Code::load(seen)));
+                (repeated, Code::if_else(is_known, Code::store(repeated, Code::word(true)), remember))
+            }
+        };
+        self.made.declarations.push(Code::new(Head::Let, [Code::name(note), Code::fun(value, update)]));
+        for series in all {
+            let hook = self.select(series, &|found| Code::name(note).apply(found), Code::unit());
+            self.made.hooks.push((series.site, hook));
+        }
+        cell
+    }
+
+    /// Declares membership in a list of integers.
+    fn member(&mut self) -> Name {
+        let member = self.names.fresh(&["member"]);
+        let [wanted, list, item, rest] =
+            [&["wanted"], &["list"], &["item"], &["rest"]].map(|wish| Code::name(self.names.fresh(wish)));
+        let found = item
+            .clone()
+            .infix("=", wanted.clone())
+            .infix("||", Code::name(member).apply(wanted.clone()).apply(rest.clone()));
+        let arms = [[Code::new(Head::List, []), Code::word(false)], [item.infix("::", rest), found]];
+        let definition = Code::fun(wanted, Code::fun(list.clone(), Code::matching(list, arms)));
+        self.made.declarations.push(Code::new(Head::LetRec, [Code::name(member), definition]));
+        member
+    }
+
+    fn type_of(&self, site: Id) -> &Type {
+        &self.sites[self.sites.partition_point(|each| each.id < site)].ty
+    }
+
+    fn select(&mut self, series: &Series, found: &dyn Fn(Code) -> Code, missing: Code) -> Code {
+        let ty = self.type_of(series.site).clone();
+        Selection { names: self.names, leaf: series.leaf, found, missing }.of(
+            Code::name(series.site as Name),
+            &ty,
+            &series.path,
+        )
+    }
+
+    fn cell(&mut self, wishes: &'static [&'static str], initial: Code) -> Name {
+        let cell = self.names.fresh(wishes);
+        self.made.declarations.push(Code::new(Head::Let, [Code::name(cell), Code::prefix("ref", initial)]));
+        cell
+    }
+
+    fn counter(&mut self, site: Id) -> Name {
+        if let Some((_, counter)) = self.made.counters.iter().find(|(at, _)| *at == site) {
+            return *counter;
+        }
+        let counter = self.cell(&["count"], Code::int(0));
+        self.made.counters.push((site, counter));
+        counter
+    }
+
+    /// Does `action` at one visit to a site.
+    fn hook_once(&mut self, site: Id, number: u32, action: Code) {
+        let is_once = self.sites.iter().any(|each| each.id == site && each.once);
+        let hook = if is_once {
+            action
+        } else {
+            Code::if_else(Code::load(self.counter(site)).infix("=", Code::int(number)), action, Code::unit())
+        };
+        self.made.hooks.push((site, hook));
+    }
+}
+
+fn increment(cell: Name) -> Code {
+    Code::store(cell, Code::load(cell).successor())
+}
+
+fn with_sign(wanted: bool, test: Code) -> Code {
+    if wanted { test } else { test.negated() }
+}
+
+fn feature(base: &Base, view: &View, operands: &[Operand]) -> Code {
+    let between =
+        |a: usize, operator, b: usize| operands[a].code.clone().infix(operator, operands[b].code.clone());
+    let value = match *base {
+        Base::Number(only) => operands[only].code.clone(),
+        Base::Equal(a, b) => between(a, "=", b),
+        Base::Less(a, b) => between(a, "<", b),
+        Base::Difference(a, b) => between(a, "-", b),
+        Base::Sum(a, b) => between(a, "+", b),
+        Base::Xor(a, b) => between(a, "lxor", b),
+        Base::Parity(ref bits) => parity(bits, operands),
+        Base::Joint(_) => unreachable!("a joint feature is only compared with constants"),
+    };
+    match view {
+        View::Modulo(modulus) if is_power_of_two(modulus) => value.infix("land", Code::int(modulus - 1)),
+        View::Modulo(modulus) => value.infix("%", Code::int(modulus.clone())),
+        View::Exact | View::Magnitude => value,
+    }
+}
+
+fn parity(bits: &[(usize, usize)], operands: &[Operand]) -> Code {
+    let (flags, numbers): (Vec<_>, Vec<_>) =
+        bits.iter().partition(|(part, _)| operands[*part].ty == Type::Bool);
+    let shifted = numbers.iter().map(|&&(part, bit)| match bit {
+        0 => operands[part].code.clone(),
+        _ => operands[part].code.clone().infix(">>", Code::int(bit)),
+    });
+    let odd = (!numbers.is_empty())
+        .then(|| Code::joined("lxor", shifted).infix("land", Code::int(1)).infix("=", Code::int(1)));
+    let all = flags.iter().map(|(part, _)| operands[*part].code.clone()).chain(odd);
+    all.rev().reduce(|rest, first| first.infix("<>", rest)).expect("a parity has a bit")
+}
+
+fn within(number: &Code, range: &(Option<IBig>, Option<IBig>)) -> Code {
+    let compared = |operator, bound: &IBig| number.clone().infix(operator, Code::int(bound.clone()));
+    match range {
+        (Some(least), Some(most)) if least == most => compared("=", least),
+        (least, most) => {
+            let below = |most: &IBig| {
+                if is_power_of_two(&(most + 1)) { compared("<", &(most + 1)) } else { compared("<=", most) }
+            };
+            Code::joined("&&", least.iter().map(|least| compared(">=", least)).chain(most.iter().map(below)))
+        }
+    }
+}
+
+/// Whether the operands together have one of the values.
+fn among(operands: &[&Operand], values: &[Vec<Value>], typed: bool) -> Code {
+    let constant =
+        |operand: &Operand, value: &Value| Code::new(Head::Constant(value.show(Some(&operand.ty))), []);
+    let is_compound =
+        operands.iter().any(|operand| !matches!(operand.ty, Type::Bool | Type::Nat | Type::Int));
+    let prefers_patterns = values.len() > 2 || (is_compound && !typed);
+    if prefers_patterns && operands.iter().all(|operand| has_patterns(&operand.ty)) {
+        let tuple =
+            |parts: &mut dyn Iterator<Item = Code>| parts.reduce(Code::pair).unwrap_or_else(Code::unit);
+        let arm = |row: &Vec<Value>| {
+            [tuple(&mut operands.iter().zip(row).map(|(o, v)| constant(o, v))), Code::word(true)]
+        };
+        let subject = tuple(&mut operands.iter().map(|operand| operand.code.clone()));
+        return Code::matching(subject, values.iter().map(arm).chain([[Code::blank(), Code::word(false)]]));
+    }
+    let equal = |(operand, value): (&&Operand, &Value)| match value.0[..] {
+        [Token::Bool(wanted)] if operand.ty == Type::Bool => with_sign(wanted, operand.code.clone()),
+        _ => operand.code.clone().infix("=", constant(operand, value)),
+    };
+    Code::joined("||", values.iter().map(|row| Code::joined("&&", operands.iter().zip(row).map(equal))))
+}
