@@ -67,7 +67,7 @@ pub struct Lab<'a> {
     traced: [Compiled; 2],
     /// The work of compiling both programs with the optimiser.
     weight: u64,
-    machines: Mutex<Vec<Box<[Machine; 2]>>>,
+    machines: Mutex<Vec<[Machine; 2]>>,
 }
 
 /// The limits of a run with this much fuel, which may use memory and stack in proportion.
@@ -206,8 +206,7 @@ impl<'a> Lab<'a> {
         let (limits, stop) = (scaled_limits(trial.fuel, self.meter.settings.limits), self.meter.stop());
         let pool = || self.machines.lock().unwrap_or_else(PoisonError::into_inner);
         let spare = pool().pop();
-        let mut machines =
-            spare.unwrap_or_else(|| Box::new([(); 2].map(|()| Machine::new(limits, stop.clone()))));
+        let mut machines = spare.unwrap_or_else(|| [(); 2].map(|()| Machine::new(limits, stop.clone())));
         for machine in machines.iter_mut() {
             machine.set_limits(limits);
             machine.set_stop(stop.clone());

@@ -20,6 +20,8 @@ mod probe;
 mod shrink;
 mod stalls;
 mod survey;
+#[cfg(test)]
+mod tests;
 mod witness;
 
 use frontend::claim::Relation;

@@ -151,8 +151,7 @@ impl Mutator<'_, '_> {
             let range = some_steps(steps, dice);
             let distance = dice.pick(misses).and_then(|NearMiss(a, b)| u32::try_from((a - b).abs()).ok());
             let times = distance.filter(|&n| n > 1 && dice.chance(affordable(n) / 2.0));
-            let times =
-                times.map_or_else(|| numbers.count(dice), |times| times).saturating_add(dice.below(2) as u32);
+            let times = times.unwrap_or_else(|| numbers.count(dice)).saturating_add(dice.below(2) as u32);
             let mut body = steps[range.clone()].to_vec();
             walk::block(&mut body, &mut |part| {
                 if let Part::Term(Term { form: form @ Form::Int(_), .. }) = part
