@@ -15,7 +15,7 @@ impl Probe {
     }
 
     /// Drafts that differ from this probe at one place and may read better, the boldest first.
-    pub fn simplified(&self, place: usize) -> impl Iterator<Item = Probe> {
+    pub fn simplified(&self, place: usize) -> impl Iterator<Item = Probe> + use<> {
         enum Change {
             Block(Block),
             Term(Form),
