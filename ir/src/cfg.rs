@@ -8,6 +8,11 @@ use crate::{BlockId, Function};
 impl Function {
     /// Drops the blocks that cannot be reached, and puts the rest in reverse postorder.
     pub(crate) fn order_blocks(&mut self) {
+        self.order_blocks_by(|_| false);
+    }
+
+    /// The same, with the second target of a branch before the first where `swapped` says so.
+    pub(crate) fn order_blocks_by(&mut self, swapped: impl Fn(BlockId) -> bool) {
         if self.blocks.len() == 1 {
             return;
         }
@@ -16,8 +21,8 @@ impl Function {
         let mut postorder = Vec::with_capacity(self.blocks.len());
         let mut path = vec![(BlockId::ENTRY, self.blocks[0].exit.edges().iter())];
         while let Some((block, edges)) = path.last_mut() {
-            // Taking the last edge first leaves a `then` before its `else`.
-            match edges.next_back() {
+            // What is visited first ends up last.
+            match if swapped(*block) { edges.next() } else { edges.next_back() } {
                 Some(edge) if new_ids[edge.to.index()] == UNSEEN => {
                     new_ids[edge.to.index()] = edge.to;
                     path.push((edge.to, self[edge.to].exit.edges().iter()));

@@ -7,9 +7,11 @@
 mod annotate;
 mod dead;
 mod diverge;
+mod draws;
 mod flow;
 mod fold;
 mod inline;
+mod layout;
 mod loops;
 mod promote;
 mod query;
@@ -22,6 +24,7 @@ mod speculate;
 mod ssa;
 mod thread;
 mod unbox;
+mod unroll;
 
 use crate::build::Bigs;
 use crate::{Module, Options, verify};
@@ -58,6 +61,13 @@ const FINISH: &[Pass] = &[
     ("select", select::run),
     ("simplify", simplify::run),
     ("dead", dead::run),
+    // The body of a loop is now one block, if it can be, and then the draws of several turns are too.
+    ("unroll", unroll::run),
+    ("simplify", simplify::run),
+    ("draws", draws::run),
+    ("simplify", simplify::run),
+    ("dead", dead::run),
+    ("layout", layout::run),
     // Code that is speculated meets values that it did not meet before.
     ("annotate", annotate::run),
 ];

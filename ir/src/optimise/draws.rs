@@ -1,0 +1,48 @@
+//! Takes the bits for several small draws at once.
+//!
+//! Applies to the draws of one block whose bounds are one less than a power of two. Disjoint bits of one
+//! uniform word are uniform and independent, and the engine then checks its pool of bits once for them all.
+
+use super::Context;
+use crate::Operand::Int;
+use crate::*;
+
+/// A pool with too few bits left is thrown away, so asking for many wastes many.
+const MAX_BITS: u32 = 21;
+
+pub fn run(module: &mut Module, context: &mut Context) -> bool {
+    !context.keep_tapes
+        && module.change_each(|_, function| function.ids().filter(|&id| merge(function, id)).count() > 0)
+}
+
+fn width(inst: &Inst) -> Option<u32> {
+    match (inst.op, &inst.args[..]) {
+        (Op::Rand, &[Int(bound @ 1..=0xff)]) if bound & (bound + 1) == 0 => Some(bound.count_ones()),
+        _ => None,
+    }
+}
+
+fn merge(function: &mut Function, id: BlockId) -> bool {
+    if function[id].insts.iter().filter_map(width).count() < 2 {
+        return false;
+    }
+    // The draw that serves the others: its place in the block, and the bits that it has given out.
+    let mut open: Option<(usize, u32)> = None;
+    for inst in std::mem::take(&mut function[id].insts) {
+        let Some(width) = width(&inst) else {
+            function[id].insts.push(inst);
+            continue;
+        };
+        let (place, used) = open.filter(|(_, used)| used + width <= MAX_BITS).unwrap_or_else(|| {
+            function.push(id, Op::Rand, &inst.args);
+            (function[id].insts.len() - 1, 0)
+        });
+        open = Some((place, used + width));
+        let draw = &mut function[id].insts[place];
+        draw.args[0] = Int((1 << (used + width)) - 1);
+        let word = draw.results[0].into();
+        let shifted = function.push(id, Op::Arith(Arith::Shr), &[word, Int(used.into())]);
+        function[id].insts.push(Inst::new(inst.results[0], Op::Arith(Arith::And), &[shifted, inst.args[0]]));
+    }
+    true
+}
