@@ -19,3 +19,8 @@ mod search;
 pub mod stats;
 
 pub use runtime::{Halt, Limit, Limits, Stop};
+
+/// Threads for this crate's work, with the deep stacks that the search needs. Zero means one for each core.
+pub fn pool(threads: usize) -> Result<rayon::ThreadPool, rayon::ThreadPoolBuildError> {
+    rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(64 << 20).build()
+}
