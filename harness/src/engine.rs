@@ -46,8 +46,14 @@ impl Default for Options {
 
 /// A program that is ready to run, on any number of threads.
 pub struct Compiled {
-    code: vm::Bytecode,
+    backend: Backend,
     typed: bool,
+    fallback: Option<String>,
+}
+
+enum Backend {
+    Vm(vm::Bytecode),
+    Jit(Box<jit::Native>),
 }
 
 /// Why a program could not be compiled.
@@ -57,25 +63,65 @@ pub struct Error(String);
 impl Compiled {
     pub fn new(program: &Program, options: &Options) -> Result<Compiled, Error> {
         let module = lower(program, options)?;
-        Ok(Compiled {
-            code: vm::Bytecode::new(&module, options.paired).map_err(Error::new)?,
-            typed: program.typed,
+        let compiled = |backend, fallback| Compiled { backend, typed: program.typed, fallback };
+        let native = |module| jit::Native::new(module, options.paired).map(Box::new).map(Backend::Jit);
+        if options.engine == Engine::Jit {
+            return Ok(compiled(native(module).map_err(Error::no_jit)?, None));
+        }
+        let bytecode = vm::Bytecode::new(&module, options.paired).map_err(Error::new)?;
+        if options.engine == Engine::Vm || !repays_the_jit(&bytecode, module.size(), options.runs) {
+            return Ok(compiled(Backend::Vm(bytecode), None));
+        }
+        Ok(match native(module) {
+            Ok(native) => compiled(native, None),
+            Err(cause) => compiled(Backend::Vm(bytecode), Some(cause.to_string())),
         })
     }
 
     /// The engine that runs it: never [`Engine::Auto`].
     pub fn engine(&self) -> Engine {
-        Engine::Vm
+        match self.backend {
+            Backend::Vm(_) => Engine::Vm,
+            Backend::Jit(_) => Engine::Jit,
+        }
     }
 
     /// Why [`Engine::Auto`] could not use the JIT, if it wanted to.
     pub fn fallback(&self) -> Option<&str> {
-        None
+        self.fallback.as_deref()
     }
 
+    #[inline]
     fn code(&self) -> &dyn Code {
-        &self.code
+        match &self.backend {
+            Backend::Vm(bytecode) => bytecode,
+            Backend::Jit(native) => native.as_ref(),
+        }
     }
+}
+
+/// Whether `runs` runs would take the VM longer than the JIT takes to compile `size` instructions.
+///
+/// It measures the job by the fuel of a few trial runs, which never outlast the compiling that they might
+/// save. No clock is read, so the choice is always the same.
+fn repays_the_jit(bytecode: &vm::Bytecode, size: usize, runs: u64) -> bool {
+    const TRIALS: u64 = 8;
+    // In units of fuel on the VM, which take about ten nanoseconds.
+    const COMPILING_ANYTHING: u64 = 30_000;
+    const COMPILING_AN_INSTRUCTION: u64 = 500;
+    const STARTING_A_RUN: u64 = 2;
+
+    let cost = COMPILING_ANYTHING + COMPILING_AN_INSTRUCTION * size as u64;
+    // The fuel that the trials burn if the two are level.
+    let trials = runs.clamp(1, TRIALS);
+    let mut left = (cost / runs.max(1)).saturating_sub(STARTING_A_RUN) * trials;
+    let mut machine = runtime::Machine::new(Limits::default(), Stop::default());
+    (0..trials).any(|_| {
+        machine.set_limits(Limits { fuel: left, ..Limits::default() });
+        let unresolved = left == 0 || matches!(machine.run(bytecode), Err(Halt::Unresolved(_)));
+        left -= machine.fuel_used();
+        unresolved
+    })
 }
 
 fn lower(program: &Program, options: &Options) -> Result<ir::Module, Error> {
@@ -98,7 +144,8 @@ pub fn dump(program: &Program, options: &Options, stage: Stage) -> Result<String
     match stage {
         Stage::Ir => Ok(module.to_string()),
         Stage::Bytecode => Ok(vm::Bytecode::new(&module, options.paired).map_err(Error::new)?.to_string()),
-        Stage::Clif | Stage::Asm => Err(Error::new("this build has no JIT")),
+        Stage::Clif => jit::list(module, options.paired, jit::Listing::Clif).map_err(Error::no_jit),
+        Stage::Asm => jit::list(module, options.paired, jit::Listing::Asm).map_err(Error::no_jit),
     }
 }
 
@@ -137,7 +184,10 @@ impl Machine {
     #[inline]
     pub fn apply(&mut self, context: &Compiled, subject: &Compiled) -> Result<ValueRef<'_>, Halt> {
         assert!(subject.typed || !context.typed, "an untyped subject needs a context that checks");
-        self.0.run(&vm::Application { context: &context.code, subject: &subject.code })
+        let (Backend::Vm(context), Backend::Vm(subject)) = (&context.backend, &subject.backend) else {
+            panic!("only the VM can link programs that were compiled apart")
+        };
+        self.0.run(&vm::Application { context, subject })
     }
 
     /// Makes `runs` runs on the stream `block` of `seed`, and tells `sink` of them in no particular order.
@@ -176,6 +226,10 @@ impl Machine {
 impl Error {
     fn new(cause: impl fmt::Display) -> Error {
         Error(cause.to_string())
+    }
+
+    fn no_jit(cause: jit::Unavailable) -> Error {
+        Error(format!("the JIT cannot be used: {cause}"))
     }
 }
 

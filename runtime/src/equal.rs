@@ -2,16 +2,18 @@
 
 use smallvec::SmallVec;
 
-use crate::{Fault, Limit, Shape, State, ValueRef, word};
+use crate::{Fault, Limit, Shape, State, ValueRef, Word, word};
 
 impl State {
-    /// Sharing makes values of exponential size, so each step inward burns fuel. Words that are the same,
-    /// and words of which one is not a pointer, cost none: an engine may settle those by itself.
+    /// Sharing makes values of exponential size, so each step inward burns fuel. There is no such step
+    /// between words that are the same, differ in tag or include `None`: an engine may settle those itself.
     pub(crate) fn equal(&mut self, mut a: ValueRef, mut b: ValueRef) -> Result<bool, Fault> {
         let mut pending = SmallVec::<[_; 16]>::new();
         loop {
             let equal = a.word() == b.word()
                 || match (a.shape(), b.shape()) {
+                    _ if a.word().tag() != b.word().tag() => false,
+                    _ if a.word() == Word::nil() || b.word() == Word::nil() => false,
                     (Shape::Pair(a1, a2), Shape::Pair(b1, b2)) => {
                         self.fuel.burn(1)?;
                         pending.try_reserve(1).map_err(|_| Limit::Memory)?;

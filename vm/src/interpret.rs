@@ -104,7 +104,7 @@ pub unsafe fn call(state: &mut State, mut pc: *const Op, arguments: [Word; 2]) -
             }
             // `$fast` is the result's bits, if the operands are small and it is too.
             macro_rules! arith {
-                ($op:expr, $proved:expr, $to:expr, $a:expr, $b:expr, $fast:expr) => {{
+                ($op:expr, $to:expr, $a:expr, $b:expr, $fast:expr) => {{
                     let (a, b): (Word, Word) = ($a, $b);
                     let fast: Option<i64> = $fast(a.0 as i64, b.0 as i64);
                     set!(
@@ -113,7 +113,7 @@ pub unsafe fn call(state: &mut State, mut pc: *const Op, arguments: [Word; 2]) -
                             Some(bits) if Word(a.0 | b.0).is_small() => Word(bits as u64),
                             _ => {
                                 cold_path();
-                                if $proved { Word::ZERO } else { serve!(Service::arith($op), a, b) }
+                                serve!(Service::arith($op), a, b)
                             }
                         }
                     )
@@ -193,27 +193,27 @@ pub unsafe fn call(state: &mut State, mut pc: *const Op, arguments: [Word; 2]) -
                 }
                 Op::Const { to, word: Wide(word) } => set!(to, word),
 
-                Op::Add { proved, to, a, b } => {
-                    arith!(Arith::Add, proved, to, get!(a), get!(b), i64::checked_add)
+                Op::Add { to, a, b } => {
+                    arith!(Arith::Add, to, get!(a), get!(b), i64::checked_add)
                 }
-                Op::Sub { proved, to, a, b } => {
-                    arith!(Arith::Sub, proved, to, get!(a), get!(b), i64::checked_sub)
+                Op::Sub { to, a, b } => {
+                    arith!(Arith::Sub, to, get!(a), get!(b), i64::checked_sub)
                 }
-                Op::Mul { proved, to, a, b } => arith!(Arith::Mul, proved, to, get!(a), get!(b), multiply),
-                Op::AddImm { proved, to, a, n } => {
-                    arith!(Arith::Add, proved, to, get!(a), int(n), i64::checked_add)
+                Op::Mul { to, a, b } => arith!(Arith::Mul, to, get!(a), get!(b), multiply),
+                Op::AddImm { to, a, n } => {
+                    arith!(Arith::Add, to, get!(a), int(n), i64::checked_add)
                 }
-                Op::MulImm { proved, to, a, n } => arith!(Arith::Mul, proved, to, get!(a), int(n), multiply),
-                Op::QuotImm { to, a, n } => arith!(Arith::Quot, false, to, get!(a), int(n), quotient),
-                Op::RemImm { to, a, n } => arith!(Arith::Rem, false, to, get!(a), int(n), i64::checked_rem),
-                Op::AndImm { to, a, n } => arith!(Arith::And, false, to, get!(a), int(n), |a, b| Some(a & b)),
+                Op::MulImm { to, a, n } => arith!(Arith::Mul, to, get!(a), int(n), multiply),
+                Op::QuotImm { to, a, n } => arith!(Arith::Quot, to, get!(a), int(n), quotient),
+                Op::RemImm { to, a, n } => arith!(Arith::Rem, to, get!(a), int(n), i64::checked_rem),
+                Op::AndImm { to, a, n } => arith!(Arith::And, to, get!(a), int(n), |a, b| Some(a & b)),
                 Op::ShrImm { by, to, a } => {
-                    arith!(Arith::Shr, false, to, get!(a), int(by.into()), |a, _| Some(a >> by & !1))
+                    arith!(Arith::Shr, to, get!(a), int(by.into()), |a, _| Some(a >> by & !1))
                 }
-                Op::Arith { op, proved, to, a, b } => {
+                Op::Arith { op, to, a, b } => {
                     let fast =
                         |a, b| small_arith(op, Word(a as u64), Word(b as u64)).map(|word| word.0 as i64);
-                    arith!(op, proved, to, get!(a), get!(b), fast)
+                    arith!(op, to, get!(a), get!(b), fast)
                 }
                 Op::Compare { orders, to, a, b } => set!(to, Word::bool(compare!(orders, get!(a), get!(b)))),
                 Op::CompareImm { orders, to, a, n } => {

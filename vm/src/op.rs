@@ -72,18 +72,17 @@ instructions! {
     Moves { to: Slot, from: Slot, also_to: Slot, also_from: Slot }
     Const { to: Slot, word: Wide<Word> }
 
-    // If the result is `proved` small, it can overflow only when it does not matter.
-    Add { proved: bool, to: Slot, a: Slot, b: Slot }
-    Sub { proved: bool, to: Slot, a: Slot, b: Slot }
-    Mul { proved: bool, to: Slot, a: Slot, b: Slot }
-    AddImm { proved: bool, to: Slot, a: Slot, n: i32 }
-    MulImm { proved: bool, to: Slot, a: Slot, n: i32 }
+    Add { to: Slot, a: Slot, b: Slot }
+    Sub { to: Slot, a: Slot, b: Slot }
+    Mul { to: Slot, a: Slot, b: Slot }
+    AddImm { to: Slot, a: Slot, n: i32 }
+    MulImm { to: Slot, a: Slot, n: i32 }
     /// In these two, `n` is positive.
     QuotImm { to: Slot, a: Slot, n: i32 }
     RemImm { to: Slot, a: Slot, n: i32 }
     AndImm { to: Slot, a: Slot, n: i32 }
     ShrImm { by: u8, to: Slot, a: Slot }
-    Arith { op: Arith, proved: bool, to: Slot, a: Slot, b: Slot }
+    Arith { op: Arith, to: Slot, a: Slot, b: Slot }
     Compare { orders: Orders, to: Slot, a: Slot, b: Slot }
     CompareImm { orders: Orders, to: Slot, a: Slot, n: i32 }
 

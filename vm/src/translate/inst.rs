@@ -135,24 +135,22 @@ impl Translator<'_> {
 
     fn arith(&mut self, op: Arith, inst: &Inst) -> Op {
         let (to, mut a, mut b) = (self.destination(inst), inst.args[0], inst.args[1]);
-        let proved =
-            [a, b, inst.results[0].into()].iter().all(|&operand| self.function.fact(operand).is_small());
         if matches!((op, a), (Arith::Add | Arith::Mul | Arith::And, Operand::Int(_))) {
             (a, b) = (b, a);
         }
         let a = self.read(a);
         match (op, immediate(b)) {
-            (Arith::Add, Some(n)) => Op::AddImm { proved, to, a, n },
-            (Arith::Sub, Some(n @ 0..)) => Op::AddImm { proved, to, a, n: -n },
-            (Arith::Mul, Some(n)) => Op::MulImm { proved, to, a, n },
+            (Arith::Add, Some(n)) => Op::AddImm { to, a, n },
+            (Arith::Sub, Some(n @ 0..)) => Op::AddImm { to, a, n: -n },
+            (Arith::Mul, Some(n)) => Op::MulImm { to, a, n },
             (Arith::Quot, Some(n @ 1..)) => Op::QuotImm { to, a, n },
             (Arith::Rem, Some(n @ 1..)) => Op::RemImm { to, a, n },
             (Arith::And, Some(n)) => Op::AndImm { to, a, n },
             (Arith::Shr, Some(by @ 0..64)) => Op::ShrImm { by: by as u8, to, a },
-            (Arith::Add, _) => Op::Add { proved, to, a, b: self.read(b) },
-            (Arith::Sub, _) => Op::Sub { proved, to, a, b: self.read(b) },
-            (Arith::Mul, _) => Op::Mul { proved, to, a, b: self.read(b) },
-            _ => Op::Arith { op, proved, to, a, b: self.read(b) },
+            (Arith::Add, _) => Op::Add { to, a, b: self.read(b) },
+            (Arith::Sub, _) => Op::Sub { to, a, b: self.read(b) },
+            (Arith::Mul, _) => Op::Mul { to, a, b: self.read(b) },
+            _ => Op::Arith { op, to, a, b: self.read(b) },
         }
     }
 
