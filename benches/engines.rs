@@ -1,0 +1,90 @@
+//! Throughput, compile time, and the costs that bound the context search.
+
+#[path = "support/workloads.rs"]
+mod workloads;
+
+use std::hint::black_box;
+use std::ops::ControlFlow;
+
+use criterion::{BenchmarkId, Criterion, Throughput, criterion_group, criterion_main};
+use frontend::core::Program;
+use harness::engine::{Compiled, Engine, Machine, Options, Sharing};
+use harness::{Limits, Stop};
+
+criterion_group!(benches, throughput, compile_time, contexts);
+criterion_main!(benches);
+
+const ENGINES: [(&str, Engine); 2] = [("vm", Engine::Vm), ("jit", Engine::Jit)];
+
+fn throughput(criterion: &mut Criterion) {
+    const RUNS: u64 = 1 << 14;
+    let mut group = criterion.benchmark_group("throughput");
+    group.throughput(Throughput::Elements(RUNS));
+    let mut machine = Machine::new(Limits::default(), Stop::default());
+    for name in workloads::CORE.into_iter().chain(workloads::FURTHER) {
+        for (label, engine) in ENGINES {
+            let program = compile(&workloads::load(name), Options { engine, ..Options::default() });
+            // A block that repeated would be learnt by the branch predictor.
+            let mut block = 0;
+            group.bench_function(BenchmarkId::new(label, name), |bencher| {
+                bencher.iter(|| {
+                    block += 1;
+                    machine.sample(&program, 1, block, RUNS, &mut |_, _| ControlFlow::Continue(()))
+                })
+            });
+        }
+    }
+}
+
+/// From text to code, for a source and for one ten times as long.
+fn compile_time(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("compile");
+    group.sample_size(10);
+    for scale in [1, 10] {
+        let source = copies_of_quicksort(4 * scale);
+        for (label, engine) in ENGINES {
+            group.bench_function(BenchmarkId::new(label, format!("{scale}x")), |bencher| {
+                bencher.iter(|| compile(&parse(&source, "main"), Options { engine, ..Options::default() }))
+            });
+        }
+    }
+}
+
+/// Each copy's defs shadow the last one's, so the compiler can share nothing between them.
+fn copies_of_quicksort(count: usize) -> String {
+    let copy = format!("{}def total = total + main\n", include_str!("workloads/quicksort.flip"));
+    format!("def total = 0\n{}def main = total\n", copy.repeat(count))
+}
+
+/// What the search pays for a new context, and then for each run of it.
+fn contexts(criterion: &mut Criterion) {
+    let subject = "let r = ref None in
+        fun _ -> match !r with | Some b -> b | None -> let b = flip () in r := Some b; b end";
+    let context = "fun (f : unit -> bool) ->
+        let a = f () in let b = f () in let c = f () in if a = b && b = c then () else diverge ()";
+    let options = Options { engine: Engine::Vm, paired: true, ..Options::default() };
+    let quick = Options { optimise: false, ..options };
+    let (subject, context) = (compile(&parse("", subject), options), parse("", context));
+    let mut machine = Machine::new(Limits::default(), Stop::default());
+    let mut stream = 0;
+    let mut run = |context: &Compiled| {
+        stream += 1;
+        machine.reseed(1, stream, Sharing::default());
+        machine.apply(context, &subject).is_ok()
+    };
+
+    let mut group = criterion.benchmark_group("context");
+    group.bench_function("first run", |bencher| bencher.iter(|| run(&compile(black_box(&context), quick))));
+    let compiled = compile(&context, quick);
+    group.bench_function("later run", |bencher| bencher.iter(|| run(&compiled)));
+}
+
+fn parse(source: &str, expression: &str) -> Program {
+    let parsed = frontend::load_text("bench.flip", source, &[])
+        .and_then(|mut document| document.expression(expression));
+    parsed.unwrap_or_else(|error| panic!("{error}")).0
+}
+
+fn compile(program: &Program, options: Options) -> Compiled {
+    Compiled::new(program, &options).expect("it compiles")
+}

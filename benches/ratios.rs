@@ -1,0 +1,163 @@
+//! Builds the hand-written baselines, times them beside both engines, and prints the table of ratios.
+//!
+//! `cargo bench --bench ratios [-- WORKLOAD…]`. The contestants take turns, and each one's best turn counts,
+//! so that a machine whose speed drifts still gives fair ratios.
+
+#[path = "support/workloads.rs"]
+mod workloads;
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::time::Instant;
+
+use harness::engine::{Compiled, Engine, Options};
+use harness::sample::{Job, Sampler, Shard};
+use harness::{Limits, Stop};
+
+const ROUNDS: usize = 7;
+const NANOSECONDS_PER_TURN: f64 = 1.5e8;
+
+/// Makes this many runs, and gives the nanoseconds per run and the mean result.
+type Contestant<'a> = Box<dyn Fn(u64) -> (f64, f64) + 'a>;
+
+/// Nanoseconds per run.
+struct Times {
+    rust: f64,
+    ocaml: Option<f64>,
+    jit: f64,
+    two_threads: f64,
+    vm: f64,
+}
+
+fn main() {
+    let chosen: Vec<_> = std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
+    let ocaml = build_ocaml();
+    if ocaml.is_none() {
+        println!("There is no OCaml column, since `ocamlopt` was not found. Debian has it in `ocaml-nox`.\n");
+    }
+    println!("| workload | Rust | OCaml | JIT | VM | JIT / Rust | OCaml / JIT | VM / JIT | two threads |");
+    println!("| --- |{}", " ---: |".repeat(8));
+    for (names, source, ocaml) in
+        [(&workloads::CORE[..], "baseline", ocaml.as_deref()), (&workloads::FURTHER[..], "further", None)]
+    {
+        let rust = build_rust(source);
+        let mut rows = Vec::new();
+        for name in names.iter().filter(|&name| chosen.is_empty() || chosen.iter().any(|other| other == name))
+        {
+            let times = race(name, &rust, ocaml);
+            print_row(
+                name,
+                &[Some(times.rust), times.ocaml, Some(times.jit), Some(times.vm)],
+                &times.ratios(),
+            );
+            rows.push(times.ratios());
+        }
+        if rows.len() > 1 {
+            let means = [0, 1, 2, 3].map(|column| geometric_mean(rows.iter().map(|row| row[column])));
+            print_row("**geometric mean**", &[None; 4], &means);
+        }
+    }
+}
+
+impl Times {
+    fn ratios(&self) -> [Option<f64>; 4] {
+        let over = |slow: f64, fast: f64| Some(slow / fast);
+        let ocaml = self.ocaml.and_then(|ocaml| over(ocaml, self.jit));
+        [over(self.jit, self.rust), ocaml, over(self.vm, self.jit), over(self.jit, self.two_threads)]
+    }
+}
+
+fn race(name: &str, rust: &Path, ocaml: Option<&Path>) -> Times {
+    let program = workloads::load(name);
+    let [jit, vm] = [Engine::Jit, Engine::Vm].map(|engine| {
+        Compiled::new(&program, &Options { engine, ..Options::default() }).expect("it compiles")
+    });
+    let mut contestants = vec![baseline(rust, name), sampler(&jit, 1), sampler(&jit, 2), sampler(&vm, 1)];
+    contestants.extend(ocaml.map(|ocaml| baseline(ocaml, name)));
+
+    let mut best: Vec<_> = contestants.iter().map(|contestant| contestant(100_000).0.max(0.1)).collect();
+    for round in 0..ROUNDS {
+        let turns = contestants
+            .iter()
+            .zip(&best)
+            .map(|(contestant, best)| contestant((NANOSECONDS_PER_TURN / best) as u64));
+        let (times, means): (Vec<_>, Vec<_>) = turns.unzip();
+        assert!(
+            means.iter().all(|mean| (mean / means[0] - 1.0).abs() < 0.02),
+            "{name} has the means {means:?}"
+        );
+        best = times
+            .iter()
+            .zip(best)
+            .map(|(&time, best)| if round == 0 { time } else { time.min(best) })
+            .collect();
+    }
+    Times { rust: best[0], jit: best[1], two_threads: best[2], vm: best[3], ocaml: best.get(4).copied() }
+}
+
+/// The whole of what `flipcheck sample` does once the program is compiled.
+fn sampler(program: &Compiled, threads: usize) -> Contestant<'_> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().expect("threads can be made");
+    Box::new(move |runs| {
+        let sampler = Sampler { program, seed: runs, limits: Limits::default(), stop: &Stop::default() };
+        let start = Instant::now();
+        let histogram =
+            pool.install(|| sampler.histogram(&Job { runs, shard: Shard::WHOLE, ty: None }, &|_| {}));
+        let nanoseconds = start.elapsed().as_nanos() as f64;
+        let number = |value: &str| value.parse().unwrap_or(f64::from(value == "true"));
+        let sum: f64 =
+            histogram.outcomes.iter().map(|outcome| number(&outcome.value) * outcome.count as f64).sum();
+        (nanoseconds / runs as f64, sum / runs as f64)
+    })
+}
+
+fn baseline<'a>(binary: &'a Path, name: &'a str) -> Contestant<'a> {
+    Box::new(move |runs| {
+        let output =
+            Command::new(binary).args([name, &runs.to_string()]).output().expect("the baseline runs");
+        let text = String::from_utf8_lossy(&output.stdout);
+        let figures: Vec<f64> = text.split_whitespace().filter_map(|figure| figure.parse().ok()).collect();
+        assert_eq!(figures.len(), 2, "{} printed {text:?}", binary.display());
+        (figures[0], figures[1])
+    })
+}
+
+fn build_rust(name: &str) -> PathBuf {
+    let binary = scratch().join(name);
+    let status = Command::new("rustc")
+        .args(["--edition=2021", "-O", "-Ctarget-cpu=native", "-o"])
+        .args([&binary, &source(&format!("{name}.rs"))])
+        .status();
+    assert!(status.is_ok_and(|status| status.success()), "rustc could not build {name}.rs");
+    binary
+}
+
+/// `ocamlopt` leaves its objects beside the source, so it is given a copy.
+fn build_ocaml() -> Option<PathBuf> {
+    std::fs::copy(source("baseline.ml"), scratch().join("baseline.ml")).expect("the source can be copied");
+    let flags = ["-O3", "-unsafe", "-inline", "200", "baseline.ml", "-o", "ocaml"];
+    let output = Command::new("ocamlopt").args(flags).current_dir(scratch()).output().ok()?;
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    Some(scratch().join("ocaml"))
+}
+
+fn source(file: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/baselines").join(file)
+}
+
+fn scratch() -> &'static Path {
+    Path::new(env!("CARGO_TARGET_TMPDIR"))
+}
+
+fn geometric_mean(ratios: impl ExactSizeIterator<Item = Option<f64>>) -> Option<f64> {
+    let count = ratios.len() as f64;
+    ratios.product::<Option<f64>>().map(|product| product.powf(count.recip()))
+}
+
+fn print_row(name: &str, times: &[Option<f64>], ratios: &[Option<f64>]) {
+    let cell = |figure: &Option<f64>, places: usize| {
+        figure.map_or(String::new(), |figure| format!("{figure:.places$}"))
+    };
+    let cells = times.iter().map(|time| cell(time, 1)).chain(ratios.iter().map(|ratio| cell(ratio, 2)));
+    println!("| {name} | {} |", cells.collect::<Vec<_>>().join(" | "));
+}

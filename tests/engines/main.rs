@@ -1,0 +1,12 @@
+//! Fixtures that run on both engines, which must agree run for run: results, failures, fuel and bits drawn.
+
+mod arithmetic;
+mod blocks;
+mod calls;
+mod data;
+mod limits;
+mod paired;
+mod support;
+mod untyped;
+#[path = "../../benches/support/workloads.rs"]
+mod workloads;
