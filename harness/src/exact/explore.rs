@@ -24,6 +24,9 @@ const TURN: u32 = 1 << 10;
 const WIDE_EACH: u32 = 16;
 const WIDE_TOTAL: u32 = 1 << 10;
 
+/// The fewest steps between two pauses.
+const STRIDE: u64 = 256;
+
 pub struct Explorer<'m, 'c> {
     pub machine: &'m mut Machine<'c>,
     pub graph: Graph,
@@ -53,6 +56,8 @@ struct State {
     unlisted: u32,
     /// How many times the run has been paused since it last drew; 0 at a draw.
     pauses: u32,
+    /// The steps that freezing it took, in whole [`STRIDE`]s. The run goes on for longer to repay them.
+    debt: u32,
 }
 
 #[derive(Default)]
@@ -66,10 +71,9 @@ impl<'m, 'c> Explorer<'m, 'c> {
     /// Starts from the machine's configuration.
     pub fn from_here(machine: &'m mut Machine<'c>) -> Result<Self, Exhausted> {
         let graph = Graph::new();
-        let end = State { word: Word::UNIT, weight: 0.0, unlisted: 0, pauses: 0 };
         let mut explorer = Explorer {
             machine,
-            states: vec![end; graph.len()],
+            states: vec![State::end(Word::UNIT); graph.len()],
             graph,
             stuck_at: None,
             vertices: FxHashMap::default(),
@@ -80,7 +84,7 @@ impl<'m, 'c> Explorer<'m, 'c> {
             found_value: false,
             gave_up: None,
         };
-        explorer.graph.start = explorer.follow(1.0, 0)?;
+        explorer.graph.start = explorer.follow(1.0, 0, STRIDE)?;
         Ok(explorer)
     }
 
@@ -130,10 +134,9 @@ impl<'m, 'c> Explorer<'m, 'c> {
     }
 
     fn expand(&mut self, vertex: Vertex, until: u64) -> Result<(), Exhausted> {
-        let State { word, weight, unlisted, pauses } = self.states[vertex.index()];
+        let State { word, weight, unlisted, pauses, debt } = self.states[vertex.index()];
         for _ in 0..unlisted.min(TURN) {
-            // The other half is for the solver.
-            self.machine.meter.fits(2 * self.bytes())?;
+            self.check_memory()?;
             let target = if pauses >= 4 && pauses.is_power_of_two() && self.repeats_forever(word, pauses)? {
                 Vertex::DIVERGED
             } else {
@@ -141,7 +144,9 @@ impl<'m, 'c> Explorer<'m, 'c> {
                 if pauses == 0 {
                     self.machine.supply(Word::small(self.graph.listed(vertex).into()));
                 }
-                self.follow(weight, pauses)?
+                let repayment =
+                    (16 * STRIDE * u64::from(debt)).min(until.saturating_sub(self.machine.meter.used()));
+                self.follow(weight, pauses, stride(pauses) + repayment)?
             };
             self.graph.list(vertex, target);
             self.states[vertex.index()].unlisted -= 1;
@@ -162,11 +167,20 @@ impl<'m, 'c> Explorer<'m, 'c> {
         self.machine.repeats_forever(64 * u64::from(pauses))
     }
 
-    /// Runs the machine to the next vertex, which `mass` thereby reaches.
-    fn follow(&mut self, mass: f64, pauses: u32) -> Result<Vertex, Exhausted> {
-        let until = self.machine.meter.used() + stride(pauses) + self.machine.cost_to_pause();
+    /// Half of the memory is for the solver.
+    fn check_memory(&self) -> Result<(), Exhausted> {
+        self.machine.meter.fits(2 * self.bytes())
+    }
+
+    /// Runs the machine to the next vertex, which `mass` thereby reaches, and pauses it after `stride` steps.
+    fn follow(&mut self, mass: f64, pauses: u32, stride: u64) -> Result<Vertex, Exhausted> {
+        let until = self.machine.meter.used() + stride;
         loop {
-            return match self.machine.run(until)? {
+            return match self.machine.run(until.min(self.machine.meter.used() + Machine::SLICE))? {
+                Event::Call { .. } if self.machine.meter.used() < until => {
+                    self.check_memory()?;
+                    continue;
+                }
                 Event::Draw(_) if self.machine.ignores_draw() => {
                     self.machine.supply(Word::ZERO);
                     continue;
@@ -180,7 +194,9 @@ impl<'m, 'c> Explorer<'m, 'c> {
 
     /// The vertex for the machine's configuration, which goes on in `bound + 1` ways.
     fn reach(&mut self, bound: Word, mass: f64, pauses: u32) -> Result<Vertex, Exhausted> {
+        let before = self.machine.meter.used();
         let word = self.machine.freeze(bound)?;
+        let debt = ((self.machine.meter.used() - before) / STRIDE) as u32;
         let narrow =
             bound.as_small().filter(|&bound| bound < Graph::WIDE.into()).map(|bound| bound as u32 + 1);
         let weight = mass / f64::from(narrow.unwrap_or(u32::MAX));
@@ -203,7 +219,7 @@ impl<'m, 'c> Explorer<'m, 'c> {
             }
         };
         vacancy.insert(vertex);
-        self.states.push(State { word, weight, unlisted, pauses });
+        self.states.push(State { word, weight, unlisted, pauses, debt });
         if unlisted > 0 {
             self.open += 1;
             self.enqueue(vertex);
@@ -218,7 +234,7 @@ impl<'m, 'c> Explorer<'m, 'c> {
                 self.found_value = true;
                 self.machine.meter.note(8);
                 *self.vertices.entry(word).or_insert_with(|| {
-                    self.states.push(State { word, weight: 0.0, unlisted: 0, pauses: 0 });
+                    self.states.push(State::end(word));
                     self.graph.add(0)
                 })
             }
@@ -255,6 +271,10 @@ impl<'m, 'c> Explorer<'m, 'c> {
 }
 
 impl State {
+    fn end(word: Word) -> State {
+        State { word, weight: 0.0, unlisted: 0, pauses: 0, debt: 0 }
+    }
+
     /// The binary exponent of the weight, less for a run that has already had much time.
     fn rank(&self) -> u16 {
         let worth = self.weight / f64::from(self.pauses + 1).powi(2);
@@ -267,7 +287,7 @@ impl State {
 /// A cycle is found when two pauses fall on the same point of it. Irregular strides make that happen after about
 /// the square root of its length in pauses, where a fixed stride could need as many as the cycle has calls.
 fn stride(pauses: u32) -> u64 {
-    let least = 256 + 8 * u64::from(pauses);
+    let least = STRIDE + 8 * u64::from(pauses);
     let scrambled = u64::from(pauses).pow(2).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32;
     least + scrambled % least
 }

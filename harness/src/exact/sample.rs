@@ -29,9 +29,6 @@ pub enum Ending {
 /// The steps before the first attempt to prove divergence. Later ones come as the run doubles in length.
 const FIRST_ATTEMPT: u64 = 1 << 10;
 
-/// The steps between two looks at the memory.
-const SLICE: u64 = 1 << 16;
-
 pub fn run(mut machine: Machine<'_>, seed: u64) -> Run {
     let mut generator = Xoshiro256PlusPlus::seed_from_u64(seed);
     let draw = |machine: &mut Machine<'_>, bound| uniform(machine, bound, &mut generator);
@@ -62,7 +59,7 @@ pub fn finish<E: From<Exhausted>>(
                     next_attempt = 2 * machine.meter.used() - start;
                 }
                 machine.collect_garbage()?;
-                next_pause = next_attempt.min(machine.meter.used() + SLICE);
+                next_pause = next_attempt.min(machine.meter.used() + Machine::SLICE);
             }
             Event::End(End::Value(word)) => {
                 return Ok(Ending::Value(machine.write_out(word)?.ok_or(Exhausted::Memory)?));

@@ -95,19 +95,20 @@ fn substitute(
     if scale.is_one() { Ok(()) } else { reduce(row, meter) }
 }
 
-/// Divides a row by the gcd of its weights.
+/// Divides a row by the gcd of its weights, unless that is small. A small factor is often just what the next
+/// substitution needs, and scaling a long row back and forth would take quadratic time.
 fn reduce(row: &mut Row, meter: &mut Meter) -> Result<(), Exhausted> {
     let mut weights = row.values();
     let mut common = weights.next().expect("a row has a way out").clone();
     for weight in weights {
-        if common.is_one() {
-            return Ok(());
-        }
         meter.charge(2 * cost_to_multiply(weight.bit_len(), common.bit_len()))?;
         let remainder = weight % &common;
         if !remainder.is_zero() {
             meter.charge(cost_of_gcd(remainder.bit_len(), common.bit_len()))?;
             common = common.gcd(remainder);
+        }
+        if common.bit_len() < 64 {
+            return Ok(());
         }
     }
     for weight in row.values_mut() {

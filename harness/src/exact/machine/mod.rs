@@ -89,6 +89,9 @@ impl From<Exhausted> for Interrupt {
 }
 
 impl<'c> Machine<'c> {
+    /// A run does not look at its memory, so its driver must, after at most this many steps.
+    pub const SLICE: u64 = 1 << 16;
+
     pub fn new(code: &'c Code, budget: &Budget) -> Self {
         Machine {
             code,

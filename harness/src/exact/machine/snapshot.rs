@@ -72,11 +72,6 @@ impl Machine<'_> {
         self.meter.fits(self.bytes())
     }
 
-    /// The steps that a run should take to repay freezing and thawing its store.
-    pub fn cost_to_pause(&self) -> u64 {
-        16 * self.store.len() as u64
-    }
-
     /// Whether the draw that the machine waits for gives a result that nothing reads.
     pub fn ignores_draw(&mut self) -> bool {
         let Op::Binary { to, .. } = self.code.ops[self.pc] else { return false };
