@@ -17,7 +17,7 @@ fn each_reduction_is_one_step() {
         ("(fun x -> x) 1", 1),
         ("let x = 1 in x", 1),
         ("if true then 1 else 2", 1),
-        ("match Some 1 with | Some x -> x | None -> 0 end", 1),
+        ("let o = Some 1 in match o with | Some x -> x | None -> 0 end", 2),
         ("!(ref 1)", 2),
         ("flip ()", 3),
         ("let x = flip () in let y = flip () in x || y", 9),

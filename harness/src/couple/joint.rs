@@ -9,7 +9,6 @@ use super::relation::Relation;
 use super::{Error, Failure, Options, halves, refine, sampled};
 use crate::check::{Estimate, Side};
 use crate::exact::{Distribution, Exhausted, Predicate};
-use crate::stats::Interval;
 
 /// What to spend where the exact distributions do not decide.
 #[derive(Clone, Debug)]
@@ -95,7 +94,7 @@ fn decide(
         if !relation.holds(&left, &right)? {
             related -= mass;
             if flaws.len() < MAX_FLAWS {
-                let probability = Estimate::bounded(mass, &joint.unresolved);
+                let probability = estimate(mass, joint);
                 flaws.push(Flaw::Unrelated { left: left.clone(), right: right.clone(), probability });
             }
         }
@@ -114,7 +113,7 @@ fn decide(
         true if is_proved => JointVerdict::Proved,
         true => return Ok(None),
     };
-    Ok(Some(Checked { verdict, samples: 0, related: Estimate::bounded(&related, &joint.unresolved) }))
+    Ok(Some(Checked { verdict, samples: 0, related: estimate(&related, joint) }))
 }
 
 /// The values whose probabilities differ the most, wherever the unresolved mass goes.
@@ -124,13 +123,12 @@ fn mismatches(side: Side, half: &Distribution, program: &Distribution, may_fall_
         gaps.extend(surely_likelier(program, half));
     }
     gaps.sort_by(|a, b| b.0.cmp(&a.0));
-    let estimate = |of: &Distribution, value| Estimate::bounded(&of.probability(value), &of.unresolved);
     let flaw = |(_, value): (RBig, _)| Flaw::Marginal {
         side,
         value: Value::clone(value),
         or_less: false,
-        joint: estimate(half, value),
-        program: estimate(program, value),
+        joint: estimate(&half.probability(value), half),
+        program: estimate(&program.probability(value), program),
     };
     gaps.into_iter().take(MAX_FLAWS).map(flaw).collect()
 }
@@ -142,15 +140,7 @@ fn surely_likelier<'d>(more: &'d Distribution, less: &Distribution) -> Vec<(RBig
     gaps.filter(|(gap, _)| *gap > RBig::ZERO).collect()
 }
 
-impl Estimate {
-    /// For a probability that is at least `known`, and at most `unresolved` more.
-    fn bounded(known: &RBig, unresolved: &RBig) -> Estimate {
-        let seen = known.to_f64().value();
-        let high = (known + unresolved).to_f64().value();
-        let bounds = match unresolved.is_zero() {
-            true => Interval { low: seen, high },
-            false => Interval { low: seen.next_down().max(0.0), high: high.next_up().min(1.0) },
-        };
-        Estimate { bounds, seen, exact: unresolved.is_zero().then(|| known.clone()) }
-    }
+/// The probability of an event that has `known` of the resolved mass.
+fn estimate(known: &RBig, of: &Distribution) -> Estimate {
+    Estimate::between(known, &(known + &of.unresolved))
 }

@@ -249,8 +249,6 @@ struct Estimator {
 impl Estimator {
     /// The unresolved runs may or may not have been hits. The number of runs depends on them and on the clock.
     fn of(self, hits: u64, unresolved: u64) -> Estimate {
-        let interval = |hits| Interval::anytime(hits, self.runs, self.error);
-        let bounds = Interval { low: interval(hits).low, high: interval(hits + unresolved).high };
-        Estimate { bounds, seen: hits as f64 / self.runs.max(1) as f64, exact: None }
+        Estimate::counted(hits, unresolved, self.runs, self.error)
     }
 }

@@ -134,10 +134,10 @@ impl<'m, 'c> Explorer<'m, 'c> {
     }
 
     fn expand(&mut self, vertex: Vertex, until: u64) -> Result<(), Exhausted> {
-        let State { word, weight, unlisted, pauses, debt } = self.states[vertex.index()];
+        let state @ State { word, weight, unlisted, pauses, debt } = self.states[vertex.index()];
         for _ in 0..unlisted.min(TURN) {
             self.check_memory()?;
-            let target = if pauses >= 4 && pauses.is_power_of_two() && self.repeats_forever(word, pauses)? {
+            let target = if self.repeats_forever(state)? {
                 Vertex::DIVERGED
             } else {
                 self.machine.thaw(word);
@@ -162,9 +162,13 @@ impl<'m, 'c> Explorer<'m, 'c> {
         Ok(())
     }
 
-    fn repeats_forever(&mut self, state: Word, pauses: u32) -> Result<bool, Exhausted> {
-        self.machine.thaw(state);
-        self.machine.repeats_forever(64 * u64::from(pauses))
+    /// Watches a paused run for a while if it is growing, and otherwise now and then.
+    fn repeats_forever(&mut self, State { word, pauses, debt, .. }: State) -> Result<bool, Exhausted> {
+        if pauses == 0 || (debt == 0 && (pauses < 4 || !pauses.is_power_of_two())) {
+            return Ok(false);
+        }
+        self.machine.thaw(word);
+        self.machine.repeats_forever(64 * u64::from(pauses) + STRIDE * u64::from(debt) / 4)
     }
 
     /// Half of the memory is for the solver.

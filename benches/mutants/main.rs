@@ -1,0 +1,99 @@
+//! A mutation test of the context search.
+//!
+//! On one thread, it changes one thing at a time in the defs of `.flip` files. Each mutant is compared with its original, as a side
+//! of each true claim at a higher type that uses the def. A survivor is either equivalent or a miss of the search.
+//!
+//! `cargo bench --bench mutants -- [SECONDS] [FILE…]`; by default 2 seconds, and the files of `examples/`.
+
+mod edits;
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use dashu_ratio::RBig;
+use frontend::Document;
+use frontend::claim::{Claim, Expected, Instance, Relation, Statement};
+use frontend::core::Program;
+use harness::check::{self, Budget, Settings, Verdict};
+
+use edits::Edit;
+
+type Error = Box<dyn std::error::Error + Send + Sync>;
+
+#[derive(Default)]
+struct Score {
+    refuted: usize,
+    survived: usize,
+}
+
+fn main() -> Result<(), Error> {
+    let mut arguments = std::env::args().skip(1).filter(|argument| argument != "--bench").peekable();
+    let seconds =
+        arguments.next_if(|first| first.parse::<f64>().is_ok()).map_or(Ok(2.0), |first| first.parse())?;
+    let time = Duration::try_from_secs_f64(seconds)?;
+    let mut files: Vec<PathBuf> = arguments.map(PathBuf::from).collect();
+    if files.is_empty() {
+        let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("examples").read_dir()?;
+        files = folder.map(|entry| entry.map(|entry| entry.path())).collect::<Result<_, _>>()?;
+        files.retain(|file| file.extension().is_some_and(|extension| extension == "flip"));
+        files.sort();
+    }
+    let mut score = Score::default();
+    harness::pool(1)?.install(|| files.iter().try_for_each(|file| mutate(file, time, &mut score)))?;
+    let Score { refuted, survived } = score;
+    println!("{} mutants: {refuted} refuted, {survived} survived", refuted + survived);
+    Ok(())
+}
+
+fn mutate(file: &Path, time: Duration, score: &mut Score) -> Result<(), Error> {
+    let (name, text) = (file.to_string_lossy(), std::fs::read_to_string(file)?);
+    let original = frontend::load_text(&name, &text, &[])?;
+    let programs: Vec<_> = sides(&original).map(|(_, _, program)| program).collect();
+    for edit in edits::all(&programs, original.sources(), &name) {
+        let Ok(mutant) = frontend::load_text(&name, &edit.apply(original.sources()), &[]) else { continue };
+        let claims = comparisons(&original, &mutant, &edit);
+        // Most mutants fall at once, so every comparison gets a short try before any gets a long one.
+        let tries =
+            [time / 20, time].into_iter().flat_map(|time| claims.iter().map(move |claim| (claim, time)));
+        if tries.into_iter().any(|(claim, time)| is_refuted(claim, time)) {
+            score.refuted += 1;
+        } else {
+            score.survived += 1;
+            println!("{}", edit.describe(original.sources()));
+        }
+    }
+    Ok(())
+}
+
+/// Both sides of each true claim that only a search for contexts could refute.
+fn sides(document: &Document) -> impl Iterator<Item = (&Claim, &Relation, &Program)> {
+    let held = document.claims().iter().filter(|claim| claim.expected == Expected::Hold);
+    let relations = held.filter_map(|claim| match &claim.instances.as_ref().ok()?[0].statement {
+        Statement::Relation(relation) if !relation.ty.is_first_order() => Some((claim, relation)),
+        _ => None,
+    });
+    relations
+        .flat_map(|(claim, relation)| [&relation.left, &relation.right].map(|side| (claim, relation, side)))
+}
+
+/// For each distinct side that the edit changes, the claim that it does not.
+fn comparisons(original: &Document, mutant: &Document, edit: &Edit) -> Vec<Claim> {
+    let mut seen = Vec::new();
+    let mut claims = Vec::new();
+    for ((claim, relation, before), (_, _, after)) in sides(original).zip(sides(mutant)) {
+        let text = before.expr.to_string();
+        if before.expr.descendants().any(|part| part.span() == edit.part) && !seen.contains(&text) {
+            seen.push(text);
+            let (left, right) = (after.clone(), before.clone());
+            let relation = Relation { left, right, symmetric: true, slack: RBig::ZERO, ..relation.clone() };
+            let instance = Instance { choices: Vec::new(), statement: Statement::Relation(relation) };
+            claims.push(Claim { instances: Ok(vec![instance]), ..claim.clone() });
+        }
+    }
+    claims
+}
+
+fn is_refuted(claim: &Claim, time: Duration) -> bool {
+    let settings = Settings { budget: Budget::Time(time), ..Settings::default() };
+    check::check(claim, &settings, &|_| {}).is_ok_and(|report| matches!(report.verdict, Verdict::Refuted(_)))
+}
