@@ -120,7 +120,21 @@ impl Bigs {
         }
     }
 
-    pub fn into_values(self) -> Vec<IBig> {
-        self.values
+    /// Gives a finished module those that it uses.
+    pub fn store_in(self, module: &mut Module) {
+        if self.values.is_empty() {
+            return;
+        }
+        let mut used = Bigs::default();
+        for function in &mut module.functions {
+            let mut renumbered = FxHashMap::default();
+            function.map_operands(|operand| match operand {
+                Operand::Big(index) => {
+                    *renumbered.entry(index).or_insert_with(|| used.operand(&self.values[index as usize]))
+                }
+                _ => operand,
+            });
+        }
+        module.bigs = used.values;
     }
 }

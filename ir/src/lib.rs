@@ -30,7 +30,7 @@ pub fn compile(program: &Program, options: Options) -> Result<Module, TooLarge> 
     if options.optimise {
         optimise::optimise(&mut module, &mut bigs, options);
     }
-    module.bigs = bigs.into_values();
+    bigs.store_in(&mut module);
     charge_fuel(&mut module);
     debug_assert_eq!(verify(&module), Ok(()));
     Ok(module)

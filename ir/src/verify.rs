@@ -134,3 +134,40 @@ impl<'a> Verifier<'a> {
         function.ok_or_else(|| format!("{id} cannot be called"))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::optimise::tests::program;
+
+    /// The fault that is found once `damage` is done to the `main` of a small program with a join.
+    fn fault(damage: impl FnOnce(&mut [Block])) -> String {
+        let mut module =
+            compile(&program("", "1 + (if rand 1 = 0 then rand 2 else 3)"), Options::default()).unwrap();
+        damage(&mut module[FuncId::MAIN].blocks);
+        verify(&module).unwrap_err().split(',').next().unwrap().to_string()
+    }
+
+    #[test]
+    fn names_the_invariant_that_is_broken() {
+        assert!(
+            fault(|blocks| blocks[3].insts[0].args[0] = blocks[1].insts[0].results[0].into())
+                .ends_with("may be unassigned in b3")
+        );
+        assert!(
+            fault(|blocks| blocks[2].insts = blocks[1].insts.clone())
+                .ends_with("assigned twice or out of range")
+        );
+        assert_eq!(
+            fault(|blocks| blocks[2].exit = Exit::jump(BlockId(3), &[])),
+            "an edge has the wrong arguments"
+        );
+        assert_eq!(fault(|blocks| blocks[2].exit = Exit::jump(BlockId(1), &[])), "a loop has two entries");
+        assert_eq!(fault(|blocks| blocks[0].exit = Exit::Diverge), "no earlier block leads to a block");
+        assert_eq!(fault(|blocks| blocks[3].insts[0].args.clear()), "`add` has the wrong operands");
+        assert_eq!(
+            fault(|blocks| blocks[3].insts[0].args[0] = Operand::Int(i64::MAX)),
+            "an integer is not small"
+        );
+    }
+}

@@ -350,3 +350,85 @@ impl Lowering<'_> {
         if self.size > MAX_SIZE { Err(TooLarge) } else { Ok(()) }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use insta::assert_snapshot;
+
+    use crate::optimise::tests::{after, after_untyped};
+
+    #[test]
+    fn converts_closures_and_calls_known_functions_directly() {
+        let source = "let k = rand 5 in let f x = x + k in fun g -> f (g 1)";
+        assert_snapshot!(after("", source), @"
+        f0 main() -> 1:
+          r0 = rand 5
+          r1 = closure[f1] r0
+          r2 = closure[f2] r1
+          return r2
+
+        f1 f(r0, r1) -> 1:
+          r2 = capture[f1.0] r0
+          r3 = add r1, r2
+          return r3
+
+        f2(r0, r1) -> 1:
+          r2 = apply r1, 1
+          r3 = capture[f2.0] r0
+          tail call[f1] r3, r2
+        ");
+    }
+
+    #[test]
+    fn evaluates_right_to_left() {
+        let source = "(rand 1, rand 2 - rand 3)";
+        assert_snapshot!(after("", source), @"
+        f0 main() -> 1:
+          r0 = rand 3
+          r1 = rand 2
+          r2 = sub r1, r0
+          r3 = rand 1
+          r4 = pair r3, r2
+          return r4
+        ");
+    }
+
+    #[test]
+    fn branches_on_a_condition_without_making_its_value() {
+        let source = "fun (a, b) -> if a && not b then 1 else 2";
+        assert_snapshot!(after("", source), @"
+        f0 main() -> 1:
+          return f1
+
+        f1(r0, r1) -> 1:
+          r2 = fst r1
+          r3 = snd r1
+          branch r2, b1, b3
+        b1:
+          branch r3, b4, b2
+        b2:
+          return 1
+        b3:
+          jump b4
+        b4:
+          return 2
+        ");
+    }
+
+    #[test]
+    fn checks_an_untyped_program() {
+        assert_snapshot!(after_untyped("", "fun p -> fst p + 1"), @"
+        f0 main() -> 1:
+          return f1
+
+        f1(r0, r1) -> 1:
+          r2 = is[pair] r1
+          require r2
+          r3 = fst r1
+          r4 = is[small|big] r3
+          require r4
+          r5 = add r3, 1
+          return r5
+        ");
+    }
+}

@@ -61,3 +61,86 @@ fn example(fact: Fact) -> Operand {
         .find(|&constant| fact.may_be(Fact::of_constant(constant).kinds))
         .unwrap_or(Operand::Int(0))
 }
+
+#[cfg(test)]
+mod tests {
+    use insta::assert_snapshot;
+
+    use crate::optimise::tests::after;
+
+    #[test]
+    fn bounds_a_loop() {
+        let source = "(rec f n x -> if n = 0 then x else f (n - 1) (x * x % 101)) (rand 20) 3";
+        assert_snapshot!(after("reduce annotate", source), @"
+        f0 main() -> 1:
+          r0: 0..=20 = rand 20
+          jump b1(r0, 3)
+        b1(r1: 0..=20, r2: 0..=100):
+          r3: bool = eq r1, 0
+          branch r3, b2, b3
+        b2:
+          return r2
+        b3:
+          r4: 0..=10000 = mul r2, r2
+          r5: 0..=100 = rem r4, 101
+          r6: 0..=19 = add r1, -1
+          jump b1(r6, r5)
+        ");
+    }
+
+    #[test]
+    fn follows_values_through_the_heap() {
+        let source = "let r = ref 0 in fun () -> let old = !r in r := rand 9; old + 1";
+        assert_snapshot!(after("reduce annotate", source), @"
+        f0 main() -> 1:
+          r0: ref = alloc 0
+          r1: fun = closure[f1] r0
+          return r1
+
+        f1(r0: fun, r1) -> 1:
+          r2: ref = capture[f1.0] r0
+          r3: 0..=9 = load r2
+          r4: 0..=9 = rand 9
+          store r2, r4
+          r5: 1..=10 = add r3, 1
+          return r5
+        ");
+    }
+
+    #[test]
+    fn knows_nothing_of_a_reference_that_escapes() {
+        let source = "let r = ref 0 in (r, fun () -> !r)";
+        assert_snapshot!(after("reduce annotate", source), @"
+        f0 main() -> 1:
+          r0: ref = alloc 0
+          r1: fun = closure[f1] r0
+          r2: pair = pair r0, r1
+          return r2
+
+        f1(r0: fun, r1) -> 1:
+          r2: ref = capture[f1.0] r0
+          r3 = load r2
+          return r3
+        ");
+    }
+
+    #[test]
+    fn keeps_a_counter_small_but_not_what_doubles() {
+        let source = "(rec f a b -> if flip () then a - b else f (a + 1) (b + b)) 0 1";
+        assert_snapshot!(after("reduce annotate", source), @"
+        f0 main() -> 1:
+          jump b1(0, 1)
+        b1(r0: 0..=2305843009213693952, r1: 1..|big):
+          r2: 0..=1 = rand 1
+          r3: bool = eq r2, 0
+          branch r3, b2, b3
+        b2:
+          r4: 2..|big = add r1, r1
+          r5: 1..=2305843009213693952 = add r0, 1
+          jump b1(r5, r4)
+        b3:
+          r6: ..=2305843009213693952|big = sub r0, r1
+          return r6
+        ");
+    }
+}

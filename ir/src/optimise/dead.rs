@@ -121,3 +121,39 @@ fn remove_functions(module: &mut Module) -> bool {
     }
     true
 }
+
+#[cfg(test)]
+mod tests {
+    use insta::assert_snapshot;
+
+    use crate::optimise::tests::{after, after_paired, after_untyped};
+
+    #[test]
+    fn removes_parameters_and_results_but_not_the_call() {
+        let source = "(rec f n acc -> if n = 0 then acc else 2 * f (n - 1) (acc * n)) (rand 9) 1; ()";
+        assert_snapshot!(after("reduce", source), @"
+        f0 main() -> 1:
+          r0 = rand 9
+          jump b1(r0)
+        b1(r1):
+          r2 = eq r1, 0
+          branch r2, b2, b3
+        b2:
+          return ()
+        b3:
+          r3 = add r1, -1
+          jump b1(r3)
+        ");
+    }
+
+    #[test]
+    fn keeps_an_unused_draw_only_in_paired_code() {
+        assert!(!after("dead", "rand 5; ()").contains("rand"));
+        assert!(after_paired("dead", "rand 5; ()").contains("rand 5"));
+    }
+
+    #[test]
+    fn keeps_the_check_of_an_unused_value() {
+        assert!(after_untyped("reduce", "fun x -> x + 1; ()").contains("require"));
+    }
+}

@@ -126,3 +126,51 @@ fn may_show(module: &Module) -> (Vec<bool>, bool) {
     let closures_show = shows[any_closure];
     (shows, closures_show)
 }
+
+#[cfg(test)]
+mod tests {
+    use insta::assert_snapshot;
+
+    use crate::optimise::tests::{after, after_untyped};
+
+    #[test]
+    fn keeps_the_way_that_ends() {
+        let source = "if rand 9 = 0 then 1 else (rec f n -> f (n + rand 2)) 0";
+        assert_snapshot!(after("reduce", source), @"
+        f0 main() -> 1:
+          r0 = rand 9
+          r1 = eq r0, 0
+          branch r1, b1, b2
+        b1:
+          return 1
+        b2:
+          diverge
+        ");
+    }
+
+    #[test]
+    fn sees_what_plainly_never_returns() {
+        for source in [
+            "(rec f n -> f (n + 1) : int -> unit) 0",
+            "(rec f x -> 2 * f x) ()",
+            "(rec f () -> if flip () then f () else not (f ())) ()",
+            "(rec f n -> let rec g m = if flip () then g m else f (m + 1) in g n : int -> unit) 0",
+            "(rec f n -> if n < 0 then () else f (n + 1)) 0",
+        ] {
+            assert_eq!(after("reduce refine reduce", source), "f0 main() -> 1:\n  diverge\n", "{source}");
+        }
+    }
+
+    #[test]
+    fn leaves_a_loop_with_a_way_out() {
+        let source = "(rec walk n -> if n = 0 then () else walk (if flip () then n + 1 else n - 1)) 1";
+        assert!(!after("reduce refine reduce", source).contains("diverge"));
+    }
+
+    #[test]
+    fn leaves_a_loop_that_may_get_stuck() {
+        let source = "(rec f r -> r := !r + 1; f r : ref int -> unit)";
+        assert!(after("reduce", source).contains("diverge"));
+        assert!(!after_untyped("reduce", source).contains("diverge"));
+    }
+}

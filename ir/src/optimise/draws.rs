@@ -46,3 +46,31 @@ fn merge(function: &mut Function, id: BlockId) -> bool {
     }
     true
 }
+
+#[cfg(test)]
+mod tests {
+    use insta::assert_snapshot;
+
+    use crate::optimise::tests::{after, after_paired};
+
+    #[test]
+    fn gives_each_draw_its_own_bits() {
+        let source = "rand 7 * rand 2 * rand 3";
+        assert_snapshot!(after("draws tidy", source), @"
+        f0 main() -> 1:
+          r0 = rand 31
+          r1 = and r0, 3
+          r2 = rand 2
+          r3 = shr r0, 2
+          r4 = and r3, 7
+          r5 = mul r4, r2
+          r6 = mul r5, r1
+          return r6
+        ");
+    }
+
+    #[test]
+    fn leaves_paired_code_alone() {
+        assert_eq!(after_paired("draws", "rand 1 + rand 1").matches("rand 1").count(), 2);
+    }
+}

@@ -207,7 +207,7 @@ fn logic(op: Logic, a: Operand, b: Operand) -> Option<Folded> {
 }
 
 /// Gives up on operands or shifts that would make the work large.
-fn evaluate(op: Arith, a: IBig, b: IBig) -> Option<IBig> {
+pub fn evaluate(op: Arith, a: IBig, b: IBig) -> Option<IBig> {
     let shift_left = |a: IBig, by: IBig| match isize::try_from(by).ok()? {
         by if by.unsigned_abs() > MAX_CONSTANT_BITS => None,
         by @ 0.. => Some(a << by.unsigned_abs()),
@@ -234,4 +234,74 @@ fn evaluate(op: Arith, a: IBig, b: IBig) -> Option<IBig> {
         Arith::Shl => shift_left(a, b)?,
         Arith::Shr => shift_left(a, -b)?,
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use insta::assert_snapshot;
+
+    use crate::optimise::tests::after;
+
+    #[test]
+    fn divides_toward_zero_and_by_zero() {
+        let source = "(-7 / 2 * 100 + -7 % 2, (7 / 0, 7 % 0))";
+        assert_snapshot!(after("tidy", source), @"
+        f0 main() -> 1:
+          r0 = pair 0, 7
+          r1 = pair -301, r0
+          return r1
+        ");
+    }
+
+    #[test]
+    fn shifts_round_down_and_go_both_ways() {
+        let source = "((-5 >> 1, -5 << -1), ((-(1 << 70) - 1) >> 200, 1 >> -3))";
+        assert_snapshot!(after("tidy", source), @"
+        f0 main() -> 1:
+          r0 = pair -1, 8
+          r1 = pair -3, -3
+          r2 = pair r1, r0
+          return r2
+        ");
+    }
+
+    #[test]
+    fn leaves_huge_numbers_to_the_run() {
+        let source = "(1 << 62, 1 << (1 << 60))";
+        assert_snapshot!(after("tidy", source), @"
+        big0 = 0x4000000000000000
+
+        f0 main() -> 1:
+          r0 = shl 1, 1152921504606846976
+          r1 = pair big0, r0
+          return r1
+        ");
+    }
+
+    #[test]
+    fn gathers_constants_and_negations() {
+        let source = "fun x -> not (1 + (x - 3) * 1 < 5)";
+        assert_snapshot!(after("tidy", source), @"
+        f0 main() -> 1:
+          return f1
+
+        f1(r0, r1) -> 1:
+          r2 = add r1, -2
+          r3 = le 5, r2
+          return r3
+        ");
+    }
+
+    #[test]
+    fn takes_apart_what_was_just_made() {
+        let source = "fun (x : int) -> match Some (x, 2) with | Some (a, b) -> a * b | None -> 0 end";
+        assert_snapshot!(after("tidy", source), @"
+        f0 main() -> 1:
+          return f1
+
+        f1(r0, r1) -> 1:
+          r2 = mul r1, 2
+          return r2
+        ");
+    }
 }

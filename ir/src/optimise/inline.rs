@@ -99,3 +99,57 @@ impl Inliner {
         self.room.checked_sub(size).map(|left| self.room = left).is_some()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use insta::assert_snapshot;
+
+    use crate::optimise::tests::after;
+
+    #[test]
+    fn follows_curried_and_higher_order_calls() {
+        let source = "let apply f x y = f (f x) + y in apply (fun n -> n * rand 9) 2 3";
+        assert_snapshot!(after("inline tidy", source), @"
+        f0 main() -> 1:
+          r0 = rand 9
+          r1 = mul r0, 2
+          r2 = rand 9
+          r3 = mul r1, r2
+          r4 = add r3, 3
+          return r4
+        ");
+    }
+
+    #[test]
+    fn leaves_recursion_as_calls() {
+        let source = "(rec f n -> if n = 0 then 1 else n * f (n - 1)) (rand 5)";
+        assert_snapshot!(after("inline tidy", source), @"
+        f0 main() -> 1:
+          r0 = rand 5
+          tail call[f1] f1, r0
+
+        f1 f(r0, r1) -> 1:
+          r2 = eq r1, 0
+          branch r2, b1, b2
+        b1:
+          return 1
+        b2:
+          r3 = add r1, -1
+          r4 = call[f1] f1, r3
+          r5 = mul r1, r4
+          return r5
+        ");
+    }
+
+    #[test]
+    fn keeps_a_tail_call_in_tail_position() {
+        let source = "let call g = g 1 in fun (g : int -> int) -> call g";
+        assert_snapshot!(after("inline tidy", source), @"
+        f0 main() -> 1:
+          return f1
+
+        f1(r0, r1) -> 1:
+          tail apply r1, 1
+        ");
+    }
+}

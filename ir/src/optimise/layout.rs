@@ -45,3 +45,28 @@ pub fn loop_depths(function: &Function) -> Vec<usize> {
     }
     depths
 }
+
+#[cfg(test)]
+mod tests {
+    use insta::assert_snapshot;
+
+    use crate::optimise::tests::after;
+
+    #[test]
+    fn puts_the_way_out_after_the_loop() {
+        let source = "(rec f n -> if n < 5 then rand n else f (rand n)) 99";
+        assert_snapshot!(after("reduce layout", source), @"
+        f0 main() -> 1:
+          jump b1(99)
+        b1(r0):
+          r1 = lt r0, 5
+          branch r1, b3, b2
+        b2:
+          r3 = rand r0
+          jump b1(r3)
+        b3:
+          r2 = rand r0
+          return r2
+        ");
+    }
+}

@@ -84,3 +84,76 @@ fn make_loop(function: &mut Function, this: Callee, sums: bool) {
     }
     function.order_blocks();
 }
+
+#[cfg(test)]
+mod tests {
+    use insta::assert_snapshot;
+
+    use crate::optimise::tests::after;
+
+    #[test]
+    fn makes_a_loop_of_a_tail_call() {
+        let source = "(rec f n -> if n < 2 then n else f (n / 2)) (rand 99)";
+        assert_snapshot!(after("loops tidy", source), @"
+        f0 main() -> 1:
+          r0 = rand 99
+          tail call[f1] f1, r0
+
+        f1 f(r0, r1) -> 1:
+          jump b1(r1)
+        b1(r2):
+          r3 = lt r2, 2
+          branch r3, b2, b3
+        b2:
+          return r2
+        b3:
+          r4 = quot r2, 2
+          jump b1(r4)
+        ");
+    }
+
+    #[test]
+    fn carries_a_sum_along() {
+        let source = "(rec f n -> if n = 0 then 7 else n + f (n - 1)) (rand 9)";
+        assert_snapshot!(after("loops tidy", source), @"
+        f0 main() -> 1:
+          r0 = rand 9
+          tail call[f1] f1, r0
+
+        f1 f(r0, r1) -> 1:
+          jump b1(r1, 0)
+        b1(r2, r3):
+          r4 = eq r2, 0
+          branch r4, b2, b3
+        b2:
+          r5 = add r3, 7
+          return r5
+        b3:
+          r6 = add r2, -1
+          r7 = add r3, r2
+          jump b1(r6, r7)
+        ");
+    }
+
+    #[test]
+    fn keeps_the_order_of_effects() {
+        let source = "(rec f n -> if n = 0 then 7 else rand 3 + f (n - 1)) (rand 9)";
+        assert_snapshot!(after("loops tidy", source), @"
+        f0 main() -> 1:
+          r0 = rand 9
+          tail call[f1] f1, r0
+
+        f1 f(r0, r1) -> 1:
+          r2 = eq r1, 0
+          branch r2, b1, b2
+        b1:
+          return 7
+        b2:
+          r3 = add r1, -1
+          r4 = call[f1] f1, r3
+          r5 = rand 3
+          r6 = add r5, r4
+          return r6
+        ");
+    }
+}

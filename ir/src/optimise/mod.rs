@@ -22,6 +22,8 @@ mod slots;
 mod specialise;
 mod speculate;
 mod ssa;
+#[cfg(test)]
+pub mod tests;
 mod thread;
 mod unbox;
 mod unroll;

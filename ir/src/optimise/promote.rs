@@ -10,7 +10,7 @@ use super::ssa::{EdgeId, Substitution, predecessors};
 use crate::*;
 
 /// Bounds the blocks that references are live in, summed over references, for each unit of code size.
-const WORK_PER_SIZE: usize = 16;
+const WORK_PER_SIZE: usize = 4;
 const LEAST_WORK: usize = 4096;
 
 pub fn run(module: &mut Module, _: &mut Context) -> bool {
@@ -129,4 +129,43 @@ fn carry(
         function[from].exit.edges_mut()[index].args.push(at_end[&from]);
     }
     at_start
+}
+
+#[cfg(test)]
+mod tests {
+    use insta::assert_snapshot;
+
+    use crate::optimise::tests::after;
+
+    #[test]
+    fn passes_the_contents_through_a_join() {
+        let source = "let r = ref 1 in (if rand 9 = 0 then r := 2 else ()); !r";
+        assert_snapshot!(after("promote tidy", source), @"
+        f0 main() -> 1:
+          r0 = rand 9
+          r1 = eq r0, 0
+          branch r1, b1, b2
+        b1:
+          jump b3(2)
+        b2:
+          jump b3(1)
+        b3(r2):
+          return r2
+        ");
+    }
+
+    #[test]
+    fn leaves_a_reference_that_escapes() {
+        let source = "fun f -> let r = ref 1 in (f r : unit); !r";
+        assert_snapshot!(after("promote tidy", source), @"
+        f0 main() -> 1:
+          return f1
+
+        f1(r0, r1) -> 1:
+          r2 = alloc 1
+          r3 = apply r1, r2
+          r4 = load r2
+          return r4
+        ");
+    }
 }

@@ -107,3 +107,67 @@ impl Refiner<'_> {
         self.flow.fact(self.id, value).kinds
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use insta::assert_snapshot;
+
+    use crate::optimise::tests::{after, after_paired, after_untyped};
+
+    #[test]
+    fn answers_comparisons_from_ranges() {
+        let source = "let x = rand 9 in if x < 5 then (x < 7, x < 3) else (x = 2, x > 9)";
+        assert_snapshot!(after("refine tidy", source), @"
+        f0 main() -> 1:
+          r0 = rand 9
+          r1 = lt r0, 5
+          branch r1, b1, b2
+        b1:
+          r2 = lt r0, 3
+          r3 = pair true, r2
+          return r3
+        b2:
+          r4 = pair false, false
+          return r4
+        ");
+    }
+
+    #[test]
+    fn erases_a_tape_that_nothing_presamples() {
+        let source = "let t = tape 3 in (rand (3, t), rand (3, t))";
+        assert_snapshot!(after("refine tidy", source), @"
+        f0 main() -> 1:
+          r0 = rand 3
+          r1 = rand 3
+          r2 = pair r1, r0
+          return r2
+        ");
+    }
+
+    #[test]
+    fn keeps_a_tape_that_may_have_values() {
+        for source in [
+            "let t = tape 3 in presample (fst !(ref (t, 1))); rand (3, t)",
+            "let t = tape 3 in (t, fun () -> rand (3, t))",
+            "fun (t : tape) -> rand (3, t)",
+            "fun (f : tape -> unit) -> let t = tape 3 in f t; rand (3, t)",
+        ] {
+            assert!(after("refine tidy", source).contains("rand_from"), "{source}");
+        }
+        assert!(after_paired("refine tidy", "rand (3, tape 3)").contains("rand_from"));
+    }
+
+    #[test]
+    fn removes_the_checks_that_cannot_fail() {
+        let source = "sum (map (fun x -> x * x) (range 1 (rand 9)))";
+        assert!(after_untyped("reduce", source).contains("require"));
+        assert!(!after_untyped("reduce refine reduce", source).contains("require"));
+    }
+
+    #[test]
+    fn calls_the_only_function_that_can_arrive() {
+        let source = "sum (map (fun f -> f 1) (map (fun k x -> k + x) (range 1 (rand 9))))";
+        assert!(after("reduce", source).contains("apply"));
+        assert!(!after("reduce refine", source).contains("apply"));
+    }
+}

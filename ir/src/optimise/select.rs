@@ -232,3 +232,74 @@ impl Converter<'_> {
         self.function.push(id, op, args)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use insta::assert_snapshot;
+
+    use crate::optimise::tests::after;
+
+    #[test]
+    fn selects_between_two_short_arms() {
+        let source = "let x = rand 9 in if flip () then x + 1 else x * 2";
+        assert_snapshot!(after("tidy annotate select tidy", source), @"
+        f0 main() -> 1:
+          r0 = rand 9
+          r1 = rand 1
+          r2 = eq r1, 0
+          r3 = add r0, 1
+          r4 = mul r0, 2
+          r5 = select r2, r4, r3
+          return r5
+        ");
+    }
+
+    #[test]
+    fn joins_the_tests_of_a_conjunction() {
+        let source = "let x = rand 9 in if x > 2 && x < 7 then rand x else 0";
+        assert_snapshot!(after("tidy annotate select tidy", source), @"
+        f0 main() -> 1:
+          r0 = rand 9
+          r1 = lt 2, r0
+          r2 = lt r0, 7
+          r3 = bool_and r1, r2
+          branch r3, b1, b2
+        b1:
+          r4 = rand r0
+          return r4
+        b2:
+          return 0
+        ");
+    }
+
+    #[test]
+    fn shares_what_both_arms_do() {
+        let source = "fun (f : int -> int) -> 1 + (if flip () then f 1 else f 2)";
+        assert_snapshot!(after("tidy annotate select tidy", source), @"
+        f0 main() -> 1:
+          return f1
+
+        f1(r0, r1) -> 1:
+          r2 = rand 1
+          r3 = eq r2, 0
+          r4 = select r3, 2, 1
+          r5 = apply r1, r4
+          r6 = add r5, 1
+          return r6
+        ");
+    }
+
+    #[test]
+    fn guards_a_store() {
+        let source = "let r = ref 0 in (if flip () then r := 5 else ()); r";
+        assert_snapshot!(after("tidy annotate select tidy", source), @"
+        f0 main() -> 1:
+          r0 = alloc 0
+          r1 = rand 1
+          r2 = eq r1, 0
+          r3 = select r2, 0, 5
+          store r0, r3
+          return r0
+        ");
+    }
+}

@@ -406,3 +406,81 @@ impl Copy<'_> {
         regs.iter().zip(values).for_each(|(reg, &value)| self.values[reg.index()] = value);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use insta::assert_snapshot;
+
+    use crate::optimise::tests::after;
+
+    #[test]
+    fn reuses_values_and_decided_conditions() {
+        let source = "fun x -> if x * x < 9 then (if x * x < 9 then x * x else 1) else 2";
+        assert_snapshot!(after("tidy", source), @"
+        f0 main() -> 1:
+          return f1
+
+        f1(r0, r1) -> 1:
+          r2 = mul r1, r1
+          r3 = lt r2, 9
+          branch r3, b1, b2
+        b1:
+          return r2
+        b2:
+          return 2
+        ");
+    }
+
+    #[test]
+    fn forwards_a_store_only_until_one_that_may_alias() {
+        let source = "fun (a, b) -> a := 1; let x = !a in b := 2; x + !a";
+        assert_snapshot!(after("tidy", source), @"
+        f0 main() -> 1:
+          return f1
+
+        f1(r0, r1) -> 1:
+          r2 = fst r1
+          r3 = snd r1
+          store r2, 1
+          store r3, 2
+          r4 = load r2
+          r5 = add r4, 1
+          return r5
+        ");
+    }
+
+    #[test]
+    fn never_reuses_a_draw() {
+        let source = "rand 5 + rand 5";
+        assert_snapshot!(after("tidy", source), @"
+        f0 main() -> 1:
+          r0 = rand 5
+          r1 = rand 5
+          r2 = add r1, r0
+          return r2
+        ");
+    }
+
+    #[test]
+    fn drops_the_invariants_of_a_loop() {
+        let source = "fun k -> (rec f n k -> if n = 0 then k else f (n - 1) (k : int)) 9 k";
+        assert_snapshot!(after("inline specialise loops tidy", source), @"
+        f0 main() -> 1:
+          return f1
+
+        f1(r0, r1) -> 1:
+          tail call[f2] 9, r1
+
+        f2 f(r0, r1) -> 1:
+          jump b1(r0)
+        b1(r2):
+          r3 = eq r2, 0
+          branch r3, b2, b3
+        b2:
+          return r1
+        b3:
+          r4 = add r2, -1
+          jump b1(r4)
+        ");
+    }
+}

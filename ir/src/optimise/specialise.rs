@@ -166,3 +166,44 @@ impl Shape {
         false
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use insta::assert_snapshot;
+
+    use crate::optimise::tests::after;
+
+    #[test]
+    fn copies_a_function_for_its_argument() {
+        let source = "let k = rand 9 in map (fun x -> x + k) [1]";
+        assert_snapshot!(after("inline specialise tidy", source), @"
+        f0 main() -> 1:
+          r0 = rand 9
+          r1 = pair 1, nil
+          r2 = inr r1
+          tail call[f1] r0, r2
+
+        f1 map(r0, r1) -> 1:
+          r2 = is_inr r1
+          branch r2, b1, b2
+        b1:
+          r3 = right r1
+          r4 = fst r3
+          r5 = snd r3
+          r6 = add r4, r0
+          r7 = call[f1] r0, r5
+          r8 = pair r6, r7
+          r9 = inr r8
+          return r9
+        b2:
+          return nil
+        ");
+    }
+
+    #[test]
+    fn stops_when_each_call_wraps_its_argument() {
+        let source =
+            "(rec f n k -> if n = 0 then k 0 else 2 * f (n - 1) (fun x -> k (x + n))) (rand 99) (fun x -> x)";
+        assert!(after("reduce", source).lines().count() < 100);
+    }
+}

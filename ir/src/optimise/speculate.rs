@@ -149,3 +149,31 @@ impl Plan {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::optimise::tests::{after, after_paired, after_untyped};
+
+    const PASSES: &str = "reduce annotate select tidy";
+
+    #[test]
+    fn never_runs_what_may_be_huge_or_unsafe() {
+        for source in [
+            "let n = rand 999_999_999 in if flip () then 1 << n else 0",
+            "let x = 1 << rand 999_999 in if flip () then x + 1 else 0",
+            "fun x -> if flip () then x * x else 0",
+            "fun (f : unit -> int) -> if flip () then f () else 0",
+            "fun o -> match o with | Some (x, ()) -> x + 0 | None -> 0 end",
+            "if flip () then diverge () else 0",
+        ] {
+            assert!(after(PASSES, source).contains("branch"), "{source}");
+        }
+        assert!(after_untyped(PASSES, "fun x -> if flip () then x + 1 else 0").contains("branch"));
+    }
+
+    #[test]
+    fn wastes_a_draw_unless_the_code_is_paired() {
+        assert!(!after(PASSES, "flip () || flip ()").contains("branch"));
+        assert!(after_paired(PASSES, "flip () || flip ()").contains("branch"));
+    }
+}

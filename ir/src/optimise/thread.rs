@@ -142,3 +142,38 @@ pub fn demote(function: &mut Function, definitions: &Definitions, blocks: impl I
     let allocs = cells.into_values().map(|cell| Inst::new(cell, Op::Alloc, &[Operand::Undefined]));
     function[BlockId::ENTRY].insts.splice(0..0, allocs);
 }
+
+#[cfg(test)]
+mod tests {
+    use insta::assert_snapshot;
+
+    use crate::optimise::tests::after;
+
+    #[test]
+    fn takes_a_constructor_to_its_arm() {
+        let source =
+            "fun o -> match (if rand 9 = 0 then Some 1 else o) with | Some x -> x * rand 5 | None -> 0 end";
+        assert_snapshot!(after("tidy thread tidy", source), @"
+        f0 main() -> 1:
+          return f1
+
+        f1(r0, r1) -> 1:
+          r2 = rand 9
+          r3 = eq r2, 0
+          branch r3, b1, b2
+        b1:
+          r4 = inr 1
+          jump b3(r4)
+        b2:
+          r5 = is_inr r1
+          branch r5, b3(r1), b4
+        b3(r6):
+          r7 = right r6
+          r8 = rand 5
+          r9 = mul r7, r8
+          return r9
+        b4:
+          return 0
+        ");
+    }
+}

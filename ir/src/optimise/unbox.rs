@@ -305,3 +305,82 @@ impl<'a> Splitter<'a> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use insta::assert_snapshot;
+
+    use crate::optimise::tests::after;
+
+    #[test]
+    fn returns_a_pair_in_registers() {
+        let source =
+            "fst ((rec f n -> if n = 0 then (0, 1) else let (a, b) = f (n - 1) in (b, a * b)) (rand 9))";
+        assert_snapshot!(after("reduce", source), @"
+        f0 main() -> 1:
+          r0 = rand 9
+          r1, r2 = call[f1] r0
+          return r1
+
+        f1 f(r0) -> 2:
+          r1 = eq r0, 0
+          branch r1, b1, b2
+        b1:
+          return 0, 1
+        b2:
+          r2 = add r0, -1
+          r3, r4 = call[f1] r2
+          r5 = mul r3, r4
+          return r4, r5
+        ");
+    }
+
+    #[test]
+    fn splits_an_option_at_a_join() {
+        let source =
+            "match (if rand 9 = 0 then None else Some (rand 5)) with | Some x -> x + 1 | None -> 0 end";
+        assert_snapshot!(after("tidy unbox tidy", source), @"
+        f0 main() -> 1:
+          r0 = rand 9
+          r1 = eq r0, 0
+          branch r1, b1, b2
+        b1:
+          jump b3(false, undefined)
+        b2:
+          r2 = rand 5
+          jump b3(true, r2)
+        b3(r3, r4):
+          branch r3, b4, b5
+        b4:
+          r5 = add r4, 1
+          return r5
+        b5:
+          return 0
+        ");
+    }
+
+    #[test]
+    fn leaves_a_sum_that_is_used_whole() {
+        let source =
+            "let o = if rand 9 = 0 then None else Some 1 in match o with | Some _ -> o | None -> Some 2 end";
+        assert_snapshot!(after("tidy unbox tidy", source), @"
+        f0 main() -> 1:
+          r0 = rand 9
+          r1 = eq r0, 0
+          branch r1, b1, b2
+        b1:
+          jump b3(nil)
+        b2:
+          r2 = inr 1
+          jump b3(r2)
+        b3(r3):
+          r4 = is_inr r3
+          branch r4, b4, b5
+        b4:
+          return r3
+        b5:
+          r5 = inr 2
+          return r5
+        ");
+    }
+}

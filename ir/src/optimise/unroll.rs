@@ -144,3 +144,44 @@ fn append_turn(
     }
     body.exit.operands().map(|value| rename(&renamed, value)).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use insta::assert_snapshot;
+
+    use crate::optimise::tests::after;
+
+    #[test]
+    fn removes_a_short_loop() {
+        let source = "(rec f n x -> if n > 7 then x else f (n + 3) (x * rand n)) 1 1";
+        assert_snapshot!(after("reduce unroll tidy", source), @"
+        f0 main() -> 1:
+          r0 = rand 1
+          r1 = rand 4
+          r2 = mul r0, r1
+          r3 = rand 7
+          r4 = mul r2, r3
+          return r4
+        ");
+    }
+
+    #[test]
+    fn counts_the_turns() {
+        use crate::Compare::*;
+        for (distance, step) in (-9..=9).flat_map(|distance| (-3..=3).map(move |step| (distance, step))) {
+            for (relation, holds) in [(Ne, i128::ne as fn(&_, &_) -> _), (Lt, i128::lt), (Le, i128::le)] {
+                let counted = (0..20).find(|&turn| !holds(&(i128::from(turn) * step), &distance));
+                let turns = super::turns(relation, distance, step);
+                assert!(turns == counted || (turns.is_none() && step <= 0), "{relation:?} {distance} {step}");
+            }
+        }
+    }
+
+    #[test]
+    fn runs_the_turns_that_are_left_over_first() {
+        let text =
+            after("reduce unroll tidy", "(rec f n x -> if n = 0 then x else f (n - 1) (x + rand 2)) 97 0");
+        assert!(text.contains("jump b1(96, ") && text.contains(", -16\n"), "{text}");
+        assert_eq!(text.matches("rand 2").count(), 17);
+    }
+}

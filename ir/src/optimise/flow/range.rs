@@ -158,3 +158,68 @@ impl Range {
         (widen(self.low), widen(self.high))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use dashu_int::IBig;
+
+    use super::*;
+    use crate::optimise::fold::evaluate;
+
+    /// Each range between two telling numbers, with some of its members.
+    fn samples() -> Vec<(Range, Vec<i128>)> {
+        let magnitudes = [0, 1, 3, 64, i128::from(PLAIN), i128::from(SMALL_MAX), 1 << 62, 1 << 110];
+        let points: Vec<i128> = magnitudes.iter().flat_map(|&n| [n, -n]).skip(1).collect();
+        let ends = points.iter().flat_map(|&low| points.iter().map(move |&high| (low, high)));
+        let members = |low: i128, high: i128| vec![low, high, 0.clamp(low, high), 2.clamp(low, high)];
+        ends.filter(|(low, high)| low <= high)
+            .map(|(low, high)| (Range::new(low, high), members(low, high)))
+            .collect()
+    }
+
+    fn holds(range: Range, value: &IBig) -> bool {
+        (range.low == -INFINITE || IBig::from(range.low) <= *value)
+            && (range.high == INFINITE || *value <= IBig::from(range.high))
+    }
+
+    fn for_all_pairs(check: impl Fn(Range, Range, i128, i128)) {
+        let samples = samples();
+        for ((a, xs), (b, ys)) in samples.iter().flat_map(|a| samples.iter().map(move |b| (a, b))) {
+            xs.iter().for_each(|&x| ys.iter().for_each(|&y| check(*a, *b, x, y)));
+        }
+    }
+
+    #[test]
+    fn arithmetic_covers_every_result() {
+        use Arith::*;
+        for_all_pairs(|a, b, x, y| {
+            for op in [Add, Sub, Mul, Quot, Rem, And, Or, Xor, Shl, Shr] {
+                let covered =
+                    evaluate(op, x.into(), y.into()).is_none_or(|result| holds(a.arith(op, b, 1), &result));
+                assert!(covered, "{op:?} of {x} in {a:?} and {y} in {b:?}");
+            }
+        });
+    }
+
+    #[test]
+    fn narrowing_keeps_every_member_that_is_related() {
+        for_all_pairs(|a, b, x, y| {
+            for (relation, related) in
+                [(Compare::Eq, x == y), (Compare::Ne, x != y), (Compare::Lt, x < y), (Compare::Le, x <= y)]
+            {
+                assert!(
+                    !related || holds(a.narrow(relation, b), &x.into()),
+                    "{relation:?} {x} {a:?} {y} {b:?}"
+                );
+            }
+        });
+    }
+
+    #[test]
+    fn only_a_short_step_keeps_a_counter() {
+        let counter = Range::new(0, 1 << 50).widen(Range::new(0, 0), true);
+        assert_eq!(counter.arith(Arith::Add, Range::new(0, 8), 8), counter);
+        assert_eq!(counter.arith(Arith::Add, Range::new(0, 9), 8).high, SMALL_MAX);
+        assert!(!counter.arith(Arith::Add, counter, 8).is_small());
+    }
+}
