@@ -20,11 +20,16 @@ use edits::Edit;
 
 type Error = Box<dyn std::error::Error + Send + Sync>;
 
-#[derive(Default)]
-struct Score {
-    refuted: usize,
-    survived: usize,
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Fate {
+    Refuted,
+    Survived,
+    /// Its runs do not resolve, as when it loops with a growing argument.
+    Inconclusive,
 }
+
+/// How many mutants met each [`Fate`].
+type Score = [usize; 3];
 
 fn main() -> Result<(), Error> {
     let mut arguments = std::env::args().skip(1).filter(|argument| argument != "--bench").peekable();
@@ -40,8 +45,8 @@ fn main() -> Result<(), Error> {
     }
     let mut score = Score::default();
     harness::pool(1)?.install(|| files.iter().try_for_each(|file| mutate(file, time, &mut score)))?;
-    let Score { refuted, survived } = score;
-    println!("{} mutants: {refuted} refuted, {survived} survived", refuted + survived);
+    let ([refuted, survived, inconclusive], all) = (score, score.iter().sum::<usize>());
+    println!("{all} mutants: {refuted} refuted, {survived} survived, {inconclusive} inconclusive");
     Ok(())
 }
 
@@ -52,14 +57,10 @@ fn mutate(file: &Path, time: Duration, score: &mut Score) -> Result<(), Error> {
     for edit in edits::all(&programs, original.sources(), &name) {
         let Ok(mutant) = frontend::load_text(&name, &edit.apply(original.sources()), &[]) else { continue };
         let claims = comparisons(&original, &mutant, &edit);
-        // Most mutants fall at once, so every comparison gets a short try before any gets a long one.
-        let tries =
-            [time / 20, time].into_iter().flat_map(|time| claims.iter().map(move |claim| (claim, time)));
-        if tries.into_iter().any(|(claim, time)| is_refuted(claim, time)) {
-            score.refuted += 1;
-        } else {
-            score.survived += 1;
-            println!("{}", edit.describe(original.sources()));
+        let fate = fate(&claims, time);
+        score[fate as usize] += 1;
+        if fate != Fate::Refuted {
+            println!("{fate:?} {}", edit.describe(original.sources()));
         }
     }
     Ok(())
@@ -93,7 +94,18 @@ fn comparisons(original: &Document, mutant: &Document, edit: &Edit) -> Vec<Claim
     claims
 }
 
-fn is_refuted(claim: &Claim, time: Duration) -> bool {
-    let settings = Settings { budget: Budget::Time(time), ..Settings::default() };
-    check::check(claim, &settings, &|_| {}).is_ok_and(|report| matches!(report.verdict, Verdict::Refuted(_)))
+/// Most mutants fall at once, so every comparison gets a short try before any gets a long one.
+fn fate(claims: &[Claim], time: Duration) -> Fate {
+    let mut fate = Fate::Survived;
+    for (time, is_last) in [(time / 20, false), (time, true)] {
+        let settings = Settings { budget: Budget::Time(time), ..Settings::default() };
+        for claim in claims {
+            match check::check(claim, &settings, &|_| {}).map(|report| report.verdict) {
+                Ok(Verdict::Refuted(_)) => return Fate::Refuted,
+                Ok(Verdict::Inconclusive(_)) | Err(_) if is_last => fate = Fate::Inconclusive,
+                _ => {}
+            }
+        }
+    }
+    fate
 }
