@@ -1,6 +1,6 @@
 //! How long the search takes to refute each false claim, at the default budget.
 //!
-//! `cargo bench --bench refute -- [--seeds N] [--no-exact] [--claims] [FILE | NAME]…`. With `--claims` it also
+//! `cargo bench --bench refute -- [--seeds N] [--no-exact] [--claims] [--verbose] [FILE | NAME]…`. With `--claims` it also
 //! checks the true claims. It fails if a false claim stands or a true one falls.
 
 use std::path::PathBuf;
@@ -18,6 +18,9 @@ struct Arguments {
     no_exact: bool,
     #[arg(long)]
     claims: bool,
+    /// Prints each verdict in full.
+    #[arg(long)]
+    verbose: bool,
     /// Files, or names of claims. The default is every file in `tests/cases`.
     only: Vec<String>,
     /// Cargo passes this.
@@ -44,6 +47,15 @@ fn main() -> ExitCode {
                 let settings = Settings { seed, exact: !arguments.no_exact, ..Settings::default() };
                 let report = check(claim, &settings, &|_| ()).expect("the cases are small");
                 refuted += u64::from(matches!(report.verdict, Verdict::Refuted(_)));
+                match &report.verdict {
+                    _ if !arguments.verbose => {}
+                    Verdict::Refuted(Some(witness)) => {
+                        println!("{}\ngap {}", witness.context, witness.gap.seen)
+                    }
+                    other => {
+                        println!("{other:?} after {} contexts, {} runs", report.contexts, report.samples)
+                    }
+                }
                 times.push(1000.0 * report.seconds);
             }
             let (middle, worst) = (median(&mut times), times[times.len() - 1]);

@@ -290,8 +290,7 @@ impl Proposer<'_> {
         let budget = self.room * self.room * 2;
         *work += 8 * columns.len() * pairs + 6 * budget.min(columns.len().pow(3) * pairs.div_ceil(64));
         let found = parities(&columns, pairs, (self.room / 8).min(24), budget);
-        // With the latest first, the operands run in the order of the probe.
-        found.into_iter().map(|bits| Feature::exact(Base::Parity(bits.into_iter().rev().collect()))).collect()
+        found.into_iter().map(|bits| Feature::exact(Base::Parity(bits))).collect()
     }
 
     /// At most `room` of the items, at random.

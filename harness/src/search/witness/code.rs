@@ -75,16 +75,15 @@ impl Code {
         Code::word("diverge").apply(Code::unit())
     }
 
-    /// Large numbers next to a power of two are written as such.
+    /// Large powers of two, and masks, are written so that they can be seen for what they are.
     pub fn int(number: impl Into<IBig>) -> Code {
         let number: IBig = number.into();
-        let power = |power: &IBig| Code::word(1).infix("<<", Code::word(power.bit_len() - 1));
         if number < IBig::ZERO {
             Code::new(Head::Constant(number.to_string()), [])
         } else if number.bit_len() > 20 && is_power_of_two(&number) {
-            power(&number)
+            Code::word(1).infix("<<", Code::word(number.bit_len() - 1))
         } else if number.bit_len() > 20 && is_power_of_two(&(&number + 1)) {
-            power(&(number + 1)).infix("-", Code::word(1))
+            Code::word(format!("{number:#x}"))
         } else {
             Code::word(number)
         }
@@ -154,6 +153,7 @@ impl Code {
             Head::Infix("=") => "<>",
             Head::Infix("<>") => "=",
             Head::Infix("<") => ">=",
+            Head::Infix(">") => "<=",
             Head::Prefix("not") => return self.parts.remove(0),
             _ => return Code::prefix("not", self),
         };

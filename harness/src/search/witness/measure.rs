@@ -32,6 +32,8 @@ struct Builder<'a> {
 struct Operand {
     code: Code,
     ty: Type,
+    /// The variable that it is read from, if there is one.
+    variable: Option<Id>,
 }
 
 impl Instruments {
@@ -48,9 +50,9 @@ impl Instruments {
         }
         let (mut bindings, mut operands) = (Vec::new(), Vec::new());
         for reading in &event.readings {
-            let Operand { code, ty } = builder.reading(reading);
+            let Operand { code, ty, variable } = builder.reading(reading);
             let name = Code::name(builder.names.fresh(names_for(&ty)));
-            operands.push(Operand { code: name.clone(), ty });
+            operands.push(Operand { code: name.clone(), ty, variable });
             bindings.push((name, code));
         }
         let holds = match (&event.feature.base, &event.test) {
@@ -62,8 +64,8 @@ impl Instruments {
                 with_sign(*wanted == values[0][0].is_true(), feature(base, &View::Exact, &operands))
             }
             (base, test) => {
-                let number =
-                    Operand { code: Code::name(builder.names.fresh(names_for(&Type::Int))), ty: Type::Int };
+                let code = Code::name(builder.names.fresh(names_for(&Type::Int)));
+                let number = Operand { code, ty: Type::Int, variable: None };
                 bindings.push((number.code.clone(), feature(base, &event.feature.view, &operands)));
                 match test {
                     Test::Within(ranges) => {
@@ -119,7 +121,8 @@ impl Builder<'_> {
                 Code::load(cell)
             }
         };
-        Operand { code, ty }
+        let variable = if let Reading::At(Nth::Only, series) = reading { Some(series.site) } else { None };
+        Operand { code, ty, variable }
     }
 
     /// Folds every series into a cell.
@@ -221,13 +224,21 @@ fn with_sign(wanted: bool, test: Code) -> Code {
 fn feature(base: &Base, view: &View, operands: &[Operand]) -> Code {
     let between =
         |a: usize, operator, b: usize| operands[a].code.clone().infix(operator, operands[b].code.clone());
+    // With the later variable on the left, operands run in the probe's order, and so need no names.
+    let latest_first = |a: usize, operator, mirrored, b: usize| {
+        if operands[a].variable < operands[b].variable {
+            between(b, mirrored, a)
+        } else {
+            between(a, operator, b)
+        }
+    };
     let value = match *base {
         Base::Number(only) => operands[only].code.clone(),
-        Base::Equal(a, b) => between(a, "=", b),
-        Base::Less(a, b) => between(a, "<", b),
+        Base::Equal(a, b) => latest_first(a, "=", "=", b),
+        Base::Less(a, b) => latest_first(a, "<", ">", b),
         Base::Difference(a, b) => between(a, "-", b),
-        Base::Sum(a, b) => between(a, "+", b),
-        Base::Xor(a, b) => between(a, "lxor", b),
+        Base::Sum(a, b) => latest_first(a, "+", "+", b),
+        Base::Xor(a, b) => latest_first(a, "lxor", "lxor", b),
         Base::Parity(ref bits) => parity(bits, operands),
         Base::Joint(_) => unreachable!("a joint feature is only compared with constants"),
     };
@@ -239,6 +250,8 @@ fn feature(base: &Base, view: &View, operands: &[Operand]) -> Code {
 }
 
 fn parity(bits: &[(usize, usize)], operands: &[Operand]) -> Code {
+    let mut bits = bits.to_vec();
+    bits.sort_by_key(|(part, _)| std::cmp::Reverse(operands[*part].variable));
     let (flags, numbers): (Vec<_>, Vec<_>) =
         bits.iter().partition(|(part, _)| operands[*part].ty == Type::Bool);
     let shifted = numbers.iter().map(|&&(part, bit)| match bit {

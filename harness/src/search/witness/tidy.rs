@@ -94,7 +94,14 @@ impl Tidier {
         let is_tested = body.head == Head::If && body.parts[0] == *pattern;
         let is_small = !matches!(value.head, Head::Match | Head::If | Head::Fun | Head::Rec)
             || (is_tested && is_decision(value));
-        if self.mentions[name] == 2 && is_small && replace_first(body, name, value) == Reach::Replaced {
+        // A read that comes after a call, but stands to its left, would be right and look wrong.
+        let next = if body.head == Head::Let { &body.parts[1] } else { body.parts.first().unwrap_or(body) };
+        let misleads = value.head != Head::Load && next.all().any(|part| part.head == Head::Load);
+        if self.mentions[name] == 2
+            && is_small
+            && !misleads
+            && replace_first(body, name, value) == Reach::Replaced
+        {
             return Ok(code.parts.remove(2));
         }
         Err(code)
