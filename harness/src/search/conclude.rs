@@ -32,11 +32,10 @@ impl Search<'_> {
     fn stuck_report(&mut self, side: Side) -> Option<Stuck> {
         let (place, trial) = self.stuck[side.index()].take()?;
         self.lab.meter.extend(0.02);
-        let trial = self.minimise(&trial, 0.0, 50 * MILLISECOND, |search, candidate, to_beat| {
+        let trial = self.simplest(&trial, 50 * MILLISECOND, |search, candidate| {
             let effort = Effort { pairs: 64.min(search.lab.meter.room() / 2), work: MILLISECOND };
-            let survey =
-                (to_beat > 0.0).then(|| search.lab.survey(candidate, effort, None, &mut search.dice))??;
-            (survey.runs.stuck[side.index()] == Some(place)).then_some(0.0)
+            let survey = search.lab.survey(candidate, effort, None, &mut search.dice);
+            survey.is_some_and(|survey| survey.runs.stuck[side.index()] == Some(place))
         });
         // With no place, it is the context that stuck, on a value that does not have the claim's type.
         let program = [&self.lab.relation.left, &self.lab.relation.right][side.index()];

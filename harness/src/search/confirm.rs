@@ -42,7 +42,7 @@ struct Hearing {
     error: f64,
     fates: Fates,
     history: Vec<Checkpoint>,
-    /// The pairs after which a lead that has not held up is dropped.
+    /// The pairs that should be enough, if the lead is as good as it looked.
     patience: u64,
     /// The work on the meter when the claim fell.
     fell_at: Option<u64>,
@@ -91,10 +91,8 @@ impl Search<'_> {
 
     fn hearing(&mut self, lead: &Lead) -> Hearing {
         let error = self.ledger.draw() / 4.0;
-        let patience = lead
-            .finding
-            .pairs_for(6.0 * (5.0 - error.ln()))
-            .max((200.0 / (1.0 - self.lab.goal.slack)) as u64);
+        let patience =
+            lead.finding.pairs_for(5.0 - error.ln()).max((60.0 / (1.0 - self.lab.goal.slack)) as u64);
         let (side, slack) = (lead.finding.more_often, self.lab.goal.slack);
         Hearing { side, slack, error, fates: Fates::default(), history: Vec::new(), patience, fell_at: None }
     }
@@ -110,7 +108,7 @@ impl Search<'_> {
     ) -> bool {
         let (lab, seed, side) = (&self.lab, self.dice.word(), hearing.side);
         let programs = [lab.relation.left.clone(), lab.relation.right.clone()];
-        let expected = (hearing.patience / 4).saturating_mul(cost);
+        let expected = hearing.patience.saturating_mul(cost);
         let Some(code) = lab.whole(&context.program, &programs, expected) else { return false };
         // The context has its own bookkeeping to do, which the probe had not.
         let trial = Trial { fuel: lead.trial.fuel.saturating_mul(16).max(1 << 24), ..lead.trial.clone() };
@@ -183,8 +181,9 @@ impl Hearing {
                     || !scores.exceeds(self.slack, self.error)
             }
             None => {
-                scores.pairs() < self.patience / 4
-                    || (scores.pairs() < 4 * self.patience && scores.evidence(self.slack) > 2.0)
+                // The longer it has taken, the more it must have to show. Giving up accuses nobody.
+                let overtime = scores.pairs() as f64 / self.patience as f64;
+                overtime < 0.3 || scores.deviations(self.slack) > 1.6 * overtime.sqrt()
             }
         }
     }

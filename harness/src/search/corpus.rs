@@ -105,7 +105,7 @@ impl Corpus {
         let mut unsettled: Vec<_> = self.entries.iter().filter(|(_, entry)| !entry.is_settled).collect();
         unsettled.sort_by_key(|(_, entry)| entry.trial.size);
         let lags = unsettled.into_iter().zip(1..).filter_map(|((id, entry), rank)| {
-            Some((spent(entry)? as f64 * f64::from(rank).powf(1.2) / entry.promise, *id))
+            Some((spent(entry)? as f64 * f64::from(rank).powf(1.5) / entry.promise, *id))
         });
         lags.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, id)| id)
     }

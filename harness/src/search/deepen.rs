@@ -82,16 +82,19 @@ impl Search<'_> {
 }
 
 impl Survey {
+    /// Sides that nearly always agree on shared bits, but not always, are likely to hide a faint gap.
+    pub fn rarely_differs(&self) -> bool {
+        self.discordance > 0.0 && self.discordance < 0.01 && self.runs.unresolved == 0
+    }
+
     /// How much more than others its probe deserves further runs.
     pub fn promise(&self, slack: f64) -> f64 {
         let pairs = self.runs.pairs as f64;
         let could_reach = self.discordance + 4.0 * (self.discordance / pairs).sqrt() + 8.0 / pairs > slack;
         let evidence = self.sound_finding().map_or(0.0, |finding| finding.evidence.clamp(0.0, 3.0));
-        // Sides that nearly always agree on shared bits, but not always, are likely to differ where they do not.
-        let is_rare = self.discordance > 0.0 && self.discordance < 0.02 && self.runs.unresolved == 0;
-        match (could_reach, is_rare) {
+        match (could_reach, self.rarely_differs()) {
             (false, _) => 0.02,
-            (true, true) => 8.0 * (1.0 + evidence),
+            (true, true) => 2.0 * (1.0 + evidence),
             (true, false) => 1.0 + evidence,
         }
     }

@@ -110,11 +110,7 @@ impl Search<'_> {
             let finding =
                 excess(&relation.ty, &both[side.index()], &both[side.other().index()], side, &relation.slack);
             let trial = self.lab.trial(Probe::whole(&relation.ty), 0, Sharing::default());
-            let listed = match &finding.event.test {
-                Test::Within(ranges) => ranges.len(),
-                Test::Among(_, values) => values.len(),
-            };
-            let steps = steps + 4 * (listed * both[side.index()].outcomes.len()) as u64;
+            let steps = steps + 4 * (finding.event.test.size() * both[side.index()].outcomes.len()) as u64;
             self.establish(&Lead { trial, finding, basis: Basis::Steps(steps) })
         });
         Some(Verdict::Refuted(Some(Box::new(witness?))))

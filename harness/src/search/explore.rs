@@ -2,7 +2,6 @@
 
 use rayon::prelude::*;
 
-use super::Search;
 use super::corpus::Entry;
 use super::coverage::Coverage;
 use super::dice::{Dice, fingerprint, mix};
@@ -10,6 +9,7 @@ use super::lab::{Runs, Trial};
 use super::lead::Lead;
 use super::probe::{Inventor, Probe};
 use super::survey::{Effort, Survey};
+use super::{Activity, Search};
 use crate::check::{MILLISECOND, Witness};
 use crate::engine::Sharing;
 
@@ -19,6 +19,8 @@ const REMEMBERED: usize = 1 << 17;
 /// The pairs that most new probes get.
 const GLANCE: u64 = 24;
 
+const CLASSES: usize = 8;
+
 /// The state of exploration.
 #[derive(Default)]
 pub struct Frontier {
@@ -26,6 +28,8 @@ pub struct Frontier {
     /// The last round that showed a new trait.
     last_news: u64,
     tried: Vec<u64>,
+    /// The work spent on probes of each [`length_class`].
+    spent: [u64; CLASSES],
     /// The fuel that new probes start with, if the programs have turned out to need more than most.
     pub fuel: u64,
     /// The way of sharing bits that has worked best.
@@ -36,6 +40,7 @@ struct Screened {
     trial: Trial,
     coverage: Coverage,
     survey: Survey,
+    work: u64,
 }
 
 impl Frontier {
@@ -44,11 +49,29 @@ impl Frontier {
         self.rounds > 4 + 2 * self.last_news
     }
 
+    /// One long probe costs as much as a thousand short ones, so each class of long ones has only a share of the
+    /// work so far. `booked` is what this round has already promised to each.
+    fn affords(&self, trial: &Trial, so_far: u64, booked: &mut [u64; CLASSES]) -> bool {
+        let class = length_class(trial);
+        let share = (so_far + MILLISECOND) / if class <= 3 { 7 } else { 20 };
+        let with_it = booked[class] + 400 * trial.probe.length;
+        let is_affordable = class == 0 || self.spent[class] + with_it <= share;
+        if is_affordable {
+            booked[class] = with_it;
+        }
+        is_affordable
+    }
+
     fn is_new(&mut self, trial: &Trial) -> bool {
         self.tried.resize(REMEMBERED, 0);
         let hash = mix(fingerprint(&trial.probe), trial.fuel);
         std::mem::replace(&mut self.tried[hash as usize % REMEMBERED], hash) != hash
     }
+}
+
+/// 0 for a probe with no long loop, and one more each time its length quadruples.
+fn length_class(trial: &Trial) -> usize {
+    (trial.probe.length / 6).checked_ilog(4).map_or(0, |class| (class as usize).min(CLASSES - 1))
 }
 
 impl Search<'_> {
@@ -60,7 +83,9 @@ impl Search<'_> {
     pub(super) fn explore(&mut self) -> Option<Witness> {
         let is_first = self.frontier.rounds == 0;
         let mut trials = if is_first { self.openers() } else { self.offspring() };
-        trials.retain(|trial| self.frontier.is_new(trial));
+        let (so_far, mut booked) = (self.spent[Activity::Explore as usize], [0; CLASSES]);
+        trials
+            .retain(|trial| self.frontier.affords(trial, so_far, &mut booked) && self.frontier.is_new(trial));
         trials.truncate((self.lab.meter.room() / 4).try_into().unwrap_or(usize::MAX).max(1));
         self.frontier.rounds += 1;
         let allowance = (self.lab.meter.room() / 2 / trials.len().max(1) as u64).saturating_sub(1);
@@ -77,6 +102,14 @@ impl Search<'_> {
             b.trial.probe.is_using().cmp(&a.trial.probe.is_using()).then(rank(b).total_cmp(&rank(a)))
         });
         leads.into_iter().take(2).find_map(|lead| self.follow(lead))
+    }
+
+    /// Screens a probe that has been given more fuel, so that it can become a parent.
+    pub(super) fn adopt(&mut self, trial: Trial, pinned: bool) {
+        let dice = &mut self.dice.fork();
+        if let Some(screened) = self.screen(trial, 0, dice).filter(|each| each.survey.runs.unresolved == 0) {
+            self.admit(screened, pinned);
+        }
     }
 
     /// The user's probes, and the one that only looks.
@@ -108,7 +141,12 @@ impl Search<'_> {
         };
         let probe =
             parent.trial.probe.mutated(inventor, &parent.misses, &donor.unwrap_or(parent).trial.probe);
-        self.lab.trial(probe, self.frontier.fuel, self.frontier.sharing)
+        // The cost of a pair bounds the fuel that it used several times over.
+        self.lab.trial(
+            probe,
+            self.frontier.fuel.max(parent.cost.min(parent.trial.fuel)),
+            self.frontier.sharing,
+        )
     }
 
     /// A traced pair of runs, and at most `allowance` plain ones.
@@ -124,16 +162,22 @@ impl Search<'_> {
         let luck = if self.frontier.rounds <= 2 { 8 } else { luck };
         let effort =
             Effort { pairs: (GLANCE * luck).min(allowance), work: luck * MILLISECOND / 4 + 4 * runs.work };
+        let traced = runs.work;
         let survey = if (agreed && !runs.drew) || allowance == 0 {
-            Survey { runs, discordance: 0.0, finding: None }
+            Survey { runs, discordance: 0.0, finding: None, work: 0 }
         } else {
             self.lab.survey_with(code, &trial, effort, None, dice)?
         };
-        Some(Screened { trial, coverage, survey })
+        Some(Screened { trial, coverage, work: traced + survey.work, survey })
     }
 
     /// Learns what there is to learn from a new probe.
-    fn admit(&mut self, Screened { trial, mut coverage, survey }: Screened, pinned: bool) -> Option<Lead> {
+    fn admit(
+        &mut self,
+        Screened { trial, mut coverage, survey, work }: Screened,
+        pinned: bool,
+    ) -> Option<Lead> {
+        self.frontier.spent[length_class(&trial)] += work;
         self.lab.marks.reach(&coverage.reached);
         self.stalls.count_screened(&survey.runs);
         let Runs { pairs, drew, unresolved, .. } = survey.runs;

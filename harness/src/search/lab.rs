@@ -16,7 +16,7 @@ use crate::check::{MILLISECOND, Meter};
 use crate::engine::{Compiled, Engine, Error, Machine, Options, Sharing, ValueRef};
 
 /// The fuel that a probe starts with, before what its own length asks for.
-pub const FIRST_FUEL: u64 = 20_000;
+const FIRST_FUEL: u64 = 3000;
 
 /// A probe, and how to run it.
 #[derive(Clone, Debug)]
@@ -72,7 +72,11 @@ pub struct Lab<'a> {
 
 /// The limits of a run with this much fuel, which may use memory and stack in proportion.
 pub fn scaled_limits(fuel: u64, most: Limits) -> Limits {
-    if fuel >= most.fuel { most } else { Limits { fuel, memory: fuel.saturating_mul(512).min(most.memory) } }
+    if fuel >= most.fuel {
+        most
+    } else {
+        Limits { fuel, memory: fuel.saturating_mul(512).max(4 << 20).min(most.memory) }
+    }
 }
 
 /// The fuel to try next when this much was too little.
@@ -116,7 +120,9 @@ impl<'a> Lab<'a> {
     }
 
     pub fn trial(&self, mut probe: Probe, fuel: u64, sharing: Sharing) -> Trial {
-        let fuel = fuel.max(FIRST_FUEL + 400 * probe.length).min(self.meter.settings.limits.fuel);
+        let fuel = fuel
+            .max(FIRST_FUEL + (100 + probe.length.min(1000)) * probe.length)
+            .min(self.meter.settings.limits.fuel);
         Trial { size: probe.size(), probe: Arc::new(probe), fuel, sharing }
     }
 

@@ -57,6 +57,7 @@ impl Search<'_> {
                 *known = Some((place, trial.clone()));
             }
         }
+        self.suspects_faint_gap |= survey.rarely_differs();
         let is_telling = !trial.probe.root.body.is_empty() || self.lab.relation.ty.is_first_order();
         if is_telling && survey.runs.drew && survey.runs.pairs > self.sensitivity.0 {
             self.sensitivity = (survey.runs.pairs, survey.sensitivity());
@@ -83,6 +84,10 @@ impl Search<'_> {
         let (mut enough, mut least) = (PLAIN, 1.5);
         while let (Basis::Runs { pairs, cost, .. }, true) = (lead.basis, lead.finding.evidence < enough) {
             let wanted = lead.finding.pairs_for(2.0 * CONVINCING).clamp(pairs, 6 * pairs).max(16);
+            // Confirming is the cheaper way to look again, unless there is a set of values to get right.
+            if wanted.saturating_mul(cost) > 10 * MILLISECOND && lead.finding.event.test.size() == 1 {
+                break;
+            }
             let work = wanted.saturating_mul(4 * cost + 1000).min(10 * MILLISECOND + self.lab.meter.work());
             let effort = Effort { pairs: wanted.min(self.lab.meter.room() / 2), work };
             let survey =

@@ -52,6 +52,7 @@ pub struct Search<'a> {
     sensitivity: (u64, f64),
     /// When the marks on unreached branches were last renewed, as a logarithm of the work.
     watch_era: Option<u32>,
+    suspects_faint_gap: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -91,6 +92,7 @@ impl<'a> Search<'a> {
             stuck: [None, None],
             sensitivity: (0, 0.0),
             watch_era: None,
+            suspects_faint_gap: false,
         })
     }
 
@@ -124,7 +126,9 @@ impl<'a> Search<'a> {
         let urgency = if self.stalls.is_pervasive() { 20.0 } else { 1.0 };
         let (is_ready, share) = match activity {
             Activity::Explore => (self.can_explore(), if self.frontier.is_stale() { 0.7 } else { 1.5 }),
-            Activity::Deepen => (self.corpus.has_unsettled(), 1.0),
+            Activity::Deepen => {
+                (self.corpus.has_unsettled(), if self.suspects_faint_gap { 2.5 } else { 1.0 })
+            }
             Activity::Compute => (self.can_compute(), 0.15),
             Activity::Triage => (self.stalls.has_new(), 0.15),
             Activity::Raise => (self.stalls.has_shrunk(), 0.4 * urgency),

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::dice::fingerprint;
+use super::event::Event;
 use super::lab::Trial;
 use super::lead::{Basis, Lead};
 use super::probe::Probe;
@@ -11,8 +12,16 @@ use super::{Search, witness};
 use crate::check::MILLISECOND;
 
 /// The evidence that a candidate would give if it kept the gap whole, and the evidence that it has to give.
-const EXPECTED: f64 = 70.0;
-const REQUIRED: f64 = 14.0;
+const EXPECTED: f64 = 50.0;
+const REQUIRED: f64 = 11.0;
+
+/// The best probe so far.
+struct Shrunk {
+    trial: Trial,
+    cost: f64,
+    /// The turns of loops that its event singles out.
+    turns: Vec<u32>,
+}
 
 impl Search<'_> {
     /// A lead with a shorter context, if there is one.
@@ -21,12 +30,20 @@ impl Search<'_> {
         let length = |lead: &Lead| witness::length(relation, &lead.trial.probe, &lead.finding.event) as f64;
         let mut best = lead.clone();
         let allowance = (1500 * MILLISECOND).max(meter.work());
-        self.minimise(&lead.trial, length(lead), allowance, |search, candidate, to_beat| {
+        // More runs may show a simpler event on the same probe.
+        if matches!(lead.basis, Basis::Runs { cost, .. } if lead.finding.pairs_for(EXPECTED).saturating_mul(cost) < 20 * MILLISECOND)
+        {
+            best = self.retry(&lead.trial, lead).filter(|again| length(again) < length(lead)).unwrap_or(best);
+        }
+        let start =
+            Shrunk { trial: lead.trial.clone(), cost: length(&best), turns: best.finding.event.numbered() };
+        self.minimise(start, allowance, |search, candidate, to_beat| {
             // No event is shorter than none.
-            let bare = witness::length(relation, &candidate.probe, &super::event::Event::ends()) as f64;
-            let found = (bare < to_beat).then(|| search.retry(candidate, lead))??;
-            let cost = length(&found);
-            (cost < to_beat).then(|| best = found).map(|()| cost)
+            let bare = witness::length(relation, &candidate.probe, &Event::ends()) as f64;
+            let found = (bare < to_beat).then(|| search.retry(&candidate, lead))??;
+            let shrunk =
+                Shrunk { trial: candidate, cost: length(&found), turns: found.finding.event.numbered() };
+            (shrunk.cost < to_beat).then(|| best = found).map(|()| shrunk)
         });
         (length(&best) < length(lead) || best.trial.probe != lead.trial.probe).then_some(best)
     }
@@ -37,12 +54,13 @@ impl Search<'_> {
             Basis::Steps(steps) => return self.computed(candidate, steps).lead,
             Basis::Runs { cost, drew, stalled, .. } => (cost, drew, stalled),
         };
-        let pairs = if drew { lead.finding.pairs_for(EXPECTED).max(256) } else { 64 };
+        let pairs =
+            if drew { lead.finding.pairs_for(EXPECTED).max(if cost < 1000 { 256 } else { 64 }) } else { 64 };
         let work = pairs.saturating_mul(2 * cost + 500);
         let mut found = None;
         // A costly look is first taken at a fraction, which most bad candidates fail.
         for (divisor, required) in
-            [(8, 0.0), (1, REQUIRED)].into_iter().skip(usize::from(work < 2 * MILLISECOND))
+            [(6, -3.0), (1, REQUIRED)].into_iter().skip(usize::from(work < MILLISECOND / 2))
         {
             let pairs =
                 (pairs.saturating_mul(lead.trial.probe.length).div_ceil(candidate.probe.length)).max(pairs);
@@ -58,42 +76,58 @@ impl Search<'_> {
         found
     }
 
-    /// Simplifies a probe, place by place, for as long as `judge` accepts. It is given a candidate and the cost
-    /// to get below, and gives the candidate's cost. Of two with the same cost the smaller probe wins.
-    pub(super) fn minimise(
+    /// The simplest probe that `keeps` accepts, of those that `allowance` work finds.
+    pub(super) fn simplest(
         &mut self,
         start: &Trial,
-        mut cost: f64,
         allowance: u64,
-        mut judge: impl FnMut(&mut Self, &Trial, f64) -> Option<f64>,
+        mut keeps: impl FnMut(&mut Self, &Trial) -> bool,
     ) -> Trial {
-        let until = self.lab.meter.work() + allowance;
-        let bulk = |trial: &Trial| f64::from(trial.size) + Probe::clone(&trial.probe).magnitude() / 8.0;
-        let (mut best, mut tried) = (start.clone(), FxHashSet::default());
-        cost = judge(self, start, cost).unwrap_or(cost);
-        let (mut place, mut failures) = (0, 0);
+        let plain = |trial: Trial| Shrunk { trial, cost: 0.0, turns: Vec::new() };
+        self.minimise(plain(start.clone()), allowance, |search, candidate, to_beat| {
+            (to_beat > 0.0 && keeps(search, &candidate)).then(|| plain(candidate))
+        })
+    }
+
+    /// Simplifies a probe, place by place, for as long as `judge` accepts. It is given a candidate and the cost
+    /// to get below, which allows for the bulk of the probe itself.
+    fn minimise(
+        &mut self,
+        mut best: Shrunk,
+        allowance: u64,
+        mut judge: impl FnMut(&mut Self, Trial, f64) -> Option<Shrunk>,
+    ) -> Trial {
+        let (until, fuel, sharing) = (self.lab.meter.work() + allowance, best.trial.fuel, best.trial.sharing);
+        let bulk = |trial: &Trial| f64::from(trial.size) / 4.0 + Probe::clone(&trial.probe).magnitude() / 8.0;
+        let (mut place, mut failures, mut tried) = (0, 0, FxHashSet::default());
         loop {
-            let places = Probe::clone(&best.probe).places();
+            let (places, burden) = (Probe::clone(&best.trial.probe).places(), best.cost + bulk(&best.trial));
             if failures >= places {
-                return best;
+                return best.trial;
             }
-            let (mut improved, current) = (false, best.clone());
-            for probe in
-                current.probe.simplified(place % places).filter(|probe| tried.insert(fingerprint(probe)))
+            place %= places;
+            let mut better = None;
+            for probe in best
+                .trial
+                .probe
+                .simplified(place, &best.turns)
+                .filter(|probe| tried.insert(fingerprint(probe)))
             {
                 if self.lab.meter.work() > until || self.lab.meter.is_over() {
-                    return best;
+                    return best.trial;
                 }
-                let candidate = self.lab.trial(probe, start.fuel, start.sharing);
+                let candidate = self.lab.trial(probe, fuel, sharing);
                 self.lab.meter.count_overhead(5000 + 1000 * u64::from(candidate.size));
-                let to_beat = cost + bulk(&best) - bulk(&candidate) - 1e-9;
-                if let Some(lower) = judge(self, &candidate, to_beat) {
-                    (best, cost, improved) = (candidate, lower, true);
+                let to_beat = burden - bulk(&candidate) - 1e-9;
+                better = judge(self, candidate, to_beat);
+                if better.is_some() {
                     break;
                 }
             }
-            (place, failures) =
-                if improved { (place % places, 0) } else { (place % places + 1, failures + 1) };
+            match better {
+                Some(better) => (best, failures) = (better, 0),
+                None => (place, failures) = (place + 1, failures + 1),
+            }
         }
     }
 }

@@ -7,7 +7,7 @@ use runtime::Limit;
 use rustc_hash::FxHashSet;
 
 use super::Search;
-use super::corpus::Entry;
+
 use super::dice::fingerprint;
 use super::event::Event;
 use super::lab::{Runs, Trial, raised_fuel};
@@ -104,11 +104,11 @@ impl Search<'_> {
         let (side, mut survey) = (stall.survey.stalled_side(), stall.survey.clone());
         let allowance = 100 * stall.survey.runs.work.min(MILLISECOND) + self.lab.meter.work() / 16;
         let until = self.lab.meter.work() + allowance;
-        let trial = self.minimise(&stall.trial, 0.0, allowance, |search, candidate, to_beat| {
+        let trial = self.simplest(&stall.trial, allowance, |search, candidate| {
             let effort = stall.effort(candidate.fuel / 16, search.lab.meter.room() / 8);
-            let seen =
-                (to_beat > 0.0).then(|| search.lab.survey(candidate, effort, None, &mut search.dice))??;
-            (seen.runs.unresolved > 0 && seen.stalled_side() == side).then(|| survey = seen).map(|()| 0.0)
+            let seen = search.lab.survey(candidate, effort, None, &mut search.dice);
+            let stalls_alike = |seen: &Survey| seen.runs.unresolved > 0 && seen.stalled_side() == side;
+            seen.filter(stalls_alike).map(|seen| survey = seen).is_some()
         });
         let is_minimal = self.lab.meter.work() <= until;
         for stall in [Stall { trial, survey, is_minimal, raises: 0 }, stall] {
@@ -165,15 +165,8 @@ impl Search<'_> {
     /// Goes on with a probe that more fuel has resolved.
     fn resolve(&mut self, trial: Trial, survey: Survey, is_minimal: bool) -> Option<Witness> {
         let is_common = is_minimal && 2 * self.stalls.resolved <= self.stalls.screened;
-        if is_common || trial.probe.is_using() {
-            let entry = Entry::new(
-                trial.clone(),
-                Vec::new(),
-                survey.runs.cost(),
-                survey.runs.pairs,
-                !survey.runs.drew,
-            );
-            self.corpus.offer(entry, &[], true);
+        if trial.fuel <= self.lab.meter.work() / 64 || is_common {
+            self.adopt(trial.clone(), is_common || trial.probe.is_using());
         }
         if is_common && trial.fuel > self.frontier.fuel {
             self.frontier.fuel = trial.fuel;

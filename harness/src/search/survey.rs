@@ -13,8 +13,11 @@ use crate::check::{MILLISECOND, Side};
 /// The blocks that run side by side.
 const WAVE: u64 = 16;
 
-/// Features are proposed once a table has this many tokens, or at the end.
-const PILOT: usize = 60_000;
+/// Features are proposed once a table has enough rows and this many tokens, or at the end.
+const PILOT: usize = 20_000;
+
+/// A survey that has this much evidence need not go on.
+const AMPLE: f64 = 60.0;
 
 /// How much a survey may do. It stops at whichever it reaches first.
 #[derive(Clone, Copy, Debug)]
@@ -30,6 +33,8 @@ pub struct Survey {
     pub discordance: f64,
     /// It takes unresolved runs for divergence, so it may be an artefact: see [`Survey::stalled_side`].
     pub finding: Option<Finding>,
+    /// With that of learning from the runs.
+    pub work: u64,
 }
 
 /// The numbered blocks of the next wave of a series of pairs, of which `done` have run and `left` remain.
@@ -65,6 +70,7 @@ impl Lab<'_> {
         let seed = dice.word();
         let (mut table, mut runs) = self.tabulate(&code, trial, (seed, 0..effort.pairs.min(1)));
         let (mut learner, mut differing, mut learning) = (plan.map(Learner::new), 0.0, 0);
+        let mut next_review = 256;
         while runs.drew && !runs.stopped {
             let (work, cost) = (runs.work + learning, runs.cost() + learning / runs.pairs);
             let left = (effort.pairs - runs.pairs).min(effort.work.saturating_sub(work) / cost);
@@ -81,19 +87,29 @@ impl Lab<'_> {
                 table.absorb(more);
                 runs.absorb(ran);
             }
-            if learner.is_some() || table.size() > PILOT {
+            if learner.is_some()
+                || (table.discords.len() >= 200 && table.size() > PILOT)
+                || table.size() > 30 * PILOT
+            {
                 differing += table.weight();
                 learning += self.learn(&mut learner, &std::mem::take(&mut table), &trial.probe, effort, dice);
+            }
+            if let Some(learner) = learner.as_mut().filter(|_| runs.pairs >= next_review) {
+                next_review = 3 * runs.pairs;
+                if learner.review(&self.goal) > AMPLE {
+                    break;
+                }
             }
         }
         let discordance = (differing + table.weight()) / runs.pairs.max(1) as f64;
         let mut finding = None;
         if discordance > self.goal.slack {
             let table = if runs.drew { table } else { table.certain() };
-            self.learn(&mut learner, &table, &trial.probe, Effort { pairs: runs.pairs, ..effort }, dice);
+            learning +=
+                self.learn(&mut learner, &table, &trial.probe, Effort { pairs: runs.pairs, ..effort }, dice);
             finding = learner.and_then(|learner| learner.best(&self.goal));
         }
-        (runs.pairs > 0).then_some(Survey { runs, discordance, finding })
+        (runs.pairs > 0).then_some(Survey { work: runs.work + learning, runs, discordance, finding })
     }
 
     /// Adds a table to the learner, which is first made if there is none. Gives the work that took.

@@ -23,6 +23,13 @@ impl Scores {
         (self.wins as f64 - self.losses as f64) / self.pairs().max(1) as f64
     }
 
+    /// By about how many standard deviations the mean exceeds `slack`. It guides effort, and proves nothing.
+    pub fn deviations(&self, slack: f64) -> f64 {
+        let parts = [(self.wins, 1.0), (self.losses, -1.0), (self.draws, 0.0)];
+        let squares: f64 = parts.iter().map(|(count, score)| *count as f64 * (score - slack).powi(2)).sum();
+        (self.mean() - slack) * self.pairs() as f64 / squares.max(f64::MIN_POSITIVE).sqrt()
+    }
+
     /// The log of the gambler's wealth, for a `slack` above -1. It falls as `slack` rises.
     pub fn evidence(&self, slack: f64) -> f64 {
         let stakes = [0.9, 0.75].into_iter().chain((1..=40).map(|halvings| 0.5f64.powi(halvings)));

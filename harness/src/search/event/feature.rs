@@ -127,6 +127,15 @@ impl Feature {
         matches!(self.base, Base::Equal(..) | Base::Less(..) | Base::Parity(_))
     }
 
+    /// Whether it is more than one reading as it stands.
+    pub fn is_derived(&self) -> bool {
+        match &self.base {
+            Base::Joint(parts) => parts.len() > 1,
+            Base::Number(_) => matches!(self.view, View::Modulo(_)),
+            _ => true,
+        }
+    }
+
     pub fn is_number(&self) -> bool {
         !self.is_boolean() && !matches!(self.base, Base::Joint(_))
     }

@@ -159,7 +159,8 @@ impl Judge<'_> {
         }
         let spread = (differing - 2.0 * slack * lead + slack * slack * self.pairs).max(excess * 1e-9);
         let stake = (excess / spread).min(0.9 / (1.0 + slack));
-        let raw = stake * excess - stake * stake * spread / 2.0;
+        // The last factor makes up for the next term of the logarithm, which counts when nearly all pairs lean one way.
+        let raw = (stake * excess - stake * stake * spread / 2.0) * (1.0 + stake * stake / 3.0);
         let evidence = raw - choice - self.price.choice;
         if self.best.as_ref().is_some_and(|(best, _)| evidence.min(Self::PLENTY) < best.merit) {
             return None;

@@ -8,7 +8,7 @@ use frontend::value::{Token, Value};
 use rayon::prelude::*;
 
 use super::feature::Key;
-use super::histogram::{Cut, Histogram, Price};
+use super::histogram::{Cut, Histogram, Price, Score};
 use super::{Base, Event, Feature, Finding, Plan, Row, Table, Test, View};
 use crate::check::Side;
 
@@ -17,6 +17,9 @@ const MOST_BUCKETS: usize = 1 << 18;
 
 /// Less work than this, in readings and keys, is not worth sharing among threads.
 const PARALLEL: usize = 10_000;
+
+/// A review leaves at least this many derived features.
+const FEW: usize = 16;
 
 /// What counts as a difference.
 #[derive(Clone, Copy, Debug)]
@@ -45,11 +48,14 @@ pub struct Learner {
     plan: Plan,
     histograms: Vec<Histogram>,
     pairs: f64,
+    /// The log of the number of features that it began with.
+    choice: f64,
 }
 
 impl Learner {
     pub fn new(plan: Plan) -> Learner {
-        Learner { histograms: plan.features.iter().map(|_| Histogram::default()).collect(), plan, pairs: 0.0 }
+        let histograms = plan.features.iter().map(|_| Histogram::default()).collect();
+        Learner { histograms, choice: (plan.features.len() as f64).ln(), plan, pairs: 0.0 }
     }
 
     /// Counts a table, and gives the work that took.
@@ -84,14 +90,44 @@ impl Learner {
         (50 * table.discords.len() * cells + 10 * table.size() + 300 * features.len()) as u64
     }
 
+    /// Drops the less promising half of the features that are costly to keep, and gives the best evidence so far.
+    pub fn review(&mut self, goal: &Goal) -> f64 {
+        let evidence =
+            |at: usize| self.best_test(at, goal).map_or(f64::NEG_INFINITY, |(score, _)| score.evidence);
+        let mut ranked: Vec<(usize, f64)> = (0..self.histograms.len()).map(|at| (at, evidence(at))).collect();
+        ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
+        let best = ranked.first().map_or(0.0, |(_, evidence)| *evidence);
+        ranked.retain(|(at, _)| self.plan.features[*at].is_derived());
+        let mut dropped: Vec<usize> =
+            ranked.iter().skip((ranked.len() / 2).max(FEW)).map(|(at, _)| *at).collect();
+        dropped.sort_unstable();
+        for at in dropped.into_iter().rev() {
+            self.plan.features.swap_remove(at);
+            self.histograms.swap_remove(at);
+        }
+        best
+    }
+
+    fn best_test(&self, at: usize, goal: &Goal) -> Option<(Score, Cut)> {
+        let (feature, histogram) = (&self.plan.features[at], &self.histograms[at]);
+        if histogram.buckets.is_empty() {
+            return None;
+        }
+        // A feature of several readings was picked by a scan over their combinations.
+        let scanned = feature.clone().parts().len().clamp(1, 4) - 1;
+        let choice = self.choice + scanned as f64 * (self.plan.readings.len().max(2) as f64 / 2.0).ln();
+        histogram.best(
+            goal,
+            self.pairs,
+            Price { words: feature.cost(&self.plan.readings), choice },
+            feature.is_number(),
+        )
+    }
+
     pub fn best(&self, goal: &Goal) -> Option<Finding> {
-        let candidates =
-            self.plan.features.iter().zip(&self.histograms).filter(|(_, h)| !h.buckets.is_empty());
-        let scored = candidates.filter_map(|(feature, histogram)| {
-            let best = histogram.best(goal, self.pairs, self.plan.price(feature), feature.is_number())?;
-            Some((best, feature, histogram))
-        });
-        let ((score, cut), feature, histogram) = scored.min_by(|a, b| b.0.0.merit.total_cmp(&a.0.0.merit))?;
+        let scored = (0..self.histograms.len()).filter_map(|at| Some((self.best_test(at, goal)?, at)));
+        let ((score, cut), at) = scored.min_by(|((a, _), _), ((b, _), _)| b.merit.total_cmp(&a.merit))?;
+        let (feature, histogram) = (&self.plan.features[at], &self.histograms[at]);
         let Plan { readings, mut features } = self.plan.narrowed(vec![feature.clone()]);
         let test = self.test(feature, histogram, cut);
         Some(Finding {
@@ -140,14 +176,6 @@ impl Learner {
 impl Plan {
     pub(super) fn read(&self, row: &Arc<Row>) -> Vec<IBig> {
         self.readings.iter().map(|reading| reading.take(row)).collect()
-    }
-
-    fn price(&self, feature: &Feature) -> Price {
-        // A feature of several readings was picked by a scan over their combinations.
-        let scanned = feature.clone().parts().len().clamp(1, 4) - 1;
-        let choice = (self.features.len() as f64).ln()
-            + scanned as f64 * (self.readings.len().max(2) as f64 / 2.0).ln();
-        Price { words: feature.cost(&self.readings), choice }
     }
 }
 

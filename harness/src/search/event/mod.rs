@@ -58,9 +58,27 @@ impl Event {
         Event { readings: Vec::new(), feature, test: Test::Among(true, vec![Vec::new()]) }
     }
 
+    /// The observations that it picks out by number.
+    pub fn numbered(&self) -> Vec<u32> {
+        let number = |reading: &Reading| {
+            if let Reading::At(Nth::Number(number), _) = reading { Some(*number) } else { None }
+        };
+        self.readings.iter().filter_map(number).collect()
+    }
+
     /// The plan that looks at this event's feature alone.
     pub fn plan(&self) -> Plan {
         Plan { readings: self.readings.clone(), features: vec![self.feature.clone()] }
+    }
+}
+
+impl Test {
+    /// How many ranges or values it lists.
+    pub fn size(&self) -> usize {
+        match self {
+            Test::Within(ranges) => ranges.len(),
+            Test::Among(_, values) => values.len(),
+        }
     }
 }
 

@@ -2,6 +2,7 @@
 
 use dashu_base::Abs;
 use dashu_int::IBig;
+use frontend::core::Binary;
 use frontend::types::Type;
 
 use super::mutate::is_literal;
@@ -15,17 +16,28 @@ impl Probe {
     }
 
     /// Drafts that differ from this probe at one place and may read better, the boldest first.
-    pub fn simplified(&self, place: usize) -> impl Iterator<Item = Probe> + use<> {
+    /// `turns` are turns worth taking out of a loop.
+    pub fn simplified(&self, place: usize, turns: &[u32]) -> impl Iterator<Item = Probe> + use<> {
         enum Change {
             Block(Block),
             Term(Form),
             Count(u32),
+            /// Wherever the first number stands.
+            Number(IBig, IBig),
         }
         let mut original = self.clone();
         let fresh = original.fresh();
         let changes: Vec<Change> = original
             .edit(is_place, place, |part| match part {
-                Part::Block(steps) => simpler_blocks(steps, fresh).into_iter().map(Change::Block).collect(),
+                Part::Block(steps) => {
+                    simpler_blocks(steps, fresh, turns).into_iter().map(Change::Block).collect()
+                }
+                Part::Term(Term { form: Form::Int(number), .. }) => {
+                    let both = |less: IBig| {
+                        [Change::Term(Form::Int(less.clone())), Change::Number(number.clone(), less)]
+                    };
+                    smaller(number).flat_map(both).collect()
+                }
                 Part::Term(term) => simpler_terms(term).into_iter().map(Change::Term).collect(),
                 Part::Count(count) => {
                     let counts = smaller(&IBig::from(*count)).filter_map(|count| u32::try_from(count).ok());
@@ -36,12 +48,20 @@ impl Probe {
             .unwrap_or_default();
         changes.into_iter().map(move |change| {
             let mut draft = original.clone();
-            draft.edit(is_place, place, |part| match (part, change) {
-                (Part::Block(steps), Change::Block(simpler)) => *steps = simpler,
-                (Part::Term(term), Change::Term(simpler)) => term.form = simpler,
-                (Part::Count(count), Change::Count(simpler)) => *count = simpler,
-                _ => unreachable!("a change is made at the place that it was found for"),
-            });
+            if let Change::Number(old, new) = change {
+                replace_terms(
+                    &mut draft.root.body,
+                    |term| matches!(&term.form, Form::Int(own) if *own == old),
+                    &Form::Int(new),
+                );
+            } else {
+                draft.edit(is_place, place, |part| match (part, change) {
+                    (Part::Block(steps), Change::Block(simpler)) => *steps = simpler,
+                    (Part::Term(term), Change::Term(simpler)) => term.form = simpler,
+                    (Part::Count(count), Change::Count(simpler)) => *count = simpler,
+                    _ => unreachable!("a change is made at the place that it was found for"),
+                });
+            }
             // The second pass sees which counters the steps that were dropped in the first leave unused.
             draft.elaborate(None).elaborate(None)
         })
@@ -71,7 +91,7 @@ fn is_place(part: &Part<'_>) -> bool {
     }
 }
 
-fn simpler_blocks(steps: &[Step], fresh: Id) -> Vec<Block> {
+fn simpler_blocks(steps: &[Step], fresh: Id, turns: &[u32]) -> Vec<Block> {
     let replace = |at: usize, length: usize, new: Block| [&steps[..at], &new, &steps[at + length..]].concat();
     let mut blocks = Vec::new();
     let mut length = steps.len();
@@ -81,12 +101,12 @@ fn simpler_blocks(steps: &[Step], fresh: Id) -> Vec<Block> {
         length = if length == 3 { 2 } else { length / 2 };
     }
     for (at, step) in steps.iter().enumerate() {
-        blocks.extend(opened(step).into_iter().map(|inner| replace(at, 1, inner)));
+        blocks.extend(opened(step, turns).into_iter().map(|inner| replace(at, 1, inner)));
         blocks.extend(bypassed(steps, at));
         for period in 1..=3 {
-            let turns =
+            let alike =
                 steps[at..].chunks_exact(period).take_while(|turn| is_alike(turn, &steps[at..])).count();
-            for times in [turns, turns.saturating_sub(1)].into_iter().filter(|&times| times > 2) {
+            for times in [alike, alike.saturating_sub(1)].into_iter().filter(|&times| times > 2) {
                 let mut body = steps[at..at + period].to_vec();
                 let looped = |body| vec![Step::Repeat { index: fresh, times: times as u32, body }];
                 blocks.push(replace(at, times * period, looped(body.clone())));
@@ -99,27 +119,13 @@ fn simpler_blocks(steps: &[Step], fresh: Id) -> Vec<Block> {
 }
 
 /// What could stand for a step that has steps inside it.
-fn opened(step: &Step) -> Vec<Block> {
+fn opened(step: &Step, turns: &[u32]) -> Vec<Block> {
     match step {
         Step::When(_, body) => vec![body.clone()],
         Step::Case(_, arms) => {
             arms.iter().map(|arm| arm.body.clone()).filter(|body| !body.is_empty()).collect()
         }
-        Step::Repeat { index, times, body } => {
-            let turn = |number: u32| {
-                let mut body = body.clone();
-                replace_terms(&mut body, |term| term.form == Form::Var(*index), &Form::Int(number.into()));
-                body
-            };
-            let shorter = |times| vec![Step::Repeat { index: *index, times, body: body.clone() }];
-            let last = times - 1;
-            // Taking a turn out of the loop lets the event name what that turn saw.
-            let mut blocks = vec![turn(0), turn(last), [turn(0), turn(last)].concat()];
-            blocks.extend((3..=4).contains(times).then(|| (0..*times).flat_map(turn).collect()));
-            blocks.extend((*times > 2).then(|| [shorter(last), turn(last)].concat()));
-            blocks.extend((*times > 3).then(|| [turn(0), shorter(last - 1), turn(last)].concat()));
-            blocks
-        }
+        Step::Repeat { index, times, body } => unrolled(*index, *times, body, turns),
         Step::Let(_, Source::Call(_, Term { form: Form::Callback(callback), .. })) => {
             Vec::from_iter(Some(callback.arm.body.clone()).filter(|body| !body.is_empty()))
         }
@@ -128,6 +134,41 @@ fn opened(step: &Step) -> Vec<Block> {
         }
         _ => Vec::new(),
     }
+}
+
+/// What could stand for a loop. Taking a turn out of it lets the event name what that turn saw.
+fn unrolled(index: Id, times: u32, body: &Block, turns: &[u32]) -> Vec<Block> {
+    let with_index = |form: Form| {
+        let mut body = body.clone();
+        // The index inside the new form has no type yet, which keeps it from being replaced in turn.
+        replace_terms(&mut body, |term| term.form == Form::Var(index) && term.ty != Type::Unit, &form);
+        body
+    };
+    let turn = |number: u32| with_index(Form::Int(number.into()));
+    let stretch = |from: u32, to: u32| match to.saturating_sub(from) {
+        0 => Vec::new(),
+        1 => turn(from),
+        times if from == 0 => vec![Step::Repeat { index, times, body: body.clone() }],
+        times => {
+            let shifted =
+                Form::Binary(Binary::Add, Box::new([Term::draft(Form::Var(index)), Term::int(from)]));
+            vec![Step::Repeat { index, times, body: with_index(shifted) }]
+        }
+    };
+    let last = times - 1;
+    let mut blocks = vec![turn(0), turn(last), [turn(0), turn(last)].concat()];
+    blocks.extend((3..=4).contains(&times).then(|| (0..times).flat_map(turn).collect()));
+    for &at in turns.iter().chain([&last]).filter(|at| **at < times) {
+        blocks.push([stretch(0, at), turn(at)].concat());
+        blocks.push([stretch(0, at), turn(at), stretch(at + 1, times)].concat());
+    }
+    blocks.push([turn(0), stretch(1, last), turn(last)].concat());
+    blocks.extend(
+        (body.len() > 1).then(|| {
+            vec![Step::Repeat { index, times: times * body.len() as u32, body: body[..1].to_vec() }]
+        }),
+    );
+    blocks
 }
 
 /// Drops the step at `at`, and lets later steps use an earlier variable of the same type in its place.
@@ -182,7 +223,6 @@ fn replace_terms(steps: &mut Block, wanted: impl Fn(&mut Term) -> bool, form: &F
 fn simpler_terms(term: &Term) -> Vec<Form> {
     let mut forms = vec![Form::Simplest];
     match &term.form {
-        Form::Int(number) => forms = smaller(number).map(Form::Int).collect(),
         Form::Var(_) | Form::Binary(..) | Form::If(_) if term.ty == Type::Bool => {
             forms.push(Form::Bool(true))
         }

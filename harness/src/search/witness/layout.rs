@@ -105,7 +105,8 @@ impl<'a> Layout<'a> {
             }
             Head::Match => {
                 let arm = |arm: &'a [Code]| {
-                    line.clone() + self.hang(self.text("| ") + loose(&arm[0]) + " ->", loose(&arm[1]).nest(2))
+                    let body = (line.clone() + loose(&arm[1])).nest(4);
+                    line.clone() + (self.text("| ") + loose(&arm[0]) + " ->" + body).group()
                 };
                 let arms = self.arena.concat(parts[1..].chunks(2).map(arm));
                 (self.text("match ") + self.at(Level::Assign, &parts[0]) + " with" + arms + line + "end")

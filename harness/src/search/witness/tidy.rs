@@ -96,7 +96,7 @@ impl Tidier {
             || (is_tested && is_decision(value));
         // A read that comes after a call, but stands to its left, would be right and look wrong.
         let next = if body.head == Head::Let { &body.parts[1] } else { body.parts.first().unwrap_or(body) };
-        let misleads = value.head != Head::Load && next.all().any(|part| part.head == Head::Load);
+        let misleads = value.head != Head::Load && loads(next);
         if self.mentions[name] == 2
             && is_small
             && !misleads
@@ -136,6 +136,11 @@ fn is_idle(code: &Code) -> bool {
 fn is_decision(code: &Code) -> bool {
     code.head == Head::Match
         && code.parts.iter().skip(2).step_by(2).all(|body| body.is("true") || body.is("false"))
+}
+
+/// Whether evaluating it may read the heap, calls aside.
+fn loads(code: &Code) -> bool {
+    code.head == Head::Load || (code.head != Head::Fun && frontend::deep(|| code.parts.iter().any(loads)))
 }
 
 fn is_verdict(code: &Code) -> bool {
