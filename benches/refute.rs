@@ -1,19 +1,22 @@
 //! How long the search takes to refute each false claim, at the default budget.
 //!
-//! `cargo bench --bench refute -- [--seeds N] [--no-exact] [--claims] [--verbose] [FILE | NAME]…`. With `--claims` it also
+//! `cargo bench --bench refute -- [--seeds N] [--time SECONDS] [--no-exact] [--claims] [--verbose] [FILE | NAME]…`. With `--claims` it also
 //! checks the true claims. It fails if a false claim stands or a true one falls.
 
 use std::path::PathBuf;
 use std::process::ExitCode;
+use std::time::Duration;
 
 use clap::Parser;
 use frontend::claim::Expected;
-use harness::check::{Settings, Verdict, check};
+use harness::check::{Budget, Settings, Verdict, check};
 
 #[derive(Parser)]
 struct Arguments {
     #[arg(long, default_value_t = 10)]
     seeds: u64,
+    #[arg(long, default_value_t = 2.0)]
+    time: f64,
     #[arg(long)]
     no_exact: bool,
     #[arg(long)]
@@ -44,7 +47,8 @@ fn main() -> ExitCode {
             }
             let (mut times, mut refuted) = (Vec::new(), 0);
             for seed in 1..=arguments.seeds {
-                let settings = Settings { seed, exact: !arguments.no_exact, ..Settings::default() };
+                let budget = Budget::Time(Duration::from_secs_f64(arguments.time));
+                let settings = Settings { seed, budget, exact: !arguments.no_exact, ..Settings::default() };
                 let report = check(claim, &settings, &|_| ()).expect("the cases are small");
                 refuted += u64::from(matches!(report.verdict, Verdict::Refuted(_)));
                 match &report.verdict {

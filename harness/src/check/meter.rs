@@ -17,7 +17,7 @@ use crate::exact;
 pub const MILLISECOND: u64 = 1_000_000;
 
 /// The work that a step of the exact semantics counts as.
-const STEP: u64 = 20;
+pub const STEP: u64 = 15;
 
 /// Under a budget of runs, each one also pays for this much work other than running. Without a limit, a search
 /// whose contexts need two runs each would take days over a billion.
@@ -155,7 +155,7 @@ impl<'a> Meter<'a> {
         match self.settings.budget {
             Budget::Time(all) => self.seconds() / all.as_secs_f64().max(1e-9),
             Budget::Samples(all) => {
-                let allowance = all.saturating_mul(OVERHEAD_PER_RUN).max(200 * MILLISECOND);
+                let allowance = all.saturating_mul(OVERHEAD_PER_RUN).max(50 * MILLISECOND);
                 let runs = self.samples.load(Relaxed) as f64 / all.max(1) as f64;
                 runs.max(self.overhead.load(Relaxed) as f64 / allowance as f64)
             }

@@ -9,7 +9,7 @@ mod settings;
 
 use frontend::claim::{Claim, Instance, Statement};
 
-pub(crate) use meter::{Ledger, MILLISECOND, Meter};
+pub(crate) use meter::{Ledger, MILLISECOND, Meter, STEP};
 pub use report::*;
 pub use settings::{Budget, Progress, Settings};
 

@@ -101,10 +101,7 @@ impl Check<'_> {
             let cost = *cost.get_or_insert_with(|| self.cost_of_a_run(program, stage));
             // A block may reach a 256th past the end of its range.
             let room = self.meter.room().saturating_sub(stage.next / 128).max(1);
-            let runs = (stage.next / 2 + 1)
-                .max(MILLISECOND / 8 / cost)
-                .min(200 * MILLISECOND / cost + 1)
-                .min(room - room / 128);
+            let runs = (stage.next / 2 + 1).min(200 * MILLISECOND / cost + 1).min(room - room / 128);
             let sampler =
                 Sampler { program, seed: stage.seed, limits: stage.limits, stop: &self.meter.stop() };
             let counts = sampler.count(stage.next..stage.next + runs);
@@ -141,7 +138,7 @@ impl Check<'_> {
     fn cost_of_a_run(&self, program: &Compiled, stage: &Stage) -> u64 {
         let mut machine = Machine::new(scaled_limits(FIRST_FUEL, stage.limits), self.meter.stop());
         let resolves = machine.run(program).is_ok();
-        if resolves { 4 + 2 * machine.fuel_used() } else { stage.limits.fuel / 8 + 4 }
+        if resolves { 10 + 6 * machine.fuel_used() } else { stage.limits.fuel / 8 + 4 }
     }
 
     /// Samples the reference semantics, which can prove divergence where an engine only runs out of fuel.

@@ -6,10 +6,10 @@ use frontend::value::{Token, Value};
 use super::{Ledger, MILLISECOND, Meter, Outcome, Side, Verdict};
 use crate::engine::Error;
 use crate::exact::{Budget, Distribution};
-use crate::search::{Dice, Search, distributions};
+use crate::search::{Dice, Search, distributions, steps_used};
 
 /// A first attempt at an exact answer takes a few milliseconds.
-pub const FIRST_STEPS: u64 = 200_000;
+pub const FIRST_STEPS: u64 = 1_000_000;
 
 /// The part of the budget that the second attempt may take.
 pub const EXACT_PART: f64 = 0.65;
@@ -35,6 +35,7 @@ fn decide(
     budget: &dyn Fn(f64) -> Budget,
 ) -> Option<Verdict> {
     let both = distributions([&relation.left, &relation.right], meter, budget);
+    meter.count_steps(steps_used(&both));
     search.note_stuck(&both);
     let mut is_proved = both.iter().all(is_transparent);
     for side in Side::BOTH.into_iter().take(if relation.symmetric { 2 } else { 1 }) {

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use runtime::Halt;
 
 use super::Search;
-use super::exactly::distributions;
+use super::exactly::{distributions, steps_used};
 use super::lab::{Runs, Trial};
 use super::lead::{Basis, Lead};
 use super::survey::wave;
@@ -77,6 +77,7 @@ impl Search<'_> {
         let (relation, meter) = (self.lab.relation, self.lab.meter);
         let applied = [&relation.left, &relation.right].map(|program| context.program.apply(program));
         let both = distributions(applied.each_ref(), meter, &|_| meter.exact_steps(steps));
+        meter.count_steps(steps_used(&both));
         let [more, less] = [side, side.other()].map(|side| {
             let low = both[side.index()].terminates();
             let high = &low + &both[side.index()].unresolved;

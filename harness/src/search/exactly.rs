@@ -7,16 +7,18 @@ use frontend::types::Type;
 use frontend::value::{Token, Value};
 
 use super::Search;
+use super::dice::Dice;
 use super::event::{Base, Event, Feature, Finding, Leaf, Nth, Path, Reading, Series, Table, Test};
-use super::lab::Trial;
+use super::lab::{Lab, Trial};
 use super::lead::{Basis, Lead, PLAIN};
 use super::probe::{Probe, Recording};
 use super::survey::Effort;
-use crate::check::{Meter, Side, Verdict, Witness};
+use crate::check::{Meter, STEP, Side, Verdict, Witness};
 use crate::engine::Sharing;
 use crate::exact::{self, Budget, Distribution};
 
-const FIRST_STEPS: u64 = 20_000;
+/// The steps that a new probe gets.
+pub const FIRST_STEPS: u64 = 20_000;
 
 /// A probe that needs more than this is better left to sampling.
 const MOST_STEPS: u64 = 1 << 25;
@@ -25,6 +27,8 @@ const MOST_STEPS: u64 = 1 << 25;
 pub struct Computed {
     /// Whether it knows both distributions whole.
     pub is_complete: bool,
+    /// The largest gap, in a direction that the claim forbids, that any event could have.
+    pub distance: f64,
     pub lead: Option<Lead>,
 }
 
@@ -37,19 +41,62 @@ pub fn distributions(
     let compute =
         |side: usize, budget: &Budget| exact::distribution(programs[side], meter.settings.presample, budget);
     let whole = budget(1.0);
-    let both = if rayon::current_num_threads() > 1 {
+    if whole.steps <= FIRST_STEPS {
+        [compute(0, &whole), compute(1, &whole)]
+    } else if rayon::current_num_threads() > 1 {
         rayon::join(|| compute(0, &whole), || compute(1, &whole)).into()
     } else {
         [compute(0, &Budget { stop: budget(0.5).stop, ..whole.clone() }), compute(1, &whole)]
-    };
-    meter.count_steps(both[0].steps_used + both[1].steps_used);
-    both
+    }
+}
+
+/// The steps that both took.
+pub fn steps_used(both: &[Distribution; 2]) -> u64 {
+    both[0].steps_used + both[1].steps_used
+}
+
+impl Computed {
+    /// Whether no event of the probe can refute a claim with this slack.
+    pub fn settles(&self, slack: f64) -> bool {
+        self.is_complete && self.distance <= slack
+    }
+}
+
+impl Lab<'_> {
+    pub fn compute(&self, trial: &Trial, steps: u64, dice: &mut Dice) -> Computed {
+        let probe = trial.probe.lower(self.relation, Recording::Result);
+        let applied = [&self.relation.left, &self.relation.right].map(|program| probe.apply(program));
+        let both = distributions(applied.each_ref(), self.meter, &|_| self.meter.exact_steps(steps));
+        self.meter.count_overhead(10_000 + self.weight / 50 + STEP * steps_used(&both));
+        let (table, unresolved) = (
+            Table::of_exact(&both[0], &both[1]),
+            both.each_ref().map(|side| side.unresolved.to_f64().value()),
+        );
+        // What is unresolved on the other side may make up for that much of a side's lead.
+        let margin = |side: Side, gap: f64| gap - unresolved[side.other().index()];
+        let forbidden = Side::BOTH.into_iter().filter(|side| self.goal.forbids(*side));
+        let distance = forbidden.map(|side| margin(side, table.part_alone(side))).fold(0.0, f64::max);
+        let mut learner = None;
+        if distance > self.goal.slack {
+            self.learn(&mut learner, &table, &trial.probe, Effort { pairs: 1024, work: u64::MAX }, dice);
+        }
+        let is_clear = |finding: &Finding| {
+            finding.evidence > PLAIN && margin(finding.more_often, finding.gap) > self.goal.slack
+        };
+        let finding = learner.and_then(|learner| learner.best(&self.goal)).filter(is_clear);
+        let lead = finding.map(|finding| Lead { trial: trial.clone(), finding, basis: Basis::Steps(steps) });
+        Computed { is_complete: both.iter().all(Distribution::is_exact), distance, lead }
+    }
 }
 
 impl Search<'_> {
+    /// At a first-order type, the check has an exact attempt of its own.
+    pub(super) fn computes(&self) -> bool {
+        self.lab.meter.settings.exact && !self.lab.relation.ty.is_first_order()
+    }
+
     pub(super) fn can_compute(&self) -> bool {
-        let is_wanted = self.lab.meter.settings.exact && !self.lab.relation.ty.is_first_order();
-        is_wanted && self.corpus.neediest(|entry| (entry.steps < MOST_STEPS).then_some(0)).is_some()
+        self.computes() && self.corpus.neediest(|entry| (entry.steps < MOST_STEPS).then_some(0)).is_some()
     }
 
     pub(super) fn compute(&mut self) -> Option<Witness> {
@@ -58,43 +105,9 @@ impl Search<'_> {
         let entry = self.corpus.entry(id);
         entry.steps = next(entry.steps);
         let (trial, steps) = (entry.trial.clone(), entry.steps);
-        let Computed { is_complete, lead } = self.computed(&trial, steps);
-        // With slack, a probe whose sides differ may still have an event that the learner has not met.
-        self.corpus.entry(id).is_settled = is_complete && lead.is_none() && self.lab.goal.slack == 0.0;
-        self.follow(lead?)
-    }
-
-    pub(super) fn computed(&mut self, trial: &Trial, steps: u64) -> Computed {
-        let (relation, meter) = (self.lab.relation, self.lab.meter);
-        let probe = trial.probe.lower(relation, Recording::Result);
-        let applied = [&relation.left, &relation.right].map(|program| probe.apply(program));
-        meter.count_overhead(50_000);
-        let both = distributions(applied.each_ref(), meter, &|_| meter.exact_steps(steps));
-        let table = Table::of_exact(&both[0], &both[1]);
-        let unresolved = both.each_ref().map(|side| side.unresolved.to_f64().value());
-        let could_refute =
-            table.weight() / table.pairs > self.lab.goal.slack + unresolved[0].max(unresolved[1]) * 2.0;
-        let finding = could_refute.then(|| self.best_event(&table, &trial.probe)).flatten();
-        let beats_doubt = |finding: &Finding| {
-            finding.gap > self.lab.goal.slack + unresolved[finding.more_often.other().index()]
-        };
-        let lead = finding.filter(beats_doubt).map(|finding| Lead {
-            trial: trial.clone(),
-            finding,
-            basis: Basis::Steps(steps),
-        });
-        let differs = self.lab.goal.symmetric && !table.discords.is_empty();
-        Computed {
-            is_complete: both.iter().all(Distribution::is_exact)
-                && (lead.is_some() || !differs || self.lab.goal.slack > 0.0),
-            lead,
-        }
-    }
-
-    fn best_event(&mut self, table: &Table, probe: &Probe) -> Option<Finding> {
-        let (mut learner, effort) = (None, Effort { pairs: 1024, work: u64::MAX });
-        self.lab.learn(&mut learner, table, probe, effort, &mut self.dice);
-        learner?.best(&self.lab.goal).filter(|finding| finding.evidence > PLAIN)
+        let computed = self.lab.compute(&trial, steps, &mut self.dice);
+        self.corpus.entry(id).is_settled = computed.settles(self.lab.goal.slack);
+        self.follow(computed.lead?)
     }
 
     /// A witness for a first-order claim, where `side` is known to exceed the other by more than the slack.
@@ -105,7 +118,9 @@ impl Search<'_> {
         meter.extend(0.8);
         meter.count_context();
         let trial = self.lab.trial(Probe::draft(&relation.ty, 0).elaborate(None), 0, Sharing::default());
-        let short = (steps < 50 * FIRST_STEPS).then(|| self.computed(&trial, 3 * steps).lead).flatten();
+        let short = (steps < 50 * FIRST_STEPS)
+            .then(|| self.lab.compute(&trial, 3 * steps, &mut self.dice).lead)
+            .flatten();
         let witness = short.and_then(|lead| self.establish(&lead)).or_else(|| {
             let finding =
                 excess(&relation.ty, &both[side.index()], &both[side.other().index()], side, &relation.slack);

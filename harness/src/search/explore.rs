@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use super::corpus::Entry;
 use super::coverage::Coverage;
 use super::dice::{Dice, fingerprint, mix};
+use super::exactly::{Computed, FIRST_STEPS};
 use super::lab::{Runs, Trial};
 use super::lead::Lead;
 use super::probe::{Inventor, Probe};
@@ -30,6 +31,8 @@ pub struct Frontier {
     tried: Vec<u64>,
     /// The work spent on probes of each [`length_class`].
     spent: [u64; CLASSES],
+    /// For each class, how often the exact semantics has lately got through a new probe, and how often not.
+    computable: [(f64, f64); CLASSES],
     /// The fuel that new probes start with, if the programs have turned out to need more than most.
     pub fuel: u64,
     /// The way of sharing bits that has worked best.
@@ -40,6 +43,7 @@ struct Screened {
     trial: Trial,
     coverage: Coverage,
     survey: Survey,
+    computed: Option<Computed>,
     work: u64,
 }
 
@@ -163,37 +167,51 @@ impl Search<'_> {
         let effort =
             Effort { pairs: (GLANCE * luck).min(allowance), work: luck * MILLISECOND / 4 + 4 * runs.work };
         let traced = runs.work;
-        let survey = if (agreed && !runs.drew) || allowance == 0 {
+        let (done, given_up) = self.frontier.computable[length_class(&trial)];
+        let is_worth_computing = self.computes()
+            && runs.drew
+            && dice.chance(((done + 0.1) / (done + given_up + 0.1)).powi(2).max(0.03));
+        let computed = is_worth_computing.then(|| self.lab.compute(&trial, FIRST_STEPS, dice));
+        let is_known = computed
+            .as_ref()
+            .is_some_and(|computed| computed.settles(self.lab.goal.slack) || computed.lead.is_some());
+        let survey = if (agreed && !runs.drew) || is_known || allowance == 0 {
             Survey { runs, discordance: 0.0, finding: None, work: 0 }
         } else {
             self.lab.survey_with(code, &trial, effort, None, dice)?
         };
-        Some(Screened { trial, coverage, work: traced + survey.work, survey })
+        Some(Screened { trial, coverage, work: traced + survey.work, survey, computed })
     }
 
     /// Learns what there is to learn from a new probe.
     fn admit(
         &mut self,
-        Screened { trial, mut coverage, survey, work }: Screened,
+        Screened { trial, mut coverage, survey, computed, work }: Screened,
         pinned: bool,
     ) -> Option<Lead> {
         self.frontier.spent[length_class(&trial)] += work;
         self.lab.marks.reach(&coverage.reached);
         self.stalls.count_screened(&survey.runs);
         let Runs { pairs, drew, unresolved, .. } = survey.runs;
-        if self.lab.goal.slack > 0.0 {
+        let slack = self.lab.goal.slack;
+        if slack > 0.0 {
             // A claim with slack falls only to a large gap, so each step toward one counts as a trait.
-            let least = (survey.discordance - (survey.discordance / pairs as f64).sqrt()).max(1e-9);
-            coverage.note(mix(1, (4.0 * least.log2()).to_bits() >> 46));
+            let sampled = survey.discordance - (survey.discordance / pairs as f64).sqrt();
+            let gap = computed.as_ref().map_or(sampled, |computed| computed.distance.max(sampled));
+            coverage.note(mix(1, (8.0 * gap.max(1e-9).log2()) as i64 as u64));
         }
+        if let Some(computed) = &computed {
+            let (done, given_up) = &mut self.frontier.computable[length_class(&trial)];
+            (*done, *given_up) = (
+                0.97 * *done + f64::from(computed.is_complete),
+                0.97 * *given_up + f64::from(!computed.is_complete),
+            );
+        }
+        let is_settled =
+            !drew || unresolved == pairs || computed.as_ref().is_some_and(|computed| computed.settles(slack));
         let misses = std::mem::take(&mut coverage.misses);
-        let mut entry = Entry::new(
-            trial.clone(),
-            misses.clone(),
-            survey.runs.cost(),
-            pairs,
-            !drew || unresolved == pairs,
-        );
+        let mut entry = Entry::new(trial.clone(), misses.clone(), survey.runs.cost(), pairs, is_settled);
+        entry.steps = if computed.is_some() { FIRST_STEPS } else { 0 };
         entry.promise *= survey.promise(self.lab.goal.slack);
         // A probe that never ends is a poor parent, however much of the program it sees on the way.
         let traits = if unresolved == pairs { &[][..] } else { &coverage.traits };
@@ -203,6 +221,7 @@ impl Search<'_> {
                 misses.iter().for_each(|miss| self.lab.numbers.learn(&miss.1));
             }
         }
-        self.digest(trial, survey)
+        let sampled = self.digest(trial, survey);
+        computed.and_then(|computed| computed.lead).or(sampled)
     }
 }

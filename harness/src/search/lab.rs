@@ -66,7 +66,7 @@ pub struct Lab<'a> {
     /// The programs with every mark.
     traced: [Compiled; 2],
     /// The work of compiling both programs with the optimiser.
-    weight: u64,
+    pub weight: u64,
     machines: Mutex<Vec<[Machine; 2]>>,
 }
 
@@ -121,7 +121,7 @@ impl<'a> Lab<'a> {
 
     pub fn trial(&self, mut probe: Probe, fuel: u64, sharing: Sharing) -> Trial {
         let fuel = fuel
-            .max(FIRST_FUEL + (100 + probe.length.min(1000)) * probe.length)
+            .max(FIRST_FUEL + (40 + probe.length.min(600) / 2) * probe.length)
             .min(self.meter.settings.limits.fuel);
         Trial { size: probe.size(), probe: Arc::new(probe), fuel, sharing }
     }
@@ -158,7 +158,7 @@ impl<'a> Lab<'a> {
         code: &Code,
         trial: &Trial,
         (seed, pairs): (u64, Range<u64>),
-        look: impl FnMut(&[Machine; 2], [Result<(), Halt>; 2], &mut Runs),
+        look: impl FnMut(&[Machine; 2], &[Result<(), Halt>; 2], &mut Runs),
     ) -> Runs {
         self.run_on(&self.subjects, code, trial, (seed, pairs), look)
     }
@@ -167,15 +167,16 @@ impl<'a> Lab<'a> {
     pub fn tabulate(&self, code: &Code, trial: &Trial, pairs: (u64, Range<u64>)) -> (Table, Runs) {
         let mut table = Table::default();
         let runs = self.run_pairs(code, trial, pairs, |machines, endings, runs| {
-            let hashes = [0, 1].map(|side| {
+            let mut hashes = [0; 2];
+            for (side, machine) in machines.iter().enumerate() {
                 let watched = |site: u32| {
                     let number = site - FIRST_MARK;
                     runs.reached.extend((!runs.reached.contains(&number)).then_some(number));
                 };
-                let (hash, parts) = record_hash(own_record(&machines[side], watched));
+                let (hash, parts) = record_hash(own_record(machine, watched));
                 runs.work += 12 * parts as u64;
-                if endings[side].is_ok() { hash } else { 0 }
-            });
+                hashes[side] = if endings[side].is_ok() { hash } else { 0 };
+            }
             if hashes[0] != hashes[1] {
                 let row = |side: usize| {
                     endings[side].ok().map(|()| Arc::new(Row::of_record(own_record(&machines[side], drop))))
@@ -207,7 +208,7 @@ impl<'a> Lab<'a> {
         code: &Code,
         trial: &Trial,
         (seed, pairs): (u64, Range<u64>),
-        mut look: impl FnMut(&[Machine; 2], [Result<(), Halt>; 2], &mut Runs),
+        mut look: impl FnMut(&[Machine; 2], &[Result<(), Halt>; 2], &mut Runs),
     ) -> Runs {
         let (limits, stop) = (scaled_limits(trial.fuel, self.meter.settings.limits), self.meter.stop());
         let pool = || self.machines.lock().unwrap_or_else(PoisonError::into_inner);
@@ -218,32 +219,33 @@ impl<'a> Lab<'a> {
             machine.set_stop(stop.clone());
         }
         let (fixed, per_fuel) = if let Code::Linked(_) = code { (60, 18) } else { (25, 3) };
-        let mut runs = Runs { stopped: stop.is_due(), ..Runs::default() };
-        for pair in pairs.take_while(|pair| pair % 256 != 255 || !stop.is_due()).take(if runs.stopped {
-            0
-        } else {
-            usize::MAX
-        }) {
-            let endings = [0, 1].map(|side| {
-                let machine = &mut machines[side];
-                machine.reseed(
-                    seed,
-                    pair,
-                    Sharing { mirrored: trial.sharing.mirrored && side == 1, ..trial.sharing },
-                );
-                let ending = match code {
-                    Code::Linked(probe) => machine.apply(probe, &subjects[side]).map(drop),
-                    Code::Whole(both) => machine.run(&both[side]).map(drop),
-                };
-                runs.work += fixed + per_fuel * machine.fuel_used();
-                runs.drew |= machine.drew();
-                ending
-            });
-            if endings.contains(&Err(Halt::Stopped)) {
+        let (sharing, mut runs) =
+            ([Sharing { mirrored: false, ..trial.sharing }, trial.sharing], Runs::default());
+        for pair in pairs {
+            if runs.pairs % 1024 == 0 && stop.is_due() {
                 break;
             }
-            runs.count(endings);
-            look(&machines, endings, &mut runs);
+            let mut endings = [Ok(()); 2];
+            for (side, machine) in machines.iter_mut().enumerate() {
+                machine.reseed(seed, pair, sharing[side]);
+                let halt = match code {
+                    Code::Linked(probe) => machine.apply(probe, &subjects[side]).err(),
+                    Code::Whole(both) => machine.run(&both[side]).err(),
+                };
+                if let Some(halt) = halt {
+                    endings[side] = Err(halt);
+                }
+                runs.work += fixed + per_fuel * machine.fuel_used();
+                runs.drew = runs.drew || machine.drew();
+            }
+            if !endings.iter().all(|ending| matches!(ending, Ok(()) | Err(Halt::Diverged))) {
+                if endings.contains(&Err(Halt::Stopped)) {
+                    break;
+                }
+                runs.count_trouble(endings);
+            }
+            runs.pairs += 1;
+            look(&machines, &endings, &mut runs);
         }
         runs.stopped = stop.is_due();
         pool().push(machines);
@@ -267,8 +269,8 @@ impl<'a> Lab<'a> {
 }
 
 impl Runs {
-    fn count(&mut self, endings: [Result<(), Halt>; 2]) {
-        self.pairs += 1;
+    #[cold]
+    fn count_trouble(&mut self, endings: [Result<(), Halt>; 2]) {
         self.unresolved += u64::from(endings.iter().any(|ending| matches!(ending, Err(Halt::Unresolved(_)))));
         for side in [0, 1] {
             match endings[side] {

@@ -29,7 +29,7 @@ use frontend::source::Span;
 
 use self::corpus::Corpus;
 pub use self::dice::Dice;
-pub use self::exactly::distributions;
+pub use self::exactly::{distributions, steps_used};
 use self::explore::Frontier;
 use self::lab::{Lab, Trial};
 pub use self::lab::{raised_fuel, scaled_limits};
@@ -100,9 +100,11 @@ impl<'a> Search<'a> {
     pub fn run(&mut self, until: u64) -> Option<Verdict> {
         let meter = self.lab.meter;
         while meter.work() < until && !meter.is_spent() {
-            let lag = |activity: &Activity| self.spent[*activity as usize] as f64 / self.share(*activity);
-            let ready = Activity::ALL.into_iter().filter(|activity| self.share(*activity) > 0.0);
-            let (activity, before) = (ready.min_by(|a, b| lag(a).total_cmp(&lag(b)))?, meter.work());
+            let lags = Activity::ALL.into_iter().filter_map(|activity| {
+                let (share, next) = self.demand(activity)?;
+                Some((activity, self.spent[activity as usize].saturating_add(next) as f64 / share))
+            });
+            let (activity, before) = (lags.min_by(|a, b| a.1.total_cmp(&b.1))?.0, meter.work());
             if let Some(witness) = self.step(activity) {
                 return Some(Verdict::Refuted(Some(Box::new(witness))));
             }
@@ -121,18 +123,19 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// How much of the work an activity should have, relative to the others; nothing if it has nothing to do.
-    fn share(&self, activity: Activity) -> f64 {
-        let urgency = if self.stalls.is_pervasive() { 20.0 } else { 1.0 };
-        let (is_ready, share) = match activity {
-            Activity::Explore => (self.can_explore(), if self.frontier.is_stale() { 0.7 } else { 1.5 }),
-            Activity::Deepen => {
-                (self.corpus.has_unsettled(), if self.suspects_faint_gap { 2.5 } else { 1.0 })
+    /// The share of the work that an activity should have, relative to the others, and about how much its next
+    /// step will take. Nothing if it has nothing to do.
+    fn demand(&self, activity: Activity) -> Option<(f64, u64)> {
+        match activity {
+            Activity::Explore => {
+                self.can_explore().then_some((if self.frontier.is_stale() { 0.7 } else { 1.5 }, 0))
             }
-            Activity::Compute => (self.can_compute(), 0.15),
-            Activity::Triage => (self.stalls.has_new(), 0.15),
-            Activity::Raise => (self.stalls.has_shrunk(), 0.4 * urgency),
-        };
-        if is_ready { share } else { 0.0 }
+            Activity::Deepen => {
+                self.corpus.has_unsettled().then_some((if self.suspects_faint_gap { 2.5 } else { 1.0 }, 0))
+            }
+            Activity::Compute => self.can_compute().then_some((0.3, 0)),
+            Activity::Triage => self.stalls.next_new().map(|(urgency, next)| (0.15 * urgency, next)),
+            Activity::Raise => self.stalls.next_shrunk().map(|(urgency, next)| (0.4 * urgency, next)),
+        }
     }
 }

@@ -51,7 +51,7 @@ impl Search<'_> {
     /// Looks for a gap in `candidate` in the way that `lead` was found, and with about as much work.
     fn retry(&mut self, candidate: &Trial, lead: &Lead) -> Option<Lead> {
         let (cost, drew, stalled) = match lead.basis {
-            Basis::Steps(steps) => return self.computed(candidate, steps).lead,
+            Basis::Steps(steps) => return self.lab.compute(candidate, steps, &mut self.dice).lead,
             Basis::Runs { cost, drew, stalled, .. } => (cost, drew, stalled),
         };
         let pairs =

@@ -72,12 +72,25 @@ impl Stalls {
         self.resolved += u64::from(20 * (runs.pairs - runs.unresolved) > runs.pairs);
     }
 
-    pub fn has_new(&self) -> bool {
-        !self.new.is_empty()
+    /// How much the next new stall deserves attention, and about how much work it will be.
+    pub fn next_new(&self) -> Option<(f64, u64)> {
+        self.new.first().map(|stall| (self.urgency(stall), 20 * stall.survey.runs.work.min(MILLISECOND)))
     }
 
-    pub fn has_shrunk(&self) -> bool {
-        !self.shrunk.is_empty()
+    /// The same for the next shrunk one.
+    pub fn next_shrunk(&self) -> Option<(f64, u64)> {
+        self.shrunk.first().map(|stall| (self.urgency(stall), stall.trial.fuel.saturating_mul(200)))
+    }
+
+    /// Where both sides stall and most probes do not, it is nearly always the probe that loops.
+    fn urgency(&self, stall: &Stall) -> f64 {
+        let stalling = (self.screened - self.resolved) as f64 / (self.screened + 1) as f64;
+        let own = if stall.survey.stalled_side().is_some() && (stall.is_minimal || stall.raises == 0) {
+            1.0
+        } else {
+            0.1
+        };
+        if self.is_pervasive() { 30.0 } else { own + 4.0 * stalling * stalling }
     }
 
     /// Whether hardly any probe resolves.
@@ -126,13 +139,15 @@ impl Search<'_> {
         // Cycles are short where they are found at all, so only the first attempts at a proof are worth making.
         if stall.raises < 2 {
             if meter.settings.exact {
-                let computed = self.computed(&stall.trial, stall.trial.fuel.min(1 << 21) * 2);
+                let computed =
+                    self.lab.compute(&stall.trial, stall.trial.fuel.min(1 << 20) * 16, &mut self.dice);
                 self.stalls.is_explained |=
                     computed.is_complete && stall.survey.runs.unresolved == stall.survey.runs.pairs;
-                match computed.lead {
-                    Some(lead) => return self.follow(lead),
-                    None if computed.is_complete && self.lab.goal.slack == 0.0 => return None,
-                    None => {}
+                if computed.settles(self.lab.goal.slack) {
+                    return None;
+                }
+                if let Some(witness) = computed.lead.and_then(|lead| self.follow(lead)) {
+                    return Some(witness);
                 }
             }
             let lead = Lead::of(stall.trial.clone(), stall.survey.clone());

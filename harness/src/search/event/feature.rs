@@ -1,13 +1,11 @@
 //! Functions of readings whose distributions are compared.
 
-use dashu_base::{BitTest, PowerOfTwo, UnsignedAbs};
+use dashu_base::{PowerOfTwo, UnsignedAbs};
 use dashu_int::IBig;
 
 use super::Reading;
-use crate::search::dice::{fingerprint, mix};
-
-/// The significant bits that [`View::Magnitude`] keeps.
-const PRECISION: usize = 6;
+use super::number::{Key, Number};
+use crate::search::dice::mix;
 
 /// The readings to take from each record, and the features to compute from them.
 #[derive(Clone, Debug, Default)]
@@ -43,46 +41,19 @@ pub enum View {
     Exact,
     /// By its leading bits, which keeps the order.
     Magnitude,
-    /// By its low bits if this is a power of two, and else by the language's `%`.
+    Masked(IBig),
+    /// By the language's `%`.
     Modulo(IBig),
 }
 
-/// A bucket: the value itself where that is small, and else a hash beyond [`Key::SMALL`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Key(pub i64);
-
-impl Key {
-    const SMALL: i64 = 1 << 62;
-
-    pub fn is_hash(self) -> bool {
-        self.0 >= Key::SMALL
+impl View {
+    /// By its remainder, which for a power of two is its low bits. The modulus is above 1.
+    pub fn residue(modulus: IBig) -> View {
+        if is_power_of_two(&modulus) { View::Masked(modulus - 1) } else { View::Modulo(modulus) }
     }
 
-    fn hash(hash: u64) -> Key {
-        Key((hash >> 2) as i64 | Key::SMALL)
-    }
-
-    fn exact(value: &IBig) -> Key {
-        let small = i64::try_from(value).ok().filter(|small| (-Key::SMALL..Key::SMALL).contains(small));
-        small.map_or_else(|| Key::hash(mix(0, fingerprint(value))), Key)
-    }
-
-    /// Negative numbers mirror the others through `!`, so that buckets meet at round numbers on both sides.
-    fn magnitude(value: &IBig) -> Key {
-        if *value < IBig::ZERO {
-            return Key(!Key::magnitude(&!value).0);
-        }
-        let shift = value.bit_len().saturating_sub(PRECISION);
-        Key(((shift as i64) << (PRECISION - 1)) + i64::try_from(value >> shift).unwrap_or_default())
-    }
-
-    /// The least number with this key under [`View::Magnitude`].
-    pub fn least(self) -> IBig {
-        if self.0 < 0 {
-            return -Key(-self.0).least();
-        }
-        let shift = ((self.0 >> (PRECISION - 1)) - 1).max(0);
-        IBig::from(self.0 - (shift << (PRECISION - 1))) << shift as usize
+    pub fn is_residue(&self) -> bool {
+        matches!(self, View::Masked(_) | View::Modulo(_))
     }
 }
 
@@ -91,7 +62,8 @@ impl Feature {
         Feature { base, view: View::Exact }
     }
 
-    pub fn key(&self, values: &[IBig]) -> Key {
+    #[inline]
+    pub fn key(&self, values: &[Number<'_>]) -> Key {
         match (&self.base, &self.view) {
             (Base::Joint(parts), _) => {
                 Key::hash(parts.iter().fold(0, |hash, &part| mix(hash, Key::exact(&values[part]).0 as u64)))
@@ -103,22 +75,23 @@ impl Feature {
     }
 
     /// Its value, before any rounding. A truth is 1.
-    pub fn number(&self, values: &[IBig]) -> IBig {
+    #[inline]
+    pub fn number<'a>(&self, values: &[Number<'a>]) -> Number<'a> {
         let number = match self.base {
-            Base::Joint(_) => IBig::ZERO,
+            Base::Joint(_) => Number::Small(0),
             Base::Number(a) => values[a].clone(),
             Base::Equal(a, b) => (values[a] == values[b]).into(),
             Base::Less(a, b) => (values[a] < values[b]).into(),
-            Base::Difference(a, b) => &values[a] - &values[b],
-            Base::Sum(a, b) => &values[a] + &values[b],
-            Base::Xor(a, b) => &values[a] ^ &values[b],
+            Base::Difference(a, b) => values[a].combine(&values[b], |a, b| a - b, |a, b| a - b),
+            Base::Sum(a, b) => values[a].plus(&values[b]),
+            Base::Xor(a, b) => values[a].combine(&values[b], |a, b| a ^ b, |a, b| a ^ b),
             Base::Parity(ref bits) => {
                 bits.iter().fold(false, |odd, &(a, bit)| odd != values[a].bit(bit)).into()
             }
         };
         match &self.view {
-            View::Modulo(modulus) if is_power_of_two(modulus) => number & (modulus - 1),
-            View::Modulo(modulus) => number % modulus,
+            View::Masked(mask) => number.combine(&mask.into(), |a, b| a & b, |a, b| a & b),
+            View::Modulo(modulus) => number.combine(&modulus.into(), |a, b| a % b, |a, b| a % b),
             View::Exact | View::Magnitude => number,
         }
     }
@@ -131,7 +104,7 @@ impl Feature {
     pub fn is_derived(&self) -> bool {
         match &self.base {
             Base::Joint(parts) => parts.len() > 1,
-            Base::Number(_) => matches!(self.view, View::Modulo(_)),
+            Base::Number(_) => self.view.is_residue(),
             _ => true,
         }
     }
@@ -162,7 +135,7 @@ impl Feature {
             Base::Difference(..) | Base::Sum(..) | Base::Xor(..) | Base::Less(..) => 1,
             _ => 0,
         };
-        parts + bits as f64 + if matches!(self.view, View::Modulo(_)) { 2.0 } else { 0.0 }
+        parts + bits as f64 + if self.view.is_residue() { 2.0 } else { 0.0 }
     }
 }
 
@@ -181,19 +154,4 @@ impl Plan {
 
 pub fn is_power_of_two(number: &IBig) -> bool {
     number.unsigned_abs().is_power_of_two()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn magnitudes_keep_order_and_know_their_edges() {
-        let wide = (0..200).flat_map(|shift| [-3, 0, 5].map(|near| (IBig::from(77) << shift) + near));
-        for number in (0..3000).map(IBig::from).chain(wide).flat_map(|number| [-&number, number]) {
-            let key = Key::magnitude(&number);
-            assert!(key.least() <= number && number < Key(key.0 + 1).least(), "{number}");
-        }
-        assert_eq!(Key::magnitude(&((IBig::ONE << 64) + 9)).least(), IBig::ONE << 64);
-    }
 }

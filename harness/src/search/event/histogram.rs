@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::feature::Key;
+use super::number::Key;
 use super::{Goal, Row};
 use crate::check::Side;
 

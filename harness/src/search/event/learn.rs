@@ -1,14 +1,12 @@
 //! Tallies a plan's features over any number of tables, in bounded memory, and picks the best event.
 
-use std::sync::Arc;
-
 use dashu_int::IBig;
 use frontend::claim::Relation;
 use frontend::value::{Token, Value};
 use rayon::prelude::*;
 
-use super::feature::Key;
 use super::histogram::{Cut, Histogram, Price, Score};
+use super::number::{Key, Number};
 use super::{Base, Event, Feature, Finding, Plan, Row, Table, Test, View};
 use crate::check::Side;
 
@@ -67,7 +65,7 @@ impl Learner {
         for discords in table.discords.chunks((1 << 18) / cells.max(1) + 1) {
             let grain =
                 |count: usize| if discords.len() * cells < PARALLEL { usize::MAX } else { count / 32 + 1 };
-            let values: Vec<[Vec<IBig>; 2]> = discords
+            let values: Vec<[Vec<Number<'_>>; 2]> = discords
                 .par_iter()
                 .with_min_len(grain(discords.len()))
                 .map(|discord| {
@@ -144,7 +142,7 @@ impl Learner {
         let span = |key: &Key| match feature.view {
             View::Magnitude => (key.least(), Key(key.0 + 1).least() - 1),
             _ => {
-                let number = feature.number(&self.plan.read(example(key)));
+                let number = feature.number(&self.plan.read(example(key))).to_ibig();
                 (number.clone(), number)
             }
         };
@@ -174,7 +172,7 @@ impl Learner {
 }
 
 impl Plan {
-    pub(super) fn read(&self, row: &Arc<Row>) -> Vec<IBig> {
+    fn read<'a>(&self, row: &'a Row) -> Vec<Number<'a>> {
         self.readings.iter().map(|reading| reading.take(row)).collect()
     }
 }

@@ -6,6 +6,7 @@ mod bits;
 mod feature;
 mod histogram;
 mod learn;
+mod number;
 mod propose;
 mod reading;
 mod row;

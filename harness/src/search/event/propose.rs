@@ -2,12 +2,13 @@
 
 use std::hash::Hash;
 
-use dashu_base::{BitTest, UnsignedAbs};
+use dashu_base::BitTest;
 use dashu_int::IBig;
 use frontend::types::Type;
 use rustc_hash::FxHashSet;
 
 use super::bits::{Column, parities};
+use super::number::Number;
 use super::reading::Leaves;
 use super::row::{Sighting, length};
 use super::{Aggregate, Base, Feature, Leaf, Nth, Path, Plan, Reading, Row, Selector, Series, Table, View};
@@ -30,9 +31,9 @@ pub struct Proposer<'a> {
 }
 
 /// One reading over a sample of pairs.
-struct Sample {
+struct Sample<'a> {
     reading: usize,
-    sides: [Vec<IBig>; 2],
+    sides: [Vec<Number<'a>>; 2],
     /// The most that any of its values has.
     bits: usize,
 }
@@ -47,9 +48,9 @@ impl Proposer<'_> {
         let most = (self.room * 2).min(200_000 / readings.len().max(1)).clamp(32, 1024);
         let rows = table.spread(if table.discords.len() == 1 { 1 } else { most });
         let sample = |(reading, each): (usize, &Reading)| {
-            let sides: [Vec<IBig>; 2] =
+            let sides: [Vec<Number<'_>>; 2] =
                 [0, 1].map(|side| rows.iter().map(|pair| each.take(pair[side])).collect());
-            Sample { reading, bits: sides.iter().flatten().map(IBig::bit_len).max().unwrap_or(0), sides }
+            Sample { reading, bits: sides.iter().flatten().map(Number::bits).max().unwrap_or(0), sides }
         };
         let samples: Vec<Sample> = readings.iter().enumerate().map(sample).collect();
         let mut features = Distinct::new();
@@ -191,7 +192,7 @@ impl Proposer<'_> {
             features.extend(
                 telling.map(|modulus| Feature {
                     base: Base::Number(sample.reading),
-                    view: View::Modulo(modulus),
+                    view: View::residue(modulus),
                 }),
             );
         }
@@ -202,7 +203,9 @@ impl Proposer<'_> {
     fn relations(&mut self, numbers: &[&Sample], work: &mut usize) -> Vec<Feature> {
         let digests: Vec<[Vec<(u64, f64)>; 2]> = numbers
             .iter()
-            .map(|sample| sample.sides.each_ref().map(|side| side.iter().take(128).map(digest).collect()))
+            .map(|sample| {
+                sample.sides.each_ref().map(|side| side.iter().take(128).map(Number::digest).collect())
+            })
             .collect();
         let count = numbers.len();
         let neighbours_first =
@@ -229,8 +232,8 @@ impl Proposer<'_> {
             {
                 let modulus = self.numbers.modulus(self.dice).filter(|_| self.dice.chance(0.7));
                 let modulus = modulus.filter(|modulus| *modulus > IBig::ONE).unwrap_or(IBig::ONE << bits);
-                let wide = [View::Magnitude, View::Modulo(16.into())].into_iter().filter(|_| bits > NARROW);
-                let views = [View::Exact, View::Modulo(modulus)].into_iter().chain(wide);
+                let wide = [View::Magnitude, View::residue(16.into())].into_iter().filter(|_| bits > NARROW);
+                let views = [View::Exact, View::residue(modulus)].into_iter().chain(wide);
                 features.extend(views.map(|view| Feature { base: base.clone(), view }));
             }
         }
@@ -275,7 +278,7 @@ impl Proposer<'_> {
         let Some(pairs) = usable.first().map(|sample| sample.sides[0].len()) else { return Vec::new() };
         let bits_each = (self.room * 2 / usable.len()).max(1);
         let column = |sample: &Sample, bit: usize| {
-            let word = |values: &[IBig]| {
+            let word = |values: &[Number<'_>]| {
                 values.iter().rev().fold(0, |word, value| word << 1 | u64::from(value.bit(bit)))
             };
             Column {
@@ -303,23 +306,17 @@ impl Proposer<'_> {
     }
 }
 
-impl Sample {
+impl Sample<'_> {
     fn varies(&self) -> bool {
         self.sides.iter().flatten().any(|value| *value != self.sides[0][0])
     }
 }
 
 /// The samples of single observations, without those that only say again what a cheaper one says.
-fn distinct_samples<'a>(samples: &[&'a Sample], readings: &[Reading]) -> Vec<&'a Sample> {
+fn distinct_samples<'a>(samples: &[&'a Sample<'a>], readings: &[Reading]) -> Vec<&'a Sample<'a>> {
     let mut seen = FxHashSet::default();
     let is_single = |sample: &&Sample| !matches!(readings[sample.reading], Reading::Over(..));
     samples.iter().copied().filter(is_single).filter(|sample| seen.insert(&sample.sides)).collect()
-}
-
-/// A number's low word, and its size roughly.
-fn digest(value: &IBig) -> (u64, f64) {
-    let low = value.unsigned_abs().as_words().first().copied().unwrap_or(0);
-    (if *value < IBig::ZERO { low.wrapping_neg() } else { low }, value.to_f64().value())
 }
 
 /// How differently two readings are related on the two sides.

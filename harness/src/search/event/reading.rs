@@ -3,12 +3,12 @@
 //! Every reading has a value on every record, so that it can be written as a plain expression: what is missing
 //! reads as -1 or `false`. `witness::measure` writes each as source, and has to agree with [`Reading::take`].
 
-use dashu_int::IBig;
 use frontend::types::Type;
 use frontend::value::{Token, Value};
-use rustc_hash::FxHashSet;
+
 use smallvec::SmallVec;
 
+use super::number::{Key, Number};
 use super::row::{Row, length};
 use crate::search::dice::fingerprint;
 use crate::search::probe::Id;
@@ -77,36 +77,23 @@ pub enum Reading {
 }
 
 impl Reading {
-    pub fn take(&self, row: &Row) -> IBig {
+    #[inline]
+    pub fn take<'a>(&self, row: &'a Row) -> Number<'a> {
         match self {
             Reading::At(_, series) => match self.place(row) {
                 Some(tokens) => series.leaf.read(tokens),
                 None => series.leaf.missing(),
             },
-            Reading::Over(aggregate, all) => {
-                let mut values = Vec::new();
-                for series in all {
-                    for sighting in row.of(series.site) {
-                        visit(row.from(*sighting), &series.path, &mut |tokens| {
-                            values.push(series.leaf.read(tokens))
-                        });
+            Reading::Over(aggregate, all) => aggregate.over(all, row),
+            Reading::Count(site) => Number::Small(row.of(*site).len() as i64),
+            Reading::CountBefore(site, until, number) => {
+                Number::Small(match row.of(*until).get(*number as usize) {
+                    Some(moment) => {
+                        row.of(*site).partition_point(|sighting| sighting.start < moment.start) as i64
                     }
-                }
-                match aggregate {
-                    Aggregate::Sum => values.into_iter().sum(),
-                    Aggregate::Max => values.into_iter().fold(IBig::NEG_ONE, IBig::max),
-                    Aggregate::Repeats => {
-                        (values.iter().collect::<FxHashSet<_>>().len() < values.len()).into()
-                    }
-                }
+                    None => -1,
+                })
             }
-            Reading::Count(site) => row.of(*site).len().into(),
-            Reading::CountBefore(site, until, number) => match row.of(*until).get(*number as usize) {
-                Some(moment) => {
-                    row.of(*site).partition_point(|sighting| sighting.start < moment.start).into()
-                }
-                None => IBig::NEG_ONE,
-            },
         }
     }
 
@@ -114,8 +101,8 @@ impl Reading {
     pub fn constant(&self, row: &Row) -> Value {
         Value(match (self.leaf(), self.place(row)) {
             (Leaf::Whole, Some(tokens)) => tokens[..length(tokens)].to_vec(),
-            _ if self.is_boolean() => vec![Token::Bool(self.take(row) != IBig::ZERO)],
-            _ => vec![Token::Int(self.take(row))],
+            _ if self.is_boolean() => vec![Token::Bool(self.take(row) != Number::Small(0))],
+            _ => vec![Token::Int(self.take(row).to_ibig())],
         })
     }
 
@@ -166,26 +153,50 @@ impl Reading {
             Nth::Only | Nth::Last => seen.last()?,
             Nth::Number(number) => seen.get(*number as usize)?,
         };
+        if series.path.is_empty() {
+            return Some(row.from(*sighting));
+        }
         let mut found = None;
         visit(row.from(*sighting), &series.path, &mut |tokens| found = Some(tokens));
         found
     }
 }
 
+impl Aggregate {
+    fn over<'a>(self, all: &[Series], row: &'a Row) -> Number<'a> {
+        let mut values = SmallVec::<[Number<'a>; 32]>::new();
+        for series in all {
+            for sighting in row.of(series.site) {
+                visit(row.from(*sighting), &series.path, &mut |tokens| values.push(series.leaf.read(tokens)));
+            }
+        }
+        match self {
+            Aggregate::Sum => values.iter().fold(Number::Small(0), |sum, value| sum.plus(value)),
+            Aggregate::Max => values.into_iter().fold(Number::Small(-1), Number::max),
+            Aggregate::Repeats => {
+                let mut keys: SmallVec<[Key; 32]> = values.iter().map(Key::exact).collect();
+                keys.sort_unstable();
+                keys.windows(2).any(|pair| pair[0] == pair[1]).into()
+            }
+        }
+    }
+}
+
 impl Leaf {
-    fn read(self, tokens: &[Token]) -> IBig {
+    #[inline]
+    fn read(self, tokens: &[Token]) -> Number<'_> {
         match (self, &tokens[0]) {
-            (Leaf::Int, Token::Int(value)) => value.clone(),
+            (Leaf::Int, Token::Int(value)) => value.into(),
             (Leaf::Bool, Token::Bool(value)) => (*value).into(),
-            (Leaf::Present, _) => IBig::ONE,
-            (Leaf::Length, _) => items(tokens).count().into(),
-            (Leaf::Whole, _) => fingerprint(&&tokens[..length(tokens)]).into(),
+            (Leaf::Present, _) => true.into(),
+            (Leaf::Length, _) => Number::Small(items(tokens).count() as i64),
+            (Leaf::Whole, _) => Number::Small((fingerprint(&&tokens[..length(tokens)]) >> 3) as i64),
             _ => self.missing(),
         }
     }
 
-    fn missing(self) -> IBig {
-        if matches!(self, Leaf::Bool | Leaf::Present) { IBig::ZERO } else { IBig::NEG_ONE }
+    fn missing(self) -> Number<'static> {
+        Number::Small(if matches!(self, Leaf::Bool | Leaf::Present) { 0 } else { -1 })
     }
 }
 

@@ -23,11 +23,16 @@ pub struct Row {
     tokens: Vec<Token>,
     /// By site, and then in order.
     sightings: Vec<Sighting>,
+    /// Where the sightings of each site start, and where those of the last end.
+    starts: Vec<u32>,
 }
 
 impl Row {
     pub fn of_record<'a>(record: impl Iterator<Item = (Id, ValueRef<'a>)>) -> Row {
         let (mut row, mut room) = (Row::default(), MOST_PARTS);
+        let entries = record.size_hint().1.unwrap_or(0);
+        row.sightings.reserve(entries);
+        row.tokens.reserve(entries);
         for (site, value) in record {
             row.sightings.push(Sighting { site, start: row.tokens.len() as u32 });
             each_part(value, &mut room, |shape| {
@@ -43,8 +48,7 @@ impl Row {
                 });
             });
         }
-        row.sightings.sort_by_key(|sighting| sighting.site);
-        row
+        row.indexed()
     }
 
     /// From the result of a probe lowered with [`Recording::Result`](crate::search::probe::Recording).
@@ -60,14 +64,26 @@ impl Row {
             row.sightings.push(Sighting { site, start: row.tokens.len() as u32 });
             row.tokens.extend_from_slice(value);
         }
-        row.sightings.sort_by_key(|sighting| sighting.site);
-        row
+        row.indexed()
+    }
+
+    fn indexed(mut self) -> Row {
+        self.sightings.sort_by_key(|sighting| sighting.site);
+        self.starts.reserve(self.sightings.last().map_or(0, |last| last.site as usize + 2));
+        for (sighting, at) in self.sightings.iter().zip(0..) {
+            self.starts.resize(sighting.site as usize + 1, at);
+        }
+        self.starts.push(self.sightings.len() as u32);
+        self
     }
 
     /// The observations of one site, in order.
+    #[inline]
     pub fn of(&self, site: Id) -> &[Sighting] {
-        let from = &self.sightings[self.sightings.partition_point(|sighting| sighting.site < site)..];
-        &from[..from.partition_point(|sighting| sighting.site == site)]
+        match self.starts.get(site as usize..) {
+            Some([start, end, ..]) => &self.sightings[*start as usize..*end as usize],
+            _ => &[],
+        }
     }
 
     /// The observations of each site in turn.

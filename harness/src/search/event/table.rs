@@ -7,6 +7,7 @@ use dashu_ratio::RBig;
 use rustc_hash::FxHashMap;
 
 use super::Row;
+use crate::check::Side;
 use crate::exact::Distribution;
 
 /// What a difference that is known for sure counts as, in pairs. It drowns any allowance for chance.
@@ -75,6 +76,12 @@ impl Table {
     /// How many pairs differed.
     pub fn weight(&self) -> f64 {
         self.discords.iter().map(|discord| discord.weight).sum()
+    }
+
+    /// The part of all pairs in which only this side has a row.
+    pub fn part_alone(&self, side: Side) -> f64 {
+        let alone = self.discords.iter().filter(|discord| discord.rows[side.other().index()].is_none());
+        alone.map(|discord| discord.weight).sum::<f64>() / self.pairs
     }
 
     /// The tokens that it holds.

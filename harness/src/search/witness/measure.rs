@@ -243,7 +243,7 @@ fn feature(base: &Base, view: &View, operands: &[Operand]) -> Code {
         Base::Joint(_) => unreachable!("a joint feature is only compared with constants"),
     };
     match view {
-        View::Modulo(modulus) if is_power_of_two(modulus) => value.infix("land", Code::int(modulus - 1)),
+        View::Masked(mask) => value.infix("land", Code::int(mask.clone())),
         View::Modulo(modulus) => value.infix("%", Code::int(modulus.clone())),
         View::Exact | View::Magnitude => value,
     }

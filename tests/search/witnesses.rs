@@ -1,0 +1,47 @@
+//! Shrinking reaches the context that a person would write.
+
+use frontend::claim::Expected;
+
+use crate::{budget, claims_in, only, run, sampling, witness};
+
+#[test]
+fn the_small_cases_read_at_a_glance() {
+    let mut page = String::new();
+    for claim in claims_in("contexts.flip").iter().filter(|claim| claim.expected == Expected::Fail) {
+        let found = witness(run(claim, &budget(5_000_000)));
+        page += &format!("(* {} *)\n{}\n\n", claim.name, found.context);
+    }
+    insta::assert_snapshot!(page);
+}
+
+#[test]
+fn two_calls_take_one_line_on_any_seed() {
+    let claim = claims_in("contexts.flip").remove(0);
+    for seed in 0..10 {
+        let found = witness(run(&claim, &harness::check::Settings { seed, ..sampling(1_000_000) }));
+        let forms = [
+            "fun f -> if f () = f () then () else diverge ()",
+            "fun f -> if f () <> f () then () else diverge ()",
+        ];
+        assert!(forms.contains(&&*found.context), "{}", found.context);
+    }
+}
+
+#[test]
+fn a_coin_that_remembers_one_outcome_falls_to_sampling() {
+    let text = "
+        def forgetful = let heads = ref false in fun () -> heads := !heads || flip (); !heads
+        refute c : forgetful equiv (let b = flip () in fun () -> b) : unit -> bool";
+    assert!(witness(only(text, &sampling(100_000))).context.lines().count() <= 2);
+}
+
+#[test]
+fn a_using_def_is_tried_first_and_named() {
+    let text = "
+        def lock = fun x -> x * x * x % 1000003 = 123456 * 123456 * 123456 % 1000003
+        def key f = f 123456
+        refute c : lock equiv (fun _ -> false) : int -> bool using key";
+    let report = only(text, &budget(1000));
+    assert!(report.contexts <= 2);
+    assert!(witness(report).context.starts_with("fun f -> if key f then "));
+}
