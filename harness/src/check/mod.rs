@@ -72,7 +72,11 @@ fn combine(mut outcomes: Vec<Outcome>, is_quantified: bool) -> (Option<usize>, O
     });
     let survival = survivals.reduce(|mut all, next| {
         all.unreached.retain(|branch| next.unreached.contains(branch));
-        Survival { sensitivity: all.sensitivity.max(next.sensitivity), ..all }
+        Survival {
+            sensitivity: all.sensitivity.max(next.sensitivity),
+            settled: all.settled + next.settled,
+            ..all
+        }
     });
     // A few values of a quantified number prove nothing.
     let verdict =

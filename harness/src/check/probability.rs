@@ -214,7 +214,7 @@ impl Check<'_> {
             let limit = limit.filter(|_| stage.limits == self.meter.settings.limits);
             Verdict::Inconclusive(Doubt { limit, side: None, context: None })
         } else {
-            Verdict::Survived(Survival { sensitivity: width, unreached: Vec::new() })
+            Verdict::Survived(Survival { sensitivity: width, ..Survival::default() })
         };
         Outcome { probability: Some(estimate), ..verdict.into() }
     }

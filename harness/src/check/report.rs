@@ -76,6 +76,8 @@ pub struct Checkpoint {
 pub struct Survival {
     /// The smallest gap that the most-sampled context would have shown. For a `Pr` claim, the smallest error.
     pub sensitivity: f64,
+    /// The contexts that left nothing to chance: they drew no random bit, or were computed exactly.
+    pub settled: u64,
     /// Branches of either program that no context reached.
     pub unreached: Vec<(Side, Span)>,
 }

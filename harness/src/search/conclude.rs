@@ -19,8 +19,11 @@ impl Search<'_> {
                     context: None,
                 })
             };
-            let survival =
-                || Survival { sensitivity: self.sensitivity.1, unreached: self.lab.marks.unreached() };
+            let survival = || Survival {
+                sensitivity: self.sensitivity.1,
+                settled: self.settled,
+                unreached: self.lab.marks.unreached(),
+            };
             self.doubt()
                 .or_else(nothing_ran)
                 .map_or_else(|| Verdict::Survived(survival()), Verdict::Inconclusive)

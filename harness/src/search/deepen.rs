@@ -23,7 +23,7 @@ impl Search<'_> {
         if entry.sampled == 0 {
             trial.sharing = self.best_sharing(&trial);
         }
-        let effort = Effort { pairs: (pairs.max(AUDITION) * GROWTH).min(meter.room() / 2), work };
+        let effort = Effort { pairs: (pairs.max(AUDITION) * GROWTH).min(meter.room() / 5 + 1), work };
         let survey = self.lab.survey(&trial, effort, None, &mut self.dice);
         let entry = self.corpus.entry(id);
         entry.sampled += meter.work() - before + 1;
@@ -94,7 +94,7 @@ impl Survey {
         let evidence = self.sound_finding().map_or(0.0, |finding| finding.evidence.clamp(0.0, 3.0));
         match (could_reach, self.rarely_differs()) {
             (false, _) => 0.02,
-            (true, true) => 2.0 * (1.0 + evidence),
+            (true, true) => 3.0 * (1.0 + evidence),
             (true, false) => 1.0 + evidence,
         }
     }

@@ -73,7 +73,7 @@ impl Lab<'_> {
             both.each_ref().map(|side| side.unresolved.to_f64().value()),
         );
         // What is unresolved on the other side may make up for that much of a side's lead.
-        let margin = |side: Side, gap: f64| gap - unresolved[side.other().index()];
+        let margin = |side: Side, gap: f64| gap - unresolved[side.other().index()] * (1.0 + 1e-9);
         let forbidden = Side::BOTH.into_iter().filter(|side| self.goal.forbids(*side));
         let distance = forbidden.map(|side| margin(side, table.part_alone(side))).fold(0.0, f64::max);
         let mut learner = None;
@@ -107,6 +107,7 @@ impl Search<'_> {
         let (trial, steps) = (entry.trial.clone(), entry.steps);
         let computed = self.lab.compute(&trial, steps, &mut self.dice);
         self.corpus.entry(id).is_settled = computed.settles(self.lab.goal.slack);
+        self.settled += u64::from(computed.settles(self.lab.goal.slack));
         self.follow(computed.lead?)
     }
 

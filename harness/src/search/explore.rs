@@ -170,12 +170,14 @@ impl Search<'_> {
         let (done, given_up) = self.frontier.computable[length_class(&trial)];
         let is_worth_computing = self.computes()
             && runs.drew
+            && runs.unresolved == 0
             && dice.chance(((done + 0.1) / (done + given_up + 0.1)).powi(2).max(0.03));
         let computed = is_worth_computing.then(|| self.lab.compute(&trial, FIRST_STEPS, dice));
         let is_known = computed
             .as_ref()
             .is_some_and(|computed| computed.settles(self.lab.goal.slack) || computed.lead.is_some());
-        let survey = if (agreed && !runs.drew) || is_known || allowance == 0 {
+        let is_endless = runs.unresolved > 0 && runs.stalled == [0, 0];
+        let survey = if (agreed && !runs.drew) || is_endless || is_known || allowance == 0 {
             Survey { runs, discordance: 0.0, finding: None, work: 0 }
         } else {
             self.lab.survey_with(code, &trial, effort, None, dice)?
@@ -209,6 +211,7 @@ impl Search<'_> {
         }
         let is_settled =
             !drew || unresolved == pairs || computed.as_ref().is_some_and(|computed| computed.settles(slack));
+        self.settled += u64::from(is_settled && unresolved == 0);
         let misses = std::mem::take(&mut coverage.misses);
         let mut entry = Entry::new(trial.clone(), misses.clone(), survey.runs.cost(), pairs, is_settled);
         entry.steps = if computed.is_some() { FIRST_STEPS } else { 0 };

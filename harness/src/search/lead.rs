@@ -59,7 +59,7 @@ impl Search<'_> {
         }
         self.suspects_faint_gap |= survey.rarely_differs();
         let is_telling = !trial.probe.root.body.is_empty() || self.lab.relation.ty.is_first_order();
-        if is_telling && survey.runs.drew && survey.runs.pairs > self.sensitivity.0 {
+        if is_telling && survey.runs.drew && survey.runs.pairs > self.sensitivity.0.max(1) {
             self.sensitivity = (survey.runs.pairs, survey.sensitivity());
         }
         if survey.stalled_side().is_some() || 2 * survey.runs.unresolved > survey.runs.pairs {
@@ -85,7 +85,9 @@ impl Search<'_> {
         while let (Basis::Runs { pairs, cost, .. }, true) = (lead.basis, lead.finding.evidence < enough) {
             let wanted = lead.finding.pairs_for(2.0 * CONVINCING).clamp(pairs, 6 * pairs).max(16);
             // Confirming is the cheaper way to look again, unless there is a set of values to get right.
-            if wanted.saturating_mul(cost) > 10 * MILLISECOND && lead.finding.event.test.size() == 1 {
+            let is_dear =
+                wanted.saturating_mul(cost) > 10 * MILLISECOND || wanted > self.lab.meter.room() / 16;
+            if is_dear && lead.finding.event.test.size() == 1 {
                 break;
             }
             let work = wanted.saturating_mul(4 * cost + 1000).min(10 * MILLISECOND + self.lab.meter.work());

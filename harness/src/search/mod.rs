@@ -53,6 +53,8 @@ pub struct Search<'a> {
     /// When the marks on unreached branches were last renewed, as a logarithm of the work.
     watch_era: Option<u32>,
     suspects_faint_gap: bool,
+    /// See [`Survival::settled`](crate::check::Survival::settled).
+    settled: u64,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -93,6 +95,7 @@ impl<'a> Search<'a> {
             sensitivity: (0, 0.0),
             watch_era: None,
             suspects_faint_gap: false,
+            settled: 0,
         })
     }
 

@@ -104,6 +104,7 @@ impl Feature {
     pub fn is_derived(&self) -> bool {
         match &self.base {
             Base::Joint(parts) => parts.len() > 1,
+            Base::Parity(bits) => bits.len() > 1,
             Base::Number(_) => self.view.is_residue(),
             _ => true,
         }

@@ -173,9 +173,12 @@ impl Judge<'_> {
     /// Tries the buckets that lean furthest to one side, one more at a time.
     fn consider_sets(&mut self, mut buckets: Vec<(Key, &Bucket)>) {
         let count = buckets.len() as f64;
+        // A bucket that was hardly hit says nothing about where it leans.
+        buckets.retain(|(_, bucket)| bucket.total() >= 3.0);
         // By chance alone, the best of all sets scores no more than about this.
-        let any_set = 0.27 * count + 1.5 * count.sqrt() + count.ln();
-        let lean = |bucket: &Bucket| bucket.lead() / bucket.total().sqrt();
+        let kept = buckets.len() as f64;
+        let any_set = 0.28 * kept + 1.5 * kept.sqrt() + count.ln();
+        let lean = |bucket: &Bucket| bucket.lead() * bucket.lead().abs() / bucket.total();
         buckets.sort_by(|(_, a), (_, b)| lean(b).total_cmp(&lean(a)));
         for sign in [1.0, -1.0] {
             let (mut lead, mut differing, mut choice, mut chosen) = (0.0, 0.0, 0.0, None);
@@ -183,8 +186,12 @@ impl Judge<'_> {
                 buckets.iter().take_while(|(_, bucket)| sign * bucket.lead() > 0.0).enumerate()
             {
                 (lead, differing) = (lead + bucket.lead(), differing + bucket.total());
-                choice += ((count - taken as f64) / (taken + 1) as f64).ln();
-                let allowance = if 2.0 * taken as f64 > count { any_set } else { any_set.min(choice) };
+                choice += ((kept - taken as f64) / (taken + 1) as f64).ln();
+                let allowance = if 2.0 * taken as f64 > kept {
+                    any_set
+                } else {
+                    any_set.min(choice + (count / kept).ln())
+                };
                 let score = self.score(lead, differing, allowance, 4.0 * taken as f64);
                 if let Some(score) = score.filter(|score| self.is_beaten_by(score)) {
                     self.best = Some((score, Cut::Among(Vec::new())));

@@ -85,7 +85,7 @@ impl Learner {
                 }
             });
         }
-        (50 * table.discords.len() * cells + 10 * table.size() + 300 * features.len()) as u64
+        (70 * table.discords.len() * cells + 10 * table.size() + 300 * features.len()) as u64
     }
 
     /// Drops the less promising half of the features that are costly to keep, and gives the best evidence so far.

@@ -75,6 +75,7 @@ impl Proposer<'_> {
             let wide = varying.iter().filter(|sample| readings[sample.reading].is_number());
             let derived = [
                 self.residues(&wide.copied().collect::<Vec<_>>()),
+                self.single_bits(&numbers),
                 self.relations(&numbers, &mut work),
                 self.joints(&basic, &readings),
                 self.parities(&basic, &readings, &mut work),
@@ -197,6 +198,17 @@ impl Proposer<'_> {
             );
         }
         self.some(features, self.room / 4)
+    }
+
+    /// Every bit of a few wide numbers. A scan would miss a faint bias in one.
+    fn single_bits(&self, numbers: &[&Sample]) -> Vec<Feature> {
+        let bits = numbers
+            .iter()
+            .filter(|sample| sample.bits > 8)
+            .flat_map(|sample| (1..sample.bits).map(|bit| (sample.reading, bit)));
+        let features: Vec<Feature> =
+            bits.take(self.room).map(|bit| Feature::exact(Base::Parity(vec![bit]))).collect();
+        if 3 * features.len() < self.room { features } else { Vec::new() }
     }
 
     /// Equality, order, difference, sum and xor of two numbers: the pairs that a scan likes, and some others.

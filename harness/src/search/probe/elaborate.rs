@@ -30,7 +30,7 @@ pub(super) struct Setting {
     turns: u64,
     /// The call counter of the nearest callback.
     pub counter: Option<Id>,
-    /// Whether a test stands between that callback and here, so that recursion can end.
+    /// Whether a test stands between that callback and here.
     pub guarded: bool,
     /// Whether it is inside a term that binds variables, so that no step can be put before it.
     pub sealed: bool,
@@ -181,6 +181,11 @@ impl Elaborator<'_> {
     pub(super) fn when(&mut self, test: Term, fill: impl FnOnce(&mut Self)) {
         let (body, ()) = self.nested(|this| {
             this.setting.guarded = true;
+            if let Form::Binary(_, operands) = &test.form
+                && let [Form::Var(counter), Form::Int(_)] = operands.each_ref().map(|operand| &operand.form)
+            {
+                this.scope.reveal(*counter);
+            }
             fill(this);
         });
         if !body.is_empty() {
@@ -263,6 +268,11 @@ impl Elaborator<'_> {
                     Box::new([self.term(&parts[0], &left)?, self.term(&parts[1], &right)?]),
                 )
             }
+            (Form::If(parts), _)
+                if parts[0].form == Form::OpenTest && self.scope.indices().next().is_none() =>
+            {
+                self.term(&parts[2], ty)?.form
+            }
             (Form::If(parts), _) => {
                 let test = self.term(&parts[0], &Type::Bool)?;
                 Form::If(Box::new([test, self.term(&parts[1], ty)?, self.term(&parts[2], ty)?]))
@@ -300,15 +310,11 @@ impl Elaborator<'_> {
         let (open_pattern, open_term) = (Pattern::open(), Term::open());
         let draft_pattern = draft.map_or(&open_pattern, |draft| &draft.arm.pattern);
         let (body, parts) = self.nested(|this| {
-            let itself = this.scope.bind(draft.map(|draft| draft.this), ty.clone(), Origin::Itself).id;
+            let itself = this.scope.bind(draft.map(|draft| draft.this), ty.clone(), Origin::Hidden).id;
             let calls = this.scope.bind(draft.map(|draft| draft.calls), Type::Nat, Origin::Index).id;
             let (param, result) = match ty {
                 Type::Fun(param, result) => ((**param).clone(), (**result).clone()),
-                Type::Forall(_, body) => {
-                    // A `tfun` cannot name itself.
-                    this.scope.entries.retain(|entry| entry.slot.id != itself);
-                    (Type::Unit, body.open(&this.scope.bind_type(draft_pattern)))
-                }
+                Type::Forall(_, body) => (Type::Unit, body.open(&this.scope.bind_type(draft_pattern))),
                 _ => return None,
             };
             this.setting = Setting { counter: Some(calls), guarded: false, ..this.setting };

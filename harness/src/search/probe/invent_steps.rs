@@ -173,9 +173,10 @@ impl Elaborator<'_> {
         }
     }
 
-    /// A test that holds on some turns of the nearest loop, or on some calls of the nearest callback.
+    /// A test that holds on some turns of a loop, or on some calls of a callback: most likely the nearest.
     pub(super) fn index_test(&mut self) -> Option<Term> {
-        let index = self.scope.entries.iter().rfind(|entry| entry.origin == Origin::Index)?.slot.id;
+        let indices = self.scope.indices();
+        let index = self.inventor.as_mut()?.dice.weighted(indices.zip([1.0, 0.2, 0.1]))?.slot.id;
         self.scope.mention(index);
         let index = Term { ty: Type::Int, form: Form::Var(index) };
         let (equal, early) = (Binary::Eq(Equality::Int), self.dice().streak(0.45));

@@ -35,7 +35,7 @@ impl Elaborator<'_> {
             Type::Named(_) => 0.85,
             Type::Nat | Type::Int if has(Origin::Index) => 0.45,
             Type::Ref(_) | Type::Tape | Type::Exists(..) => 0.5,
-            Type::Fun(..) if self.setting.guarded => 0.45,
+            _ if has(Origin::Itself) => 0.45,
             _ => 0.2,
         };
         self.chance(chance).then(|| self.variable(ty)).flatten()
@@ -43,20 +43,19 @@ impl Elaborator<'_> {
 
     /// A variable of the type, most likely a recent one; with no inventor, the first.
     fn variable(&mut self, ty: &Type) -> Option<Form> {
-        let guarded = self.setting.guarded;
         let mut fitting = self.scope.entries.iter().filter(|entry| fits(&entry.slot.ty, ty));
         let entry = match &mut self.inventor {
             Some(inventor) => inventor.dice.weighted(fitting.rev().zip(1..).map(|(entry, age)| {
                 let weight = match entry.origin {
                     Origin::Rest => 20.0,
                     Origin::Index => 2.0,
-                    Origin::Itself if guarded || !matches!(ty, Type::Fun(..)) => 3.0,
-                    Origin::Itself => 0.1,
+                    Origin::Itself => 3.0,
+                    Origin::Hidden => 0.0,
                     Origin::Program | Origin::Probe => 1.0,
                 };
                 (entry, weight * (0.5 + 1.0 / f64::from(age)))
             })),
-            None => fitting.find(|entry| entry.origin != Origin::Rest),
+            None => fitting.find(|entry| !matches!(entry.origin, Origin::Rest | Origin::Hidden)),
         };
         entry.map(|Entry { slot, origin, .. }| match origin {
             Origin::Rest => Form::Rest(slot.id),

@@ -21,7 +21,9 @@ struct Mutator<'a, 'i> {
 type Edit = fn(&mut Mutator<'_, '_>) -> Option<()>;
 
 /// Each edit, and how often it is tried.
-const EDITS: [(Edit, f64); 13] = [
+const EDITS: [(Edit, f64); 15] = [
+    (|m| m.vary_two_numbers(), 3.0),
+    (|m| m.make_exception(), 6.0),
     (|m| m.insert(vec![Step::Open(None)]), 28.0),
     (|m| m.reopen_term(), 14.0),
     (|m| m.vary_number(), 14.0),
@@ -126,6 +128,37 @@ impl Mutator<'_, '_> {
         self.any(is_literal, |part, Inventor { dice, numbers }| {
             let Part::Term(Term { form: Form::Int(number), .. }) = part else { return None };
             *number = numbers.vary(dice, number, misses);
+            Some(())
+        })
+    }
+
+    /// Moves two numbers by the same distance, which keeps their sum or their difference as it is.
+    fn vary_two_numbers(&mut self) -> Option<()> {
+        let (count, Inventor { dice, numbers }) = (self.draft.count(is_literal), &mut *self.inventor);
+        let step = numbers.vary(dice, &IBig::ZERO, self.misses);
+        let first = dice.below(count.checked_sub(1).filter(|others| *others > 0)? + 1);
+        let second = (first + 1 + dice.below(count - 1)) % count;
+        for (place, step) in [(first, step.clone()), (second, if dice.chance(0.5) { step } else { -step })] {
+            self.draft.edit(is_literal, place, |part| {
+                if let Part::Term(Term { form: Form::Int(number), .. }) = part {
+                    *number += step;
+                }
+            });
+        }
+        Some(())
+    }
+
+    /// Gives a term another value on one call of a callback, or one turn of a loop.
+    fn make_exception(&mut self) -> Option<()> {
+        let (index, misses) = (self.draft.count(|part| matches!(part, Part::Count(_))), self.misses);
+        let calls = self.draft.count(|part| matches!(part, Part::Term(Term { form: Form::Callback(_), .. })));
+        let is_plain = |part: &Part<'_>| matches!(part, Part::Term(term) if term.ty != Type::Unit && term.ty.is_first_order());
+        (index + calls > 0).then_some(())?;
+        self.any(is_plain, |part, Inventor { dice, .. }| {
+            let Part::Term(term) = part else { return None };
+            let wanted = dice.pick(misses).filter(|_| dice.chance(0.6));
+            let other = wanted.map_or_else(Term::open, |NearMiss(_, wanted)| Term::int(wanted.clone()));
+            term.form = Form::If(Box::new([Term::draft(Form::OpenTest), other, term.clone()]));
             Some(())
         })
     }

@@ -13,8 +13,10 @@ pub enum Origin {
     Probe,
     /// Counts the turns of a loop, the layers of a value or the calls of a callback.
     Index,
-    /// A callback, inside itself.
+    /// A callback, inside itself, where a test on its calls bounds the recursion.
     Itself,
+    /// A callback, elsewhere inside itself. It cannot be mentioned.
+    Hidden,
     /// The rest of a value that is being unrolled. It is no variable, and shares the index's id.
     Rest,
 }
@@ -81,8 +83,21 @@ impl Scope {
         ty
     }
 
+    /// Lets the callback that counts its calls in `counter` mention itself.
+    pub fn reveal(&mut self, counter: Id) {
+        let is_owner = |entry: &&Entry| entry.origin == Origin::Hidden && entry.slot.id + 1 == counter;
+        let owner =
+            self.entries.iter().rfind(is_owner).filter(|entry| matches!(entry.slot.ty, Type::Fun(..)));
+        self.entries.extend(owner.cloned().map(|entry| Entry { origin: Origin::Itself, ..entry }));
+    }
+
+    /// The counters of the loops and callbacks around this point, from the inside.
+    pub fn indices(&self) -> impl Iterator<Item = &Entry> {
+        self.entries.iter().rev().filter(|entry| entry.origin == Origin::Index)
+    }
+
     pub fn find(&self, draft: Id) -> Option<Slot> {
-        self.find_where(draft, |origin| origin != Origin::Rest)
+        self.find_where(draft, |origin| !matches!(origin, Origin::Rest | Origin::Hidden))
     }
 
     pub fn find_rest(&self, draft: Id) -> Option<Slot> {

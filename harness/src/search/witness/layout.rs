@@ -151,12 +151,16 @@ impl<'a> Layout<'a> {
             // Shifts and bit operators bind unlike those of other languages, so their operands get brackets.
             let is_subtle = |operator: &str| matches!(operator, "<<" | ">>" | "land" | "lxor");
             let is_mixed = matches!(operand.head, Head::Infix(inner) if inner != operator && own > Level::Cons && (is_subtle(inner) || is_subtle(operator)));
+            let is_mixed = is_mixed || (own == Level::Or && level(operand) == Level::And);
             let is_bare =
                 !is_mixed && (level(operand) > own || (level(operand) == own && grouping == Some(at)));
             self.at(if is_bare { own } else { Level::Atom }, operand)
         };
-        let gap =
-            if own <= Level::And && own > Level::Assign { self.arena.softline() } else { self.text(" ") };
+        let gap = if own == Level::Or || (own == Level::And && operands.len() > 2) {
+            self.arena.softline()
+        } else {
+            self.text(" ")
+        };
         self.arena.intersperse(operands.iter().enumerate().map(operand), gap + self.text(operator) + " ")
     }
 }
