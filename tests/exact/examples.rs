@@ -1,4 +1,4 @@
-//! The claims of `examples/` that are about first-order types are decided exactly, and as they say.
+//! `check` passes `examples/`, and its claims at first-order types are decided exactly.
 
 use std::path::Path;
 
@@ -6,6 +6,7 @@ use frontend::claim::{Expected, Statement};
 use frontend::core::Program;
 use harness::exact::{self, Budget};
 
+use crate::cli::flipcheck;
 use crate::{STEPS, lower_bound};
 
 #[test]
@@ -32,4 +33,9 @@ fn first_order_claims_are_decided() {
         }
     }
     assert!(decided > 40, "{decided}");
+}
+
+#[test]
+fn the_examples_pass() {
+    flipcheck("check $ROOT/examples --samples 1e5 --seed 1").exits(0);
 }

@@ -2,6 +2,8 @@
 
 mod budgets;
 mod chains;
+#[path = "../support/cli.rs"]
+mod cli;
 mod couplings;
 mod divergence;
 mod examples;

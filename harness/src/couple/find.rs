@@ -30,10 +30,12 @@ pub enum Answer {
     Unknown(Exhausted),
 }
 
+/// A left value, a right one and their positive probability, in sorted order.
+type Pairs = Vec<(Value, Value, RBig)>;
+
 #[derive(Clone, Debug)]
 pub struct Coupling {
-    /// Sorted, with positive probabilities.
-    pub pairs: Vec<(Value, Value, RBig)>,
+    pub pairs: Pairs,
     /// Whether each value of either side is in one pair only. Such a coupling is given whenever there is one.
     pub bijection: bool,
 }
@@ -98,7 +100,7 @@ fn one_to_one(
     right: &Distribution,
     edges: &[Vec<u32>],
     meter: &mut Meter,
-) -> Result<Option<Vec<(Value, Value, RBig)>>, Exhausted> {
+) -> Result<Option<Pairs>, Exhausted> {
     let mut roomy = Vec::with_capacity(edges.len());
     for ((_, mass), neighbours) in left.outcomes.iter().zip(edges) {
         meter.charge(4 * neighbours.len() as u64)?;
@@ -172,7 +174,7 @@ impl<'d> Transport<'d> {
         })
     }
 
-    fn pairs(&self) -> Vec<(Value, Value, RBig)> {
+    fn pairs(&self) -> Pairs {
         pairs(&self.flow, self.from, self.to, |_, units| self.mass(units.clone()))
     }
 }
@@ -183,7 +185,7 @@ fn pairs(
     left: &Distribution,
     right: &Distribution,
     mass: impl Fn(usize, &UBig) -> RBig,
-) -> Vec<(Value, Value, RBig)> {
+) -> Pairs {
     let mut pairs = Vec::new();
     for ((value, _), senders) in right.outcomes.iter().zip(&flow.received) {
         for (&sender, units) in senders {

@@ -24,6 +24,9 @@ const TURN: u32 = 1 << 10;
 const WIDE_EACH: u32 = 16;
 const WIDE_TOTAL: u32 = 1 << 10;
 
+/// About what a small outcome takes on its way through the solver, in this round and the last.
+const OUTCOME_BYTES: usize = 512;
+
 /// The fewest steps between two pauses.
 const STRIDE: u64 = 256;
 
@@ -41,7 +44,7 @@ pub struct Explorer<'m, 'c> {
     /// The number of vertices with outcomes that are still to be listed.
     open: usize,
     wide_left: u32,
-    found_value: bool,
+    values: usize,
     /// Why some mass was left unresolved for good.
     gave_up: Option<Exhausted>,
 }
@@ -81,7 +84,7 @@ impl<'m, 'c> Explorer<'m, 'c> {
             pauses: Queue::default(),
             open: 0,
             wide_left: WIDE_TOTAL,
-            found_value: false,
+            values: 0,
             gave_up: None,
         };
         explorer.graph.start = explorer.follow(1.0, 0, STRIDE)?;
@@ -112,7 +115,7 @@ impl<'m, 'c> Explorer<'m, 'c> {
 
     /// Whether anything but divergence has been found.
     pub fn may_end(&self) -> bool {
-        self.found_value || self.stuck_at.is_some() || self.gave_up.is_some()
+        self.values > 0 || self.stuck_at.is_some() || self.gave_up.is_some()
     }
 
     pub fn gave_up(&self) -> Option<Exhausted> {
@@ -171,9 +174,9 @@ impl<'m, 'c> Explorer<'m, 'c> {
         self.machine.repeats_forever(64 * u64::from(pauses) + STRIDE * u64::from(debt) / 4)
     }
 
-    /// Half of the memory is for the solver.
+    /// Leaves as much memory again for the solver, and room for the result.
     fn check_memory(&self) -> Result<(), Exhausted> {
-        self.machine.meter.fits(2 * self.bytes())
+        self.machine.meter.fits(2 * self.bytes() + OUTCOME_BYTES * self.values)
     }
 
     /// Runs the machine to the next vertex, which `mass` thereby reaches, and pauses it after `stride` steps.
@@ -235,9 +238,9 @@ impl<'m, 'c> Explorer<'m, 'c> {
         Ok(match end {
             End::Value(value) => {
                 let word = self.machine.freeze_value(value)?;
-                self.found_value = true;
                 self.machine.meter.note(8);
                 *self.vertices.entry(word).or_insert_with(|| {
+                    self.values += 1;
                     self.states.push(State::end(word));
                     self.graph.add(0)
                 })

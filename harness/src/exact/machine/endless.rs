@@ -7,20 +7,20 @@ use rustc_hash::FxHashSet;
 use super::{Event, Machine, Word};
 use crate::exact::Exhausted;
 
-/// If `fun` is `rec f x₁ … xₙ -> e`, and every path through `e` diverges or calls `f` on `n` arguments, gives
-/// the function of `xₙ`. It cannot return: the shortest call that did would contain a shorter one.
-pub fn endless_function(fun: &Expr) -> Option<&Expr> {
+/// If `fun` is `rec f x₁ … xₙ -> e`, and every path through `e` diverges or calls `f` on `n` arguments, gives `n`.
+/// Such a call cannot return: the shortest one that did would contain a shorter one.
+pub fn endless_arity(fun: &Expr) -> Option<usize> {
     let Kind::Fun { this: Some(this), body, .. } = fun.kind() else { return None };
     let mut recursion = Recursion { name: this.var, arity: 1 };
-    let (mut innermost, mut body) = (fun, body);
+    let mut body = body;
     while let Kind::Fun { this: None, param, body: inner } = body.kind() {
         if recursion.is_shadowed_by(param) {
             return None;
         }
         recursion.arity += 1;
-        (innermost, body) = (body, inner);
+        body = inner;
     }
-    recursion.is_certain_in(body).then_some(innermost)
+    recursion.is_certain_in(body).then_some(recursion.arity)
 }
 
 struct Recursion {

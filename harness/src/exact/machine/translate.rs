@@ -9,7 +9,7 @@ use frontend::source::Span;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::code::{Code, Op, Operand, Slot, Steps};
-use super::endless::endless_function;
+use super::endless::endless_arity;
 use super::word::{Tag, Word};
 
 impl Code {
@@ -29,10 +29,14 @@ impl Code {
             code,
             typed: program.typed,
             steps,
-            functions: vec![Function { slots: vec![None, Some(Code::INPUT)], body: Some(&program.expr) }],
+            functions: vec![Function {
+                slots: vec![None, Some(Code::INPUT)],
+                body: &program.expr,
+                endless: None,
+            }],
             defs: FxHashMap::default(),
             free: FxHashMap::default(),
-            endless: FxHashSet::default(),
+            endless: None,
             scope: FxHashMap::default(),
         };
         while let Some(function) = translator.functions.get(translator.code.entries.len()) {
@@ -51,8 +55,8 @@ struct Translator<'p> {
     defs: FxHashMap<*const Def, Word>,
     /// The free variables of functions, by [`Expr::id`].
     free: FxHashMap<usize, Rc<[Var]>>,
-    /// The functions that plainly never return, by [`Expr::id`].
-    endless: FxHashSet<usize>,
+    /// That of the function being translated.
+    endless: Option<usize>,
     scope: FxHashMap<Var, Operand>,
 }
 
@@ -60,8 +64,9 @@ struct Translator<'p> {
 struct Function<'p> {
     /// The variable in each of the first slots.
     slots: Vec<Option<Var>>,
-    /// `None` if it never returns.
-    body: Option<&'p Expr>,
+    body: &'p Expr,
+    /// If it plainly never returns once it has all its arguments, how many more it takes after this one.
+    endless: Option<usize>,
 }
 
 /// What becomes of the value of an expression.
@@ -77,9 +82,10 @@ impl<'p> Translator<'p> {
         self.code.frame_size = self.code.frame_size.max(function.slots.len());
         let bound = (0..).zip(&function.slots).filter_map(|(index, var)| Some(((*var)?, slot(index))));
         self.scope = bound.collect();
-        match function.body {
-            Some(body) => self.expr(body, function.slots.len() as Slot, Use::Returned),
-            None => self.emit(Op::Diverge, Span::NONE),
+        self.endless = function.endless;
+        match function.endless {
+            Some(0) => self.emit(Op::Diverge, Span::NONE),
+            _ => self.expr(function.body, function.slots.len() as Slot, Use::Returned),
         };
     }
 
@@ -239,7 +245,7 @@ impl<'p> Translator<'p> {
             self.scope = outer;
             function
         } else {
-            self.declare(Function { slots: vec![None, None], body: Some(&def.body) })
+            self.declare(Function { slots: vec![None, None], body: &def.body, endless: None })
         };
         self.defs.insert(Arc::as_ptr(def), function);
         function
@@ -249,9 +255,8 @@ impl<'p> Translator<'p> {
     fn closure(&mut self, fun: &'p Expr) -> Vec<Operand> {
         let Kind::Fun { this, param, body } = fun.kind() else { unreachable!("only functions are closed") };
         // An untyped function might get stuck instead, and `exec_n` must not see further than its steps.
-        if self.typed && self.steps == Steps::Free {
-            self.endless.extend(endless_function(fun).map(Expr::id));
-        }
+        let may_cut_short = self.typed && self.steps == Steps::Free;
+        let arity = self.endless.or_else(|| may_cut_short.then(|| endless_arity(fun))?);
         let mut slots = [this, param].map(|binder| binder.as_ref().map(|binder| binder.var)).to_vec();
         let mut parts = vec![Word::UNIT];
         for &var in self.free_variables(fun).iter() {
@@ -260,8 +265,7 @@ impl<'p> Translator<'p> {
                 parts.push(value);
             }
         }
-        parts[0] =
-            self.declare(Function { slots, body: (!self.endless.contains(&fun.id())).then_some(body) });
+        parts[0] = self.declare(Function { slots, body, endless: arity.map(|arity| arity - 1) });
         parts
     }
 
