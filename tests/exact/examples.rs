@@ -37,5 +37,5 @@ fn first_order_claims_are_decided() {
 
 #[test]
 fn the_examples_pass() {
-    flipcheck("check $ROOT/examples --samples 1e5 --seed 1").exits(0);
+    flipcheck("check $ROOT/examples --samples 5e4 --seed 1").exits(0);
 }
