@@ -7,14 +7,15 @@ use dashu_int::IBig;
 use crate::claim::{Claim, Relation};
 use crate::core::Program;
 use crate::diagnostic::{Diagnostic, Error};
-use crate::flip;
 use crate::source::{FileId, Sources};
 use crate::types::Type;
+use crate::{flip, rocq};
 
 /// Reads a file, or with no path the prelude alone. `params` override those of the same name, and the rest
 /// are ignored.
 pub fn load(path: Option<&Path>, params: &[(String, IBig)]) -> Result<Document, Error> {
     match path {
+        Some(path) if is_rocq(path) => load_rocq(path, params),
         Some(path) => load_flip(path, params, |sources| sources.read(path)),
         None => {
             let (module, sources) = flip::PRELUDE.clone();
@@ -50,6 +51,16 @@ fn load_flip(
     }
 }
 
+fn load_rocq(path: &Path, params: &[(String, IBig)]) -> Result<Document, Error> {
+    let mut sources = Sources::default();
+    match rocq::load(path, params, &mut sources) {
+        Ok((development, claims)) => {
+            Ok(Document { reader: Reader::Rocq(development.into()), claims, sources })
+        }
+        Err(diagnostic) => Err(Error::new(diagnostic, &sources)),
+    }
+}
+
 pub struct Document {
     reader: Reader,
     claims: Vec<Claim>,
@@ -58,6 +69,7 @@ pub struct Document {
 
 enum Reader {
     Flip(flip::Module),
+    Rocq(Box<rocq::Development>),
 }
 
 impl Document {
@@ -69,10 +81,21 @@ impl Document {
         &self.sources
     }
 
+    /// Imports of a Rocq file that could not be read. They cost only the statements that may depend on them.
+    pub fn warnings(&self) -> Vec<Error> {
+        match &self.reader {
+            Reader::Flip(_) => Vec::new(),
+            Reader::Rocq(development) => {
+                development.warnings().map(|warning| Error::new(warning, &self.sources)).collect()
+            }
+        }
+    }
+
     /// The names that `--set` can set.
     pub fn params(&self) -> Vec<String> {
         match &self.reader {
             Reader::Flip(module) => module.params(),
+            Reader::Rocq(development) => development.params(),
         }
     }
 
@@ -80,6 +103,7 @@ impl Document {
     pub fn signatures(&self) -> Vec<(String, String)> {
         match &self.reader {
             Reader::Flip(module) => module.signatures(),
+            Reader::Rocq(development) => development.signatures(),
         }
     }
 
@@ -94,10 +118,11 @@ impl Document {
     }
 
     /// A file that stands alone, and holds one instance of one of this document's claims with `context` to
-    /// try first.
-    pub fn witness_file(&self, claim: &Claim, _instance: usize, context: &str) -> String {
+    /// try first. For a Rocq file, a definition of `context` to paste into it.
+    pub fn witness_file(&self, claim: &Claim, instance: usize, context: &str) -> String {
         match &self.reader {
             Reader::Flip(module) => module.witness_file(claim, context, &self.sources),
+            Reader::Rocq(_) => rocq::witness_file(claim, instance, context),
         }
     }
 
@@ -110,6 +135,9 @@ impl Document {
         let read = match &mut self.reader {
             Reader::Flip(module) => {
                 module.expression(file, expected, &self.sources).map(|(program, ty)| (program, Some(ty)))
+            }
+            Reader::Rocq(development) => {
+                development.expression(file, &self.sources).map(|program| (program, None))
             }
         };
         read.map_err(|diagnostic| Error::new(diagnostic, &self.sources))

@@ -11,6 +11,7 @@ pub mod diagnostic;
 mod document;
 mod flip;
 pub mod limits;
+pub mod rocq;
 pub mod source;
 pub mod types;
 pub mod value;

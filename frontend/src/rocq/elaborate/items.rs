@@ -1,0 +1,267 @@
+//! Global names: each definition is elaborated once, when something first mentions it.
+
+use std::collections::BTreeSet;
+use std::mem;
+use std::rc::Rc;
+
+use super::types::{Ty, Types};
+use super::{Context, Domain, Elaborator, Local};
+use crate::rocq::Name;
+use crate::rocq::gallina::{Definition, Gallina, Node, VariableId};
+use crate::rocq::library::{ItemId, ItemKind, Site};
+use crate::rocq::problem::{Problem, Result};
+use crate::rocq::syntax::{Form, Term};
+use crate::source::Span;
+
+#[derive(Clone)]
+pub struct Signature {
+    /// The first parameters of `ty`, where they have names.
+    pub parameters: Rc<[Parameter]>,
+    pub ty: Ty,
+}
+
+#[derive(Clone)]
+pub struct Parameter {
+    pub name: Name,
+    pub is_implicit: bool,
+}
+
+impl Signature {
+    pub fn plain(ty: Ty) -> Signature {
+        Signature { parameters: Rc::default(), ty }
+    }
+}
+
+impl<'a> Elaborator<'a> {
+    /// The type of the definition `item` as seen from `site`, in Rocq's notation.
+    pub fn show_type(&mut self, item: ItemId, site: Site) -> Result<String> {
+        let (_, signature) = self.reference(item, site, self.library.item(item).text)?;
+        Ok(self.types.show(signature.ty))
+    }
+
+    /// Whether the definition `item` is declared to be a program.
+    pub fn is_declared_program(&self, item: ItemId) -> bool {
+        let header: Vec<_> = self
+            .library
+            .tokens(self.library.item(item).text)
+            .take_while(|token| token.text != ":=")
+            .collect();
+        matches!(header[..], [.., colon, ty] if colon.text == ":" && matches!(ty.text, "expr" | "val"))
+    }
+
+    /// The names of the file's Section variables, and of those that statements have quantified over, that `--set`
+    /// can give a value.
+    pub fn settable_names(&mut self) -> BTreeSet<String> {
+        for &item in &self.library.own_items {
+            if matches!(self.library.item(item).kind, ItemKind::Variable { .. }) {
+                let variable = self.section_variable(item).ok();
+                self.quantified.extend(variable);
+            }
+        }
+        let is_settable = |variable: &&VariableId| {
+            matches!(self.domain(**variable), Domain::Nat | Domain::Int | Domain::Bool)
+        };
+        self.quantified
+            .iter()
+            .filter(is_settable)
+            .map(|variable| self.variable(*variable).name.to_string())
+            .collect()
+    }
+
+    /// A mention of `item` at `site`.
+    pub(super) fn reference(&mut self, id: ItemId, site: Site, span: Span) -> Result<(Gallina, Signature)> {
+        let item = self.library.item(id);
+        let (node, ty) = match &item.kind {
+            ItemKind::Definition { .. } => return self.definition_at(id, site, span),
+            ItemKind::Variable { .. } => {
+                self.uses.insert(id);
+                let variable = self.section_variable(id)?;
+                (Node::Variable(variable), self.variable(variable).ty)
+            }
+            ItemKind::Primitive => (Node::Constant(item.name.clone()), self.declared_type(id)?),
+            ItemKind::Constructor { of } => {
+                (Node::Constant(self.unique_name(id)), self.constructor_type(id, *of)?)
+            }
+            ItemKind::Inductive => (Node::Omitted(format!("the type `{}`", item.name).into()), Types::ANY),
+            ItemKind::Opaque(what) => {
+                let message = format!(
+                    "`{}` is {what}, so it has no value to run; state the claim for a concrete one",
+                    item.name
+                );
+                return Err(Problem::new(span, message));
+            }
+            ItemKind::Abbreviation { .. } | ItemKind::Module(_) => {
+                return Err(Problem::new(span, format!("`{}` is not a term", item.name)));
+            }
+        };
+        Ok((Gallina::new(node, span), Signature::plain(ty)))
+    }
+
+    /// Past the end of its Section, a definition takes the variables that it uses as its first arguments.
+    fn definition_at(&mut self, item: ItemId, site: Site, span: Span) -> Result<(Gallina, Signature)> {
+        let (definition, Signature { parameters, mut ty }) =
+            self.remembered(|this| &mut this.definitions, item, |this| this.definition(item))?;
+        let mut term = Gallina::new(Node::Definition(definition.clone()), span);
+        let mut leading = Vec::new();
+        self.budget.spend(definition.uses.len() + parameters.len());
+        for &(used, variable) in definition.uses.iter().rev() {
+            if self.library.is_in_force(used, site) {
+                self.uses.insert(used);
+                continue;
+            }
+            let used = self.library.item(used);
+            let is_implicit = matches!(used.kind, ItemKind::Variable { is_implicit: true });
+            leading.push(Parameter { name: used.name.clone(), is_implicit });
+            term = Gallina::new(Node::Fun(variable, term), span);
+            ty = self.types.fun(self.variables[variable.0].ty, ty);
+        }
+        let parameters = leading.into_iter().rev().chain(parameters.iter().cloned()).collect();
+        Ok((term, Signature { parameters, ty }))
+    }
+
+    fn definition(&mut self, id: ItemId) -> Result<(Rc<Definition>, Signature)> {
+        let item = self.library.item(id);
+        let declaration = self.parse_declaration(item.text, item.site)?;
+        let context = self.context(item.site);
+        let span = context.place_of(item.text);
+        context.refuse_foreign(span)?;
+        let this = matches!(item.kind, ItemKind::Definition { is_recursive: true }).then_some(&item.name);
+        let outer = (mem::take(&mut self.uses), self.pattern.take());
+        let declared = self.declared(this, &declaration, &context, span);
+        let uses = mem::take(&mut self.uses);
+        (self.uses, self.pattern) = outer;
+        let (body, signature) = declared?;
+        self.types.generalise(signature.ty, span)?;
+        let uses =
+            uses.into_iter().map(|used| Ok((used, self.section_variable(used)?))).collect::<Result<_>>()?;
+        Ok((Rc::new(Definition { item: id, name: item.name.clone(), body, uses }), signature))
+    }
+
+    pub(super) fn section_variable(&mut self, id: ItemId) -> Result<VariableId> {
+        // Its type is read each time, since the variables that it mentions are used along with it.
+        let ty = self.declared_type(id)?;
+        if let Some(variable) = self.section_variables.get(&id) {
+            return Ok(*variable);
+        }
+        let item = self.library.item(id);
+        let variable = self.new_variable(&item.name, ty, item.text);
+        self.section_variables.insert(id, variable);
+        Ok(variable)
+    }
+
+    /// The type of a Section variable or a primitive.
+    fn declared_type(&mut self, item: ItemId) -> Result<Ty> {
+        if let Some(known) = self.primitive_types.get(&item) {
+            return Ok(*known);
+        }
+        let ty = self.declared_data_type(item)?.unwrap_or(Types::ANY);
+        if self.library.is_builtin(item) {
+            self.primitive_types.insert(item, ty);
+        }
+        Ok(ty)
+    }
+
+    /// The type that `item` is declared with, if that is a type of data.
+    pub(super) fn declared_data_type(&mut self, item: ItemId) -> Result<Option<Ty>> {
+        let item = self.library.item(item);
+        let context = self.context(item.site);
+        if item.text.start == item.text.end {
+            return Ok(Some(self.implicit_type(&item.name, &context)?.unwrap_or(Types::ANY)));
+        }
+        self.parse_term(item.text, item.site).map_or(Ok(None), |term| self.data_type(&term, &context))
+    }
+
+    fn constructor_type(&mut self, item: ItemId, of: ItemId) -> Result<Ty> {
+        let item = self.library.item(item);
+        let (declaration, context) = (self.parse_declaration(item.text, item.site)?, self.context(item.site));
+        let mut ty = match &declaration.ty {
+            Some(ty) => self.data_type(ty, &context)?.unwrap_or(Types::ANY),
+            None => self.types.named(self.unique_name(of)),
+        };
+        for binder in declaration.binders.iter().rev() {
+            let parameter = binder.ty.as_ref().map(|ty| self.data_type(ty, &context)).transpose()?.flatten();
+            ty = self.types.fun(parameter.unwrap_or(Types::ANY), ty);
+        }
+        Ok(ty)
+    }
+
+    /// Its name, with a mark unless it is built in.
+    fn unique_name(&self, item: ItemId) -> Name {
+        let name = &self.library.item(item).name;
+        if self.library.is_builtin(item) { name.clone() } else { format!("{name}\0{item:?}").into() }
+    }
+
+    pub(super) fn implicit_type(&mut self, name: &str, context: &Context<'a>) -> Result<Option<Ty>> {
+        let Some((site, text)) = context.grammar.implicit_type(name) else { return Ok(None) };
+        let context = self.context(site);
+        let ty = self.parse_term(text, site).map_or(Ok(None), |term| self.data_type(&term, &context))?;
+        Ok(Some(ty.unwrap_or(Types::ANY)))
+    }
+
+    /// `term` as a type, if it is plainly one of data. Anything else may be a proposition.
+    pub(super) fn data_type(&mut self, term: &Term, context: &Context<'a>) -> Result<Option<Ty>> {
+        let _level = self.budget.enter(context.place_of(term.span))?;
+        crate::deep(|| match &*term.form {
+            Form::Blank => Ok(Some(Types::ANY)),
+            Form::Name(name) => self.named_type(name, context),
+            Form::Scoped(inner, _) => self.data_type(inner, context),
+            Form::Apply(head, arguments) => {
+                let ty = self.data_type(head, context)?;
+                for argument in arguments.iter().filter(|_| ty.is_some()) {
+                    // Only for the Section variables that it uses.
+                    _ = self.check(&argument.term, context, super::Want { ty: Types::ANY, scope: None });
+                }
+                Ok(ty)
+            }
+            Form::Notation(key, terms) if matches!(&**key, "_ → _" | "_ -> _" | "_ * _") => {
+                let Some(left) = self.data_type(&terms[0], context)? else { return Ok(None) };
+                let Some(right) = self.data_type(&terms[1], context)? else { return Ok(None) };
+                Ok(Some(if &**key == "_ * _" {
+                    self.types.named("prod")
+                } else {
+                    self.types.fun(left, right)
+                }))
+            }
+            _ => Ok(None),
+        })
+    }
+
+    fn named_type(&mut self, name: &str, context: &Context<'a>) -> Result<Option<Ty>> {
+        let is_type_variable =
+            |this: &Self, ty: Ty| (this.types.name(ty) == Some("Type")).then_some(Types::ANY);
+        let id = match context.local(name, self.budget) {
+            Some(Local::Hole(term, written_in)) => return self.data_type(term, written_in),
+            Some(Local::Variable(variable)) => {
+                return Ok(is_type_variable(self, self.variable(*variable).ty));
+            }
+            None => match self.library.lookup(name, context.site, self.budget) {
+                Ok(Some(id)) => id,
+                _ => return Ok(None),
+            },
+        };
+        let item = self.library.item(id);
+        let alias = match item.kind {
+            ItemKind::Inductive => return Ok(Some(self.types.named(self.unique_name(id)))),
+            ItemKind::Primitive if self.library.text(item.text) == "Type" => {
+                return Ok(Some(self.types.named(item.name.clone())));
+            }
+            ItemKind::Variable { .. } => {
+                let ty = self.declared_type(id)?;
+                self.uses.extend(is_type_variable(self, ty).map(|_| id));
+                return Ok(is_type_variable(self, ty));
+            }
+            ItemKind::Abbreviation { ref parameters } if parameters.is_empty() => {
+                self.parse_term(item.text, item.site).ok()
+            }
+            ItemKind::Definition { .. } => {
+                let declaration = self.parse_declaration(item.text, item.site).ok();
+                declaration
+                    .filter(|declaration| declaration.binders.is_empty())
+                    .and_then(|alias| alias.body.clone())
+            }
+            _ => None,
+        };
+        let context = self.context(item.site);
+        alias.map_or(Ok(None), |alias| self.data_type(&alias, &context))
+    }
+}

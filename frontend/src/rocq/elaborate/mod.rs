@@ -1,0 +1,340 @@
+//! From terms as written to [`Gallina`]: expands notations by scope, resolves names, and checks types.
+//!
+//! Coercions leave no trace. `evaluate` turns a string into a variable, or applies a program, as it meets one.
+
+mod application;
+mod binders;
+mod items;
+mod notations;
+mod propositions;
+mod types;
+
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use dashu_ratio::RBig;
+use rustc_hash::FxHashMap;
+
+use self::items::Signature;
+use self::types::{Shape, Ty, Types};
+use super::Name;
+use super::gallina::{Definition, Gallina, Node, VariableId};
+use super::library::{BUILTIN_FILE, ItemId, Library, Site, Version};
+use super::link::{Chain, Link};
+use super::problem::{Budget, Problem, Result, excerpt};
+use super::syntax::{Declaration, Dialect, Form, Grammar, Parser, Term};
+use crate::source::Span;
+
+pub struct Elaborator<'a> {
+    pub library: &'a Library,
+    pub budget: &'a Budget,
+    types: Types,
+    variables: Vec<Variable>,
+    grammars: FxHashMap<(Version, Dialect), Rc<Grammar<'a>>>,
+    terms: FxHashMap<Span, Result<Term>>,
+    declarations: FxHashMap<Span, Result<Link<Declaration>>>,
+    definitions: FxHashMap<ItemId, Result<(Rc<Definition>, Signature)>>,
+    section_variables: FxHashMap<ItemId, VariableId>,
+    primitive_types: FxHashMap<ItemId, Ty>,
+    /// The variables that a `forall` or a lemma has bound.
+    quantified: Vec<VariableId>,
+    /// The Section variables that the definition or statement in hand uses so far.
+    uses: BTreeSet<ItemId>,
+    /// The variables of the pattern in hand, if there is one.
+    pattern: Option<Vec<(Name, VariableId)>>,
+}
+
+pub struct Variable {
+    pub name: Name,
+    /// Where it is declared.
+    pub span: Span,
+    ty: Ty,
+}
+
+/// The values that a quantified variable ranges over.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Domain {
+    Nat,
+    Int,
+    Bool,
+    String,
+    Real,
+    Other,
+}
+
+/// What the meaning of a term depends on, apart from its expected type.
+#[derive(Clone)]
+struct Context<'a> {
+    site: Site,
+    grammar: Rc<Grammar<'a>>,
+    locals: Chain<(Name, Local<'a>)>,
+    /// The scopes that `%key`s have opened, innermost first.
+    scopes: Rc<[&'a str]>,
+    /// Inside a built-in notation: where it is used.
+    place: Span,
+    /// Inside a recursive notation: what is left of its list.
+    list: Option<notations::List<'a>>,
+}
+
+#[derive(Clone)]
+enum Local<'a> {
+    Variable(VariableId),
+    /// A variable of a notation: the term in its hole, and where that was written.
+    Hole(Term, Link<Context<'a>>),
+}
+
+/// What the surroundings of a term ask of it.
+#[derive(Clone, Copy)]
+struct Want {
+    ty: Ty,
+    /// The scope that comes first, for the term's outermost notation alone.
+    scope: Option<&'static str>,
+}
+
+impl<'a> Elaborator<'a> {
+    pub fn new(library: &'a Library, budget: &'a Budget) -> Self {
+        Elaborator {
+            library,
+            budget,
+            types: Types::new(budget.clone()),
+            variables: Vec::new(),
+            grammars: FxHashMap::default(),
+            terms: FxHashMap::default(),
+            declarations: FxHashMap::default(),
+            definitions: FxHashMap::default(),
+            section_variables: FxHashMap::default(),
+            primitive_types: FxHashMap::default(),
+            quantified: Vec::new(),
+            uses: BTreeSet::new(),
+            pattern: None,
+        }
+    }
+
+    /// The program at `text`, read as if it stood at `site`.
+    pub fn program(&mut self, text: Span, site: Site) -> Result<Gallina> {
+        let context = self.context(site);
+        context.refuse_foreign(text)?;
+        let term = self.parse_term(text, site)?;
+        let want = self.want("expr");
+        self.check(&term, &Context { scopes: ["expr_scope"].into(), ..context }, want)
+    }
+
+    pub fn variable(&self, variable: VariableId) -> &Variable {
+        &self.variables[variable.0]
+    }
+
+    pub fn domain(&self, variable: VariableId) -> Domain {
+        match self.types.name(self.variable(variable).ty) {
+            // A variable that is only seen as `#x` may be any literal, and so may be a nat.
+            Some("nat" | "natural" | "base_lit") => Domain::Nat,
+            Some("Z") => Domain::Int,
+            Some("bool") => Domain::Bool,
+            Some("string") => Domain::String,
+            Some("R") => Domain::Real,
+            _ => Domain::Other,
+        }
+    }
+
+    /// `name : type`, for a message.
+    pub fn describe(&self, variable: VariableId) -> String {
+        let Variable { name, ty, .. } = self.variable(variable);
+        match self.types.shape(*ty) {
+            Shape::Any | Shape::Unknown => name.to_string(),
+            _ => format!("{name} : {}", self.types.show(*ty)),
+        }
+    }
+
+    fn check(&mut self, term: &Term, context: &Context<'a>, want: Want) -> Result<Gallina> {
+        let span = context.place_of(term.span);
+        let _level = self.budget.enter(span)?;
+        crate::deep(|| match &*term.form {
+            Form::Apply(..) | Form::Notation(..) if notations::has_dots(term) => {
+                self.unroll(term, context, want)
+            }
+            Form::Dots(_) => self.dots(context, want, span),
+            Form::Name(_) | Form::Explicit(_) => self.application(term, &[], context, want, span),
+            Form::Apply(head, arguments) => self.application(head, arguments, context, want, span),
+            Form::Notation(key, terms) => self.notation(key, terms, context, want, span),
+            Form::Number(number) => self.numeral(number, context, want, span),
+            Form::Text(text) => {
+                let string = self.types.named("string");
+                self.fit(Gallina::new(Node::Text(text.clone()), span), string, want)
+            }
+            Form::Blank => Ok(Gallina::new(Node::Omitted("the value of `_`".into()), span)),
+            Form::Scoped(inner, key) => {
+                let scope = context.grammar.scope(key);
+                let scope = scope.ok_or_else(|| {
+                    Problem::new(span, format!("the scope `%{key}` is not one that flipcheck reads"))
+                })?;
+                self.check(inner, &context.under(&[scope]), Want { scope: None, ..want })
+            }
+            Form::Cast(inner, ty) => {
+                let ty = self.data_type(ty, context)?.unwrap_or(Types::ANY);
+                let inner = self.check(inner, context, self.want_scoped(ty))?;
+                self.fit(inner, ty, want)
+            }
+            Form::Fun(binders, body) => self.function(binders, body, context, want, span),
+            Form::Fix(name, declaration) => {
+                let (function, signature) = self.declared(Some(name), declaration, context, span)?;
+                self.fit(function, signature.ty, want)
+            }
+            Form::Let(name, declaration, body) => self.let_in(name, declaration, body, context, want, span),
+            Form::If(condition, yes, no) => self.if_else([condition, yes, no], context, want, span),
+            Form::Match(subjects, arms) => self.match_with(subjects, arms, context, want, span),
+            Form::Forall(binders, body) if self.wants_lrel(context, want) => {
+                self.lrel_quantifier("lrel_forall", binders, body, context, want, span)
+            }
+            Form::Exists(binders, body) if self.wants_lrel(context, want) => {
+                self.lrel_quantifier("lrel_exists", binders, body, context, want, span)
+            }
+            Form::Forall(binders, body) => {
+                let (proposition, ty) = (self.forall(binders, body, context)?, self.types.named("Prop"));
+                self.fit(proposition, ty, want)
+            }
+            Form::Exists(..) => {
+                Err(Problem::new(span, "it is an existential statement, which no example can refute"))
+            }
+            Form::Unreadable(problem) => Err(problem.clone()),
+        })
+    }
+
+    /// A numeral has one value in every scope, so the type that is wanted may as well decide.
+    fn numeral(&mut self, number: &RBig, context: &Context<'a>, want: Want, span: Span) -> Result<Gallina> {
+        const SCOPES: [&str; 3] = ["nat_scope", "Z_scope", "R_scope"];
+        let delimited = context.scopes.iter().copied().find(|scope| SCOPES.contains(scope));
+        let scope = self.types.scope(want.ty).filter(|scope| SCOPES.contains(scope)).or(delimited);
+        let name = match scope.or_else(|| context.grammar.newest_open(&SCOPES)) {
+            _ if !number.is_int() => "R",
+            _ if matches!(self.types.name(want.ty), Some("natural" | "base_lit")) => "natural",
+            Some(scope) => scope.trim_end_matches("_scope"),
+            None => "natural",
+        };
+        let ty = self.types.named(name);
+        self.fit(Gallina::new(Node::Number(number.clone()), span), ty, want)
+    }
+
+    /// `term`, if its type `ty` is one that is wanted.
+    fn fit(&mut self, term: Gallina, ty: Ty, want: Want) -> Result<Gallina> {
+        if self.types.fits(ty, want.ty, term.span)? {
+            return Ok(term);
+        }
+        let (text, actual, wanted) = (self.quote(term.span), self.types.show(ty), self.types.show(want.ty));
+        Err(Problem::new(term.span, format!("{text} has type `{actual}` where `{wanted}` is expected")))
+    }
+
+    pub fn quote(&self, span: Span) -> String {
+        format!("`{}`", excerpt(self.library.text(span)))
+    }
+
+    fn want(&mut self, name: &str) -> Want {
+        let ty = self.types.named(name);
+        self.want_scoped(ty)
+    }
+
+    fn want_scoped(&self, ty: Ty) -> Want {
+        Want { ty, scope: self.types.scope(ty) }
+    }
+
+    fn new_variable(&mut self, name: &Name, ty: Ty, span: Span) -> VariableId {
+        self.variables.push(Variable { name: name.clone(), span, ty });
+        VariableId(self.variables.len() - 1)
+    }
+
+    fn context(&mut self, site: Site) -> Context<'a> {
+        let grammar = self.grammar(site, Dialect::Current);
+        Context {
+            site,
+            grammar,
+            locals: Chain::default(),
+            scopes: Rc::default(),
+            place: Span::NONE,
+            list: None,
+        }
+    }
+
+    fn grammar(&mut self, site: Site, dialect: Dialect) -> Rc<Grammar<'a>> {
+        let (library, budget) = (self.library, self.budget);
+        let build = || {
+            let events = library.events(site, budget);
+            budget.spend(Grammar::COST * events.len());
+            Rc::new(Grammar::new(&events, dialect))
+        };
+        self.grammars.entry((library.version(site), dialect)).or_insert_with(build).clone()
+    }
+
+    fn parse<T>(&mut self, text: Span, site: Site, read: impl FnOnce(Parser) -> Result<T>) -> Result<T> {
+        let grammar = self.grammar(site, Dialect::of(self.library.tokens(text)));
+        let parsed = read(Parser::new(self.library.text(text), text, &grammar, self.budget));
+        self.budget.enter(text).and(parsed)
+    }
+
+    fn parse_term(&mut self, text: Span, site: Site) -> Result<Term> {
+        self.remembered(
+            |this| &mut this.terms,
+            text,
+            |this| this.parse(text, site, |parser| parser.whole_term()),
+        )
+    }
+
+    fn parse_declaration(&mut self, text: Span, site: Site) -> Result<Link<Declaration>> {
+        let read =
+            |this: &mut Self| this.parse(text, site, |parser| parser.whole_declaration().map(Link::new));
+        self.remembered(|this| &mut this.declarations, text, read)
+    }
+
+    /// Computes each entry of a table once. A spent budget is the fault of the statement, and is not kept.
+    fn remembered<K: std::hash::Hash + Eq, T: Clone>(
+        &mut self,
+        table: fn(&mut Self) -> &mut FxHashMap<K, Result<T>>,
+        key: K,
+        compute: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        if let Some(known) = table(self).get(&key) {
+            return known.clone();
+        }
+        let result = compute(self);
+        if !self.budget.is_spent() {
+            table(self).insert(key, result.clone());
+        }
+        result
+    }
+}
+
+impl<'a> Context<'a> {
+    /// Where to say that something written at `span` is.
+    fn place_of(&self, span: Span) -> Span {
+        if span.file == BUILTIN_FILE { self.place } else { span }
+    }
+
+    fn with(&self, name: &Name, local: Local<'a>) -> Context<'a> {
+        Context { locals: self.locals.with((name.clone(), local)), ..self.clone() }
+    }
+
+    fn local(&self, name: &str, budget: &Budget) -> Option<&Local<'a>> {
+        let mut locals = self.locals.iter().inspect(|_| budget.spend(1));
+        locals.find(|(bound, _)| &**bound == name).map(|(_, local)| local)
+    }
+
+    /// With `scopes` opened inside those that are open already.
+    fn under(&self, scopes: &[&'a str]) -> Context<'a> {
+        if self.scopes.starts_with(scopes) {
+            return self.clone();
+        }
+        let outer = self.scopes.iter().filter(|scope| !scopes.contains(scope));
+        Context { scopes: scopes.iter().chain(outer).copied().collect(), ..self.clone() }
+    }
+
+    fn refuse_foreign(&self, span: Span) -> Result<()> {
+        self.grammar.foreign.map_or(Ok(()), |language| {
+            Err(Problem::new(
+                span,
+                format!("it is written in {language}; flipcheck checks Clutch and Approxis"),
+            ))
+        })
+    }
+}
+
+/// The name of a type or a constructor, without the mark that tells a development's own from a built-in one.
+pub fn written(name: &str) -> &str {
+    name.split('\0').next().unwrap_or(name)
+}

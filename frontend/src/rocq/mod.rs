@@ -1,0 +1,165 @@
+//! Reads Clutch's Rocq files, with no Rocq installed.
+//!
+//! `library` outlines a file and its imports. Each relational statement then pulls in what it mentions:
+//! `syntax` parses a definition with the notations in force where it stands, `elaborate` expands those and
+//! checks types, `evaluate` runs the Rocq side down to programs, and `statement` makes claims of them.
+//! Whatever is not understood at any stage is a reason to skip the statement, and is never guessed at.
+
+mod elaborate;
+mod evaluate;
+mod gallina;
+mod library;
+mod link;
+mod problem;
+mod statement;
+mod syntax;
+mod token;
+mod witness;
+
+use std::collections::BTreeSet;
+use std::path::Path;
+use std::sync::Arc;
+
+use dashu_int::IBig;
+
+use self::elaborate::Elaborator;
+use self::evaluate::{Cache, Environment, Evaluator};
+use self::library::{ItemKind, Lemma, Library, Site};
+use self::problem::{Budget, Problem};
+use self::statement::Choices;
+pub use self::witness::notation;
+use crate::claim::{Claim, Expected, Statement};
+use crate::core::Program;
+use crate::diagnostic::Diagnostic;
+use crate::source::{FileId, Sources, Span};
+
+type Name = Arc<str>;
+
+/// A `.v` file with all that it imports.
+pub(crate) struct Development {
+    library: Library,
+    /// From `--set`.
+    given: Vec<(String, IBig)>,
+    /// The numbers and booleans that its statements and Sections quantify over.
+    params: BTreeSet<String>,
+}
+
+pub(crate) fn load(
+    path: &Path,
+    given: &[(String, IBig)],
+    sources: &mut Sources,
+) -> Result<(Development, Vec<Claim>), Diagnostic> {
+    let (library, budget) = (Library::load(path, sources)?, Budget::default());
+    let (mut elaborator, mut cache) = (Elaborator::new(&library, &budget), Cache::default());
+    let claims =
+        library.lemmas.iter().map(|lemma| claim(lemma, &mut elaborator, &mut cache, given)).collect();
+    budget.renew();
+    let params = elaborator.settable_names();
+    drop(elaborator);
+    Ok((Development { library, given: given.to_vec(), params }, claims))
+}
+
+fn claim(lemma: &Lemma, elaborator: &mut Elaborator, cache: &mut Cache, given: &[(String, IBig)]) -> Claim {
+    elaborator.budget.renew();
+    let statement = elaborator.statement(lemma);
+    let read = statement
+        .and_then(|statement| statement::instances(elaborator, cache, &statement, lemma.text, given));
+    let (expected, instances) = match read {
+        Ok((expected, instances)) => (expected, Ok(instances)),
+        Err(problem) => (Expected::Hold, Err(reason(&problem, elaborator.library))),
+    };
+    Claim { name: lemma.name.clone(), span: lemma.sentence, expected, proof: Some(lemma.proof), instances }
+}
+
+fn reason(problem: &Problem, library: &Library) -> String {
+    match library.line(problem.span) {
+        Some((file, line)) => format!("{} ({file}:{line})", problem.message),
+        None => problem.message.to_string(),
+    }
+}
+
+impl Development {
+    pub fn params(&self) -> Vec<String> {
+        self.params.iter().cloned().collect()
+    }
+
+    /// One for each import that could not be read.
+    pub fn warnings(&self) -> impl Iterator<Item = Diagnostic> {
+        self.library.missing.iter().map(|missing| {
+            let hint = "statements that may depend on it are skipped; `-Q FOLDER NAME` in a _CoqProject, or ROCQPATH, \
+                adds a place to search";
+            Diagnostic::new(&missing.message).label(missing.span, "").hint(hint)
+        })
+    }
+
+    /// The Rocq type of each of the file's definitions that can be read, and why each program that cannot is not.
+    pub fn signatures(&self) -> Vec<(String, String)> {
+        let (library, budget) = (&self.library, Budget::default());
+        let mut elaborator = Elaborator::new(library, &budget);
+        let signature = |&id| {
+            let item =
+                Some(library.item(id)).filter(|item| matches!(item.kind, ItemKind::Definition { .. }))?;
+            budget.renew();
+            let ty = match elaborator.show_type(id, *library.ends.last()?) {
+                Ok(ty) => ty,
+                Err(problem) if elaborator.is_declared_program(id) => {
+                    format!("not read: {}", reason(&problem, library))
+                }
+                Err(_) => return None,
+            };
+            Some((item.name.to_string(), ty))
+        };
+        library.own_items.iter().filter_map(signature).collect()
+    }
+
+    /// Reads the program in `file` as if it stood at the end of the development, or failing that, at the end of
+    /// one of its Sections or Modules.
+    pub fn expression(&mut self, file: FileId, sources: &Sources) -> Result<Program, Diagnostic> {
+        let Some(source) = sources.get(file) else { return Err(Diagnostic::new("there is no expression")) };
+        self.library.add_text(file, source.name.clone(), source.text.clone());
+        let text = Span { file, start: 0, end: source.text.len() as u32 };
+        let budget = Budget::default();
+        let mut elaborator = Elaborator::new(&self.library, &budget);
+        budget.renew();
+        let mut problems = Vec::new();
+        for site in self.library.ends.iter().rev() {
+            match self.program_at(&mut elaborator, text, *site) {
+                Ok(program) => return Ok(program),
+                Err(problem) => problems.push(problem),
+            }
+        }
+        // Where its names were found, the problem is in a definition, which says more than that they were not.
+        let problem = problems.iter().find(|problem| problem.span.file != file).or(problems.first());
+        Err(problem.map_or_else(|| Diagnostic::new("the file has no end"), Problem::diagnostic))
+    }
+
+    fn program_at(&self, elaborator: &mut Elaborator, text: Span, site: Site) -> problem::Result<Program> {
+        let (term, mut cache) = (elaborator.program(text, site)?, Cache::default());
+        let mut evaluator = Evaluator::new(elaborator, &mut cache, Choices::given(&self.given), text);
+        let value = evaluator.evaluate(&term, &Environment::default())?;
+        let expr = evaluator.expr(&value).and_then(|expr| evaluator.closed(expr))?;
+        evaluator.chooser.into_chosen(elaborator)?;
+        Ok(Program { expr, typed: false })
+    }
+}
+
+/// A definition of `context`, to paste into the development.
+pub(crate) fn witness_file(claim: &Claim, instance: usize, context: &str) -> String {
+    let instance = claim.instances.as_ref().ok().and_then(|instances| instances.get(instance));
+    let choices = instance.iter().flat_map(|instance| &instance.choices);
+    let choices: Vec<_> = choices.map(|(name, value)| format!("{name} = {value}")).collect();
+    let choices = if choices.is_empty() { String::new() } else { format!(", for {}", choices.join(", ")) };
+    let name = &claim.name;
+    let heading =
+        format!("(* Applied to the two sides of {name}, this ends with different probabilities{choices}. *)");
+    let written = match instance.map(|instance| &instance.statement) {
+        Some(Statement::Relation(relation)) => notation(context, &relation.ty).ok(),
+        _ => None,
+    };
+    match written {
+        Some(written) => {
+            format!("{heading}\nDefinition {name}_context : val :=\n  {}.\n", written.replace('\n', "\n  "))
+        }
+        None => format!("{heading}\n(* It has no form in Clutch's notation:\n{context}\n*)\n"),
+    }
+}
