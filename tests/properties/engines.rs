@@ -41,7 +41,7 @@ fn runs(compiled: &Compiled, limits: Limits, seed: u64, count: u64) -> Vec<(Endi
 
 fn histogram(compiled: &Compiled, ty: &Type, limits: Limits, runs: u64, threads: usize) -> Histogram {
     let sampler = Sampler { program: compiled, seed: 7, limits, stop: &Stop::default() };
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().expect("threads can be started");
+    let pool = harness::pool(threads).expect("threads can be started");
     pool.install(|| sampler.histogram(&Job { runs, shard: Shard::WHOLE, ty: Some(ty) }, &|_| {}))
 }
 

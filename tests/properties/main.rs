@@ -27,7 +27,8 @@ fn for_programs<T>(
 ) -> Vec<T> {
     let law =
         |recipe: &Recipe| catch_unwind(AssertUnwindSafe(|| law(recipe))).unwrap_or(Err("it panicked".into()));
-    let texts = |recipe: &Recipe| styles.iter().map(|style| recipe.source("main", *style).text).collect::<String>();
+    let texts =
+        |recipe: &Recipe| styles.iter().map(|style| recipe.source("main", *style).text).collect::<String>();
     let attempt = |seed| {
         let recipe = Recipe::new(seed, features(seed));
         // Compiled code that goes wrong can hang or end the process: `--nocapture` then shows the program.

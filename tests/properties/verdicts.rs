@@ -1,5 +1,6 @@
 //! `check` never accuses a true claim.
 
+use harness::Limits;
 use harness::check::{self, Budget, Settings, Verdict};
 
 use crate::generator::{Features, Recipe, Style};
@@ -10,8 +11,8 @@ fn stands(recipe: &Recipe, exact: bool) -> Outcome<bool> {
     let (left, right) = (recipe.source("left", Style::Plain), recipe.source("right", Style::Rewritten));
     let text = format!("{}{}claim same : left equiv right : {}", left.text, right.text, left.ty);
     let document = frontend::load_text("generated.flip", &text, &[]).map_err(|error| error.to_string())?;
-    let settings =
-        Settings { seed: recipe.seed, budget: Budget::Samples(10_000), exact, ..Settings::default() };
+    let (budget, limits) = (Budget::Samples(10_000), Limits { fuel: 2_000, ..Limits::default() });
+    let settings = Settings { seed: recipe.seed, budget, limits, exact, ..Settings::default() };
     match check::check(&document.claims()[0], &settings, &|_| {}).map_err(|error| error.to_string())?.verdict
     {
         Verdict::Refuted(witness) => Err(format!("it is refuted by {witness:?}")),
