@@ -66,6 +66,15 @@ impl<'a> Checker<'a> {
         result
     }
 
+    /// Whether it is a name that stands for a local value, and for no type.
+    pub(super) fn names_a_value(&self, written: TypeExpr<'a>) -> bool {
+        let TypeKind::Named(Name { text, .. }, []) = written.kind else { return false };
+        let is_type = self.types.get(text).is_some()
+            || self.globals.ty(text).is_some()
+            || BUILT_IN_TYPES.contains(&text);
+        self.values.get(text).is_some() && !is_type
+    }
+
     fn binary_type(&mut self, form: Form, a: TypeExpr<'a>, b: TypeExpr<'a>) -> Result<Ty> {
         let parts = [self.annotation(a)?, self.annotation(b)?];
         Ok(self.table.build(form, parts))

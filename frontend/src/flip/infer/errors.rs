@@ -40,6 +40,8 @@ impl<'a> Checker<'a> {
         let label =
             format!("expected a pattern for `{}`, found one for `{}`", self.show(value), self.show(own));
         let flow = Flow { found: value, expected: own, span };
+        // The unknown is the item type of a list pattern, and the value's type is no list.
+        let clash = if let Clash::Captured = clash { Clash::Forms(Form::Pair, Form::Pair) } else { clash };
         let usual = "every pattern must have the type of the value that it takes apart";
         self.explain(clash, flow, "this pattern does not fit its value", usual).label(span, label)
     }
@@ -77,9 +79,7 @@ impl<'a> Checker<'a> {
                 .hint(format!("annotate it, here or where it is bound: `(x : {example})`"));
         }
         let hint = match quantifier {
-            Quantifier::Forall => {
-                "only a `tfun` takes a type: a generalised def needs no `@`, and `append` joins lists"
-            }
+            Quantifier::Forall => "only a `tfun` takes a type: a generalised def needs no `@`",
             Quantifier::Exists => "`unpack` opens a value made by `pack`",
             Quantifier::Mu => "`unfold` opens a list, or a value made by `fold`",
         };
@@ -102,21 +102,8 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn unknown_name(&self, name: Name<'a>) -> Diagnostic {
-        const WORDS: [&str; 12] = [
-            "true",
-            "false",
-            "None",
-            "Some",
-            "flip",
-            "rand",
-            "tape",
-            "presample",
-            "peek",
-            "unfold",
-            "ref",
-            "not",
-        ];
-        let known = self.values.names().chain(self.globals.value_names()).chain(WORDS);
+        const WORDS: &str = "true false None Some flip rand tape presample peek unfold ref not def param";
+        let known = self.values.names().chain(self.globals.value_names()).chain(WORDS.split(' '));
         let hint = match (habits::foreign_name(name.text), closest(name.text, known)) {
             (Some(instead), _) => instead.into(),
             (_, Some(meant)) => format!("did you mean `{meant}`?"),
@@ -236,6 +223,12 @@ pub(super) fn semicolon_in_list(span: Span) -> Diagnostic {
     Diagnostic::new("the items of a list are separated by `,`")
         .label(span, "expected `,`, found `;`")
         .hint("write `[1, 2]`; for one item that is a sequence, write `[(a; b)]`")
+}
+
+pub(super) fn at_between_values(span: Span) -> Diagnostic {
+    Diagnostic::new("`@` applies a value to a type")
+        .label(span, "expected a type, found the name of a value")
+        .hint("to join lists, write `append xs ys`")
 }
 
 pub(super) fn decimal(span: Span) -> Diagnostic {

@@ -132,6 +132,9 @@ impl<'a> Checker<'a> {
             ExprKind::Name(text) => self.lookup(Name { text, span: expr.span })?,
             ExprKind::Annotated(inner, written) => self.annotated(inner, written)?,
             ExprKind::Apply(function, arguments) => self.apply(function, arguments, None)?,
+            ExprKind::TypeApply(_, written) if self.names_a_value(written) => {
+                return Err(errors::at_between_values(written.span));
+            }
             ExprKind::TypeApply(function, written) => {
                 let polymorphic = self.infer_binder(function, Quantifier::Forall)?;
                 let argument = self.annotation(written)?;
@@ -203,9 +206,10 @@ impl<'a> Checker<'a> {
             let _ = self.table.unify_shapes(result, expected);
         }
         for (taken, argument) in arguments.iter().enumerate() {
-            let Some([param, result]) = self.table.split(ty, Form::Fun) else {
+            if self.table.form(ty).is_some_and(|form| form != Form::Fun) {
                 return Err(self.not_a_function(function, &arguments[..taken], ty));
-            };
+            }
+            let [param, result] = self.parts(ty, Form::Fun, function.span)?;
             self.check(argument, param)?;
             ty = result;
         }
@@ -309,12 +313,17 @@ impl<'a> Checker<'a> {
 
     fn infer_parts(&mut self, expr: Expr<'a>, form: Form) -> Result<[Ty; 2]> {
         let found = self.infer(expr)?;
+        self.parts(found, form, expr.span)
+    }
+
+    /// The parts of the type of the expression at `span`, which must have this form.
+    fn parts(&mut self, found: Ty, form: Form, span: Span) -> Result<[Ty; 2]> {
         if let Some(parts) = self.table.split(found, form.clone()) {
             return Ok(parts);
         }
         let parts = [self.table.unknown(), self.table.unknown()];
         let expected = self.table.build(form, parts);
-        self.subsume(found, expected, expr.span).map(|()| parts)
+        self.subsume(found, expected, span).map(|()| parts)
     }
 
     /// The type of the operand of `@`, `unpack` or `unfold`.

@@ -136,25 +136,33 @@ impl<'a> Parser<'a> {
     }
 
     fn not_an_item(&self) -> Diagnostic {
-        const ITEMS: [&str; 6] = ["def", "claim", "refute", "type", "param", "import"];
-        const EXPECTED: &str = "`def`, `claim` or another item";
+        let expected = if self.starts_line() { "an item" } else { "an operator or the next item" };
+        if let Some(word) = self.misspelt_item() {
+            return self
+                .found_instead(expected)
+                .hint(format!("did you mean to begin this line with `{word}`?"));
+        }
         let hint = match self.peek() {
             Token::Let if self.starts_line() => "at the top level write `def`: `def name x = e`",
             Token::In => "a `def` takes no `in`; inside an expression write `let`",
-            Token::End => "`end` closes a `match` only; group with `(` and `)`",
+            Token::End => "`end` closes a `match` only, and there is no `begin`: group with `(` and `)`",
             Token::Close | Token::CloseSquare => "nothing is open here for this to close",
             Token::Comma => "a tuple needs brackets: `(a, b)`",
             Token::Colon => "an annotation needs brackets: `(e : type)`",
             Token::Within => "`within` follows the type of an `equiv` or a `refines`, before any `using`",
-            Token::Name if let Some(word) = closest(self.text_of(self.here()), ITEMS) => {
-                return self.found_instead(EXPECTED).hint(format!("did you mean `{word}`?"));
-            }
             _ => {
                 let usual =
                     "a file is a list of items: `def`, `claim`, `refute`, `type`, `param` and `import`";
-                return self.unexpected(EXPECTED, usual);
+                return self.unexpected(expected, usual);
             }
         };
-        self.found_instead(EXPECTED).hint(hint)
+        self.found_instead(expected).hint(hint)
+    }
+
+    /// A misspelt keyword is read as an argument at the end of the item before, so the error comes later.
+    fn misspelt_item(&self) -> Option<&'static str> {
+        let line = self.text[..self.here().end as usize].rsplit('\n').next()?;
+        let word = line.split(' ').next().filter(|word| Token::of_word(word) == Token::Name)?;
+        closest(word, ["def", "claim", "refute", "type", "param", "import"])
     }
 }
