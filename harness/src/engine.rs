@@ -172,7 +172,7 @@ impl Machine {
         self.0.reseed(seed, stream, sharing);
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn run(&mut self, program: &Compiled) -> Result<ValueRef<'_>, Halt> {
         self.0.run(program.code())
     }
@@ -181,7 +181,7 @@ impl Machine {
     ///
     /// # Panics
     /// Unless both were compiled for [`Engine::Vm`], or if the context is typed and the subject is not.
-    #[inline]
+    #[inline(always)]
     pub fn apply(&mut self, context: &Compiled, subject: &Compiled) -> Result<ValueRef<'_>, Halt> {
         assert!(subject.typed || !context.typed, "an untyped subject needs a context that checks");
         let (Backend::Vm(context), Backend::Vm(subject)) = (&context.backend, &subject.backend) else {
@@ -204,20 +204,24 @@ impl Machine {
     }
 
     /// What the last run observed, with the sites, in order. It is there even if the run halted.
+    #[inline]
     pub fn record(&self) -> impl ExactSizeIterator<Item = (u32, ValueRef<'_>)> + Clone {
         self.0.record()
     }
 
     /// Whether the last run observed more than its record holds.
+    #[inline]
     pub fn record_overflowed(&self) -> bool {
         self.0.record_overflowed()
     }
 
+    #[inline]
     pub fn fuel_used(&self) -> u64 {
         self.0.fuel_used()
     }
 
     /// Whether the last run took any random bit.
+    #[inline]
     pub fn drew(&self) -> bool {
         self.0.drew()
     }

@@ -5,14 +5,13 @@
 //! A function that fails stores everything in the state, with a code for the fault, and returns negative
 //! fuel. So does each caller in turn.
 
-use frontend::source::Span;
-use runtime::{Fault, Halt, Limit, Service, State, Word, offset};
+use runtime::{Service, State, Word, offset};
 
 /// How much compiled code takes for granted. The tiers differ only in speed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Tier {
     /// Assumes that every integer is small and that calls nest well within the limit, so it tests no tags
-    /// and counts no depth. Where that fails, it gives up with [`Fault::Retry`].
+    /// and counts no depth. Where that fails, it gives up with [`runtime::Fault::Retry`].
     Hopeful,
     General,
 }
@@ -20,7 +19,7 @@ pub enum Tier {
 /// The uses of [`State::scratch`].
 #[derive(Clone, Copy)]
 pub enum Scratch {
-    /// No call may be made with the stack pointer below this.
+    /// A function that makes calls may not start with the stack pointer below this.
     StackLimit,
     /// How many more calls may nest, in the general tier.
     DepthLeft,
@@ -37,12 +36,8 @@ pub enum Scratch {
 /// Stands for a result that there is not. No value has these bits.
 pub const FAILED: Word = Word(Word::UNIT.0 + 0x10);
 
-/// How the compiled loop ended.
-pub enum Ending {
-    AllCounted,
-    Value(Word),
-    Fault(Fault),
-}
+/// The code for a fault that the runtime has noted already. Any other is an index into the image's list.
+pub const NOTED: u64 = u64::MAX;
 
 impl Scratch {
     pub fn offset(self) -> usize {
@@ -55,41 +50,6 @@ impl Scratch {
     }
 }
 
-/// Numbers the faults of one image.
-#[derive(Default)]
-pub struct FaultCodes {
-    places: Vec<Span>,
-}
-
-/// The faults that have no place, and so the same code in every image.
-const PLACELESS: [Fault; 8] = [
-    Fault::ArenaFull,
-    Fault::StackFull,
-    Fault::Retry,
-    Fault::Halt(Halt::Diverged),
-    Fault::Halt(Halt::Stopped),
-    Fault::Halt(Halt::Unresolved(Limit::Fuel)),
-    Fault::Halt(Halt::Unresolved(Limit::Stack)),
-    Fault::Halt(Halt::Unresolved(Limit::Memory)),
-];
-
-impl FaultCodes {
-    pub fn encode(&mut self, fault: Fault) -> u64 {
-        let Fault::Halt(Halt::Stuck(span)) = fault else { return placeless_code(fault) };
-        self.places.push(span);
-        (PLACELESS.len() + self.places.len() - 1) as u64
-    }
-
-    pub fn decode(&self, code: u64) -> Fault {
-        let stuck = || Fault::Halt(Halt::Stuck(self.places[code as usize - PLACELESS.len()]));
-        PLACELESS.get(code as usize).copied().unwrap_or_else(stuck)
-    }
-}
-
-fn placeless_code(fault: Fault) -> u64 {
-    PLACELESS.iter().position(|&listed| listed == fault).expect("only being stuck has a place") as u64
-}
-
 /// The one way from compiled code into Rust. It leaves its answer in the scratch words.
 ///
 /// # Safety
@@ -98,7 +58,5 @@ pub unsafe extern "C" fn serve(state: &mut State, service: u64, a: Word, b: Word
     // SAFETY: by the contract above.
     let result = unsafe { state.serve(std::mem::transmute::<u8, Service>(service as u8), a, b) };
     *Scratch::Result.of(state) = result.unwrap_or(FAILED).0;
-    if let Err(fault) = result {
-        *Scratch::Fault.of(state) = placeless_code(fault);
-    }
+    *Scratch::Fault.of(state) = NOTED;
 }

@@ -13,11 +13,11 @@ use cranelift_jit::{
 };
 use cranelift_module::{FuncId, Module};
 use runtime::word::Cell;
-use runtime::{Fault, STACK_MARGIN, State, Tally, Word};
+use runtime::{Failed, Fault, STACK_MARGIN, State, Tally, Word};
 
-use crate::abi::{Ending, FAILED, FaultCodes, Scratch, Tier};
+use crate::abi::{FAILED, NOTED, Scratch, Tier};
 use crate::plan::Plan;
-use crate::translate::{self, Unit};
+use crate::translate::{self, Stub, Unit};
 use crate::{Listing, Unavailable};
 
 /// No frame is smaller than a return address and a frame pointer.
@@ -29,10 +29,12 @@ const CODE_BYTES: Range<usize> = 1 << 20..1 << 30;
 
 static HOST: LazyLock<Result<OwnedTargetIsa, Unavailable>> = LazyLock::new(host);
 
+pub type Table<'a> = &'a mut [[u64; Tally::LANES]];
+
 pub struct Image {
     tier: Tier,
     entry: unsafe extern "C" fn(*mut State),
-    faults: FaultCodes,
+    faults: Vec<Fault>,
     /// For each function, a closure with no captures. The code holds their addresses.
     _closures: Vec<Cell>,
     /// The lock is never taken: it only lets threads share what is needed for nothing but dropping.
@@ -54,8 +56,10 @@ impl Image {
         let mut unit = Unit::declare(plan, tier, module);
         let (mut context, mut scratch) = (Context::new(), FunctionBuilderContext::new());
 
-        translate::service_stub(&unit, &mut context.func, &mut scratch);
-        define(unit.module, unit.service_stub, &mut context, &mut listing, "the way to the runtime")?;
+        for (stub, id) in Stub::ALL.into_iter().zip(unit.stubs) {
+            stub.write(&unit, &mut context.func, &mut scratch);
+            define(unit.module, id, &mut context, &mut None, "")?;
+        }
         for id in plan.module.ids() {
             translate::function(&mut unit, id, &mut context.func, &mut scratch);
             let name = format!("{id} {}", plan.module[id].name.as_deref().unwrap_or_default());
@@ -74,37 +78,44 @@ impl Image {
     }
 
     /// Runs the sampling loop on the state's own stack, whatever the calling thread has.
-    #[inline]
-    pub fn enter(&self, state: &mut State, tally: &mut Tally, runs: &mut u64) -> Ending {
-        let stack = match state.stack() {
-            Ok(stack) => stack,
-            Err(fault) => return Ending::Fault(fault),
-        };
+    /// It gives the result of the last run, and calls `outgrown` if that needs the general tier.
+    #[inline(always)]
+    pub fn enter(
+        &self,
+        state: &mut State,
+        table: Table,
+        runs: &mut u64,
+        outgrown: impl FnOnce(),
+    ) -> Result<Word, Failed> {
+        let stack = state.stack()?;
         let no_room = (stack.start + STACK_MARGIN) as u64;
         let perhaps_too_deep = match self.tier {
             Tier::Hopeful => (stack.end as u64).saturating_sub(MIN_FRAME * state.max_depth()),
             Tier::General => 0,
         };
-        let (counts, slots) = tally.table();
         *Scratch::StackLimit.of(state) = no_room.max(perhaps_too_deep);
         *Scratch::DepthLeft.of(state) = state.max_depth();
         *Scratch::Runs.of(state) = *runs;
-        *Scratch::TallyCounts.of(state) = counts as u64;
-        *Scratch::TallySlots.of(state) = slots as u64;
+        *Scratch::TallyCounts.of(state) = table.as_mut_ptr() as u64;
+        *Scratch::TallySlots.of(state) = table.len() as u64;
 
-        // SAFETY: the stack is the engine's to use, and the code checks it before each call, with a margin
+        // SAFETY: the stack is the engine's to use, and the code checks it before it calls, with a margin
         // that holds any one frame and the runtime's. The scratch words are set, and nothing unwinds.
         unsafe { on_stack(stack, || (self.entry)(state)) };
 
         *runs = *Scratch::Runs.of(state);
-        match Word(*Scratch::Result.of(state)) {
-            _ if *runs == 0 => Ending::AllCounted,
-            FAILED => Ending::Fault(match self.faults.decode(*Scratch::Fault.of(state)) {
-                Fault::StackFull if perhaps_too_deep > no_room => Fault::Retry,
-                fault => fault,
-            }),
-            word => Ending::Value(word),
+        let (result, code) = (Word(*Scratch::Result.of(state)), *Scratch::Fault.of(state));
+        if result != FAILED {
+            return Ok(result);
+        } else if code == NOTED {
+            return Err(Failed);
         }
+        let fault = &self.faults[code as usize];
+        if matches!(fault, Fault::Retry) || matches!(fault, Fault::StackFull) && perhaps_too_deep > no_room {
+            outgrown();
+            return Err(state.fail(Fault::Retry));
+        }
+        Err(state.fail(*fault))
     }
 }
 

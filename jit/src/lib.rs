@@ -12,10 +12,10 @@ mod translate;
 use std::fmt;
 use std::sync::OnceLock;
 
-use runtime::{Code, Fault, Limit, State, Tally, Word};
+use runtime::{Code, Failed, Limit, State, Tally, Word};
 
-use crate::abi::{Ending, Tier};
-use crate::image::Image;
+use crate::abi::Tier;
+use crate::image::{Image, Table};
 use crate::plan::Plan;
 
 /// A compiled program. Dropping it frees its code.
@@ -45,38 +45,34 @@ impl Native {
         Ok(Native { plan, first, general: OnceLock::new() })
     }
 
-    /// Runs up to `runs` times, as [`Code::run_many`] does.
-    #[inline]
-    fn enter(&self, state: &mut State, tally: &mut Tally, runs: &mut u64) -> Option<Result<Word, Fault>> {
+    /// Runs the compiled loop, for as long as `table` has slots for the results.
+    #[inline(always)]
+    fn enter(&self, state: &mut State, table: Table, runs: &mut u64) -> Result<Word, Failed> {
         let image = match self.general.get() {
             None => &self.first,
             Some(Some(general)) => general,
             // Only a lack of memory can have stopped it being compiled.
-            Some(None) => return Some(Err(Limit::Memory.into())),
+            Some(None) => return Err(state.fail(Limit::Memory.into())),
         };
         state.keep(&self.plan.literals);
-        match image.enter(state, tally, runs) {
-            Ending::AllCounted => None,
-            Ending::Value(word) => Some(Ok(word)),
-            Ending::Fault(fault) => {
-                if fault == Fault::Retry {
-                    self.general.get_or_init(|| Image::new(&self.plan, Tier::General, None).ok());
-                }
-                Some(Err(fault))
-            }
-        }
+        image.enter(state, table, runs, || self.generalise())
+    }
+
+    #[cold]
+    fn generalise(&self) {
+        self.general.get_or_init(|| Image::new(&self.plan, Tier::General, None).ok());
     }
 }
 
 // SAFETY: compiled code makes words only as `runtime::word` lays them out, and the literals are kept.
 unsafe impl Code for Native {
-    fn run(&self, state: &mut State) -> Result<Word, Fault> {
-        self.enter(state, &mut Tally::default(), &mut 1).expect("a closed tally counts nothing")
+    fn run(&self, state: &mut State) -> Result<Word, Failed> {
+        self.enter(state, &mut [], &mut 1)
     }
 
-    fn run_many(&self, state: &mut State, tally: &mut Tally, runs: &mut u64) -> Option<Result<Word, Fault>> {
-        // The compiled loop does not clear the record, which would be left pointing into a reused arena.
-        if self.plan.observes { Some(self.run(state)) } else { self.enter(state, tally, runs) }
+    fn run_many(&self, state: &mut State, tally: &mut Tally, runs: &mut u64) -> Option<Result<Word, Failed>> {
+        let last = self.enter(state, tally.table(), runs);
+        (*runs > 0).then_some(last)
     }
 }
 

@@ -4,13 +4,15 @@ use std::sync::Arc;
 
 use dashu_int::IBig;
 
-use crate::region::{MODEST, Region};
+use crate::region::Region;
 use crate::word::{self, BOXED, CELL, Cell, header, size_of_words};
 use crate::{Fault, Word, limbs};
 
 const FIRST_SIZE: u64 = 256 << 10;
 /// Growing repeats the run, while address space costs nothing, so the steps are few and large.
 const GROWTH: u64 = 64;
+/// A chunk of up to this size is kept, so that its pages need not be faulted in again.
+const KEPT: usize = 64 << 20;
 
 /// It is one chunk, so what a run has used is exactly `next - start`, whichever engine ran it.
 #[derive(Default)]
@@ -54,7 +56,8 @@ impl Arena {
     /// Gives a large chunk back to the system if the last run had no need of it.
     #[inline]
     pub(crate) fn trim(&mut self) {
-        if self.region.len() > MODEST && self.next - self.start < MODEST / 2 {
+        if self.region.len() > KEPT && self.next - self.start < KEPT / 8 {
+            std::hint::cold_path();
             *self = Arena::default();
         }
     }
@@ -86,7 +89,7 @@ impl Arena {
     }
 
     /// The integer that `fill` writes, in two's complement, over `len` limbs that start as zero.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn integer(&mut self, len: usize, fill: impl FnOnce(&mut [u64])) -> Result<Word, Fault> {
         let address = self.reserve(1 + len)?.cast::<u64>();
         // SAFETY: the room is fresh and holds `1 + len` words, which are initialised before they are lent.
@@ -127,6 +130,7 @@ impl Literals {
         Literals((!bigs.is_empty()).then(|| bigs.iter().map(lay_out).collect()))
     }
 
+    #[inline]
     pub(crate) fn is_empty(&self) -> bool {
         self.0.is_none()
     }

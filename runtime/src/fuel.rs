@@ -33,6 +33,7 @@ impl Fuel {
     }
 
     /// What this run has burnt, and never more than it was granted.
+    #[inline]
     pub(crate) fn used(&self) -> u64 {
         self.granted - self.slice.max(0) as u64
     }

@@ -45,6 +45,30 @@ pub fn small_arith(op: Arith, a: Word, b: Word) -> Option<Word> {
     })
 }
 
+/// A short cut for what generators and hashes on 64 bits need.
+#[inline]
+fn double_arith(op: Arith, x: &[u64], y: &[u64]) -> Option<i128> {
+    let widen = |limbs: &[u64]| match *limbs {
+        [low] => Some(i128::from(low as i64)),
+        [low, high] => Some(i128::from(high as i64) << 64 | i128::from(low)),
+        _ => None,
+    };
+    let (x, y) = (widen(x)?, widen(y)?);
+    match op {
+        Arith::Add => x.checked_add(y),
+        Arith::Sub => x.checked_sub(y),
+        Arith::Mul => x.checked_mul(y),
+        Arith::Quot => x.checked_div(y),
+        Arith::Rem if x >= 0 && y > 0 && y & (y - 1) == 0 => Some(x & (y - 1)),
+        Arith::Rem => x.checked_rem(y),
+        Arith::And => Some(x & y),
+        Arith::Or => Some(x | y),
+        Arith::Xor => Some(x ^ y),
+        Arith::Shl => (0..127).contains(&y).then(|| x.checked_mul(1 << y))?,
+        Arith::Shr => x.checked_shr(y.try_into().ok()?),
+    }
+}
+
 /// An integer of either size, seen as limbs.
 pub(crate) enum Int<'a> {
     Small([u64; 1]),
@@ -77,6 +101,9 @@ impl State {
         }
         let (x, y) = (Int::of(a), Int::of(b));
         let (x, y) = (x.limbs(), y.limbs());
+        if let Some(result) = double_arith(op, x, y) {
+            return self.arena.integer(2, |out| out.copy_from_slice(&[result as u64, (result >> 64) as u64]));
+        }
         let longer = x.len().max(y.len());
         match op {
             Arith::Add => self.integer(longer + 1, |out| limbs::add(out, x, y, false)),
@@ -104,6 +131,7 @@ impl State {
         Ok(limbs::compare(x, y))
     }
 
+    #[inline]
     pub(crate) fn burn_for_limbs(&mut self, limbs: usize) -> Result<(), Fault> {
         self.fuel.burn(limbs / LIMBS_PER_FUEL)
     }
@@ -134,27 +162,19 @@ impl State {
 
     /// `y` is not zero.
     fn divide(&mut self, x: &[u64], y: &[u64], quotient: bool) -> Result<Word, Fault> {
-        /// Divides in a type of fixed width.
-        macro_rules! divide_as {
-            ($type:ty) => {{
-                let [x, y] = [x, y].map(|operand| {
-                    let mut bytes = [0; size_of::<$type>()];
-                    limbs::to_le_bytes(&mut bytes, operand);
-                    <$type>::from_le_bytes(bytes)
-                });
-                &(if quotient { x / y } else { x % y }).to_le_bytes()
-            }};
-        }
         // The only quotient that outgrows its dividend is that of the least number by -1.
         let len = if quotient { x.len() + 1 } else { y.len() };
-        let bytes: &[u8] = match x.len().max(y.len()) {
-            ..=2 if y != [u64::MAX] => divide_as!(i128),
-            ..FEW => divide_as!(Few),
-            _ => {
-                self.burn_for_product(x, y)?;
-                let (x, y) = (limbs::to_ibig(x), limbs::to_ibig(y));
-                &(if quotient { x / y } else { x % y }).to_le_bytes()
-            }
+        let bytes: &[u8] = if x.len().max(y.len()) < FEW {
+            let widen = |operand| {
+                let mut bytes = [0; size_of::<Few>()];
+                limbs::to_le_bytes(&mut bytes, operand);
+                Few::from_le_bytes(bytes)
+            };
+            &(if quotient { widen(x) / widen(y) } else { widen(x) % widen(y) }).to_le_bytes()
+        } else {
+            self.burn_for_product(x, y)?;
+            let (x, y) = (limbs::to_ibig(x), limbs::to_ibig(y));
+            &(if quotient { x / y } else { x % y }).to_le_bytes()
         };
         self.integer(len, |out| limbs::from_le_bytes(out, bytes))
     }

@@ -7,24 +7,29 @@ use std::cmp::Ordering;
 
 use dashu_int::IBig;
 
+#[inline]
 pub fn is_negative(a: &[u64]) -> bool {
     (a[a.len() - 1] as i64) < 0
 }
 
 /// The limbs of `a`, and then its sign for ever.
+#[inline]
 fn extended(a: &[u64]) -> impl Iterator<Item = u64> {
     a.iter().copied().chain(std::iter::repeat(sign_limb(a)))
 }
 
+#[inline]
 fn sign_limb(a: &[u64]) -> u64 {
     if is_negative(a) { u64::MAX } else { 0 }
 }
 
+#[inline]
 fn limb(a: &[u64], index: usize) -> u64 {
     a.get(index).copied().unwrap_or_else(|| sign_limb(a))
 }
 
 /// The shortest slice with the same value.
+#[inline]
 pub fn trim(mut a: &[u64]) -> &[u64] {
     while let [rest @ .., top] = a
         && !rest.is_empty()
@@ -91,6 +96,7 @@ fn join(high: u64, low: u64) -> u128 {
 }
 
 /// Fills `bytes`, whose length is a multiple of eight.
+#[inline]
 pub fn to_le_bytes(bytes: &mut [u8], a: &[u64]) {
     for (bytes, limb) in bytes.chunks_exact_mut(8).zip(extended(a)) {
         bytes.copy_from_slice(&limb.to_le_bytes());
@@ -98,6 +104,7 @@ pub fn to_le_bytes(bytes: &mut [u8], a: &[u64]) {
 }
 
 /// Fills `out` from the bytes of a number in two's complement.
+#[inline]
 pub fn from_le_bytes(out: &mut [u64], bytes: &[u8]) {
     let sign = if bytes.last().is_some_and(|&top| top >= 0x80) { 0xff } else { 0 };
     let (whole, rest) = bytes.as_chunks::<8>();

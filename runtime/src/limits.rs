@@ -18,6 +18,7 @@ impl Default for Limits {
 
 impl Limits {
     /// How deep calls may nest. Counting calls, and not bytes, stops both engines at the same one.
+    #[inline]
     pub fn depth(&self) -> u64 {
         self.memory / 512
     }
@@ -56,6 +57,11 @@ pub enum Fault {
     /// The engine had assumed something that proved false, and will not assume it again.
     Retry,
 }
+
+/// Says that there was a [`Fault`], which [`State::fail`](crate::State::fail) has noted. A result of this and
+/// a word fits in two registers, which matters when a whole run takes nanoseconds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Failed;
 
 impl From<Limit> for Fault {
     fn from(limit: Limit) -> Fault {

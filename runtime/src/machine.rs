@@ -4,20 +4,20 @@ use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
 use crate::random::Random;
-use crate::{Fault, Halt, Limits, Sharing, State, Stop, Tally, ValueRef, Word};
+use crate::{Failed, Halt, Limits, Sharing, State, Stop, Tally, ValueRef, Word};
 
 /// A program, as an engine has compiled it.
 ///
 /// # Safety
 /// Every word that it returns or observes is live until the state next begins a run. It moves the arena's
-/// pointer only upward, and not past the end.
+/// pointer only upward, and not past the end. It counts in a tally only words that are values.
 pub unsafe trait Code {
     /// One attempt at a run, in a state that has just begun one.
-    fn run(&self, state: &mut State) -> Result<Word, Fault>;
+    fn run(&self, state: &mut State) -> Result<Word, Failed>;
 
     /// Runs again and again, taking one from `runs`, which is positive, for each result that `tally` counts.
     /// It stops when none are left, or else with the first attempt that could not be counted.
-    fn run_many(&self, state: &mut State, tally: &mut Tally, runs: &mut u64) -> Option<Result<Word, Fault>> {
+    fn run_many(&self, state: &mut State, tally: &mut Tally, runs: &mut u64) -> Option<Result<Word, Failed>> {
         while *runs > 0 {
             match self.run(state) {
                 Ok(word) if tally.add(word) => *runs -= 1,
@@ -40,13 +40,15 @@ pub struct Machine {
     state: State,
     /// As it was when the last run began.
     random_before: Random,
+    /// Whether that is still how it is, so that the next run need not copy it.
+    just_seeded: bool,
     tally: Tally,
 }
 
 impl Machine {
     pub fn new(limits: Limits, stop: Stop) -> Machine {
         let state = State::new(limits, stop);
-        Machine { random_before: state.random.clone(), state, tally: Tally::default() }
+        Machine { random_before: state.random.clone(), just_seeded: true, state, tally: Tally::default() }
     }
 
     /// Also forgets the last run.
@@ -59,12 +61,14 @@ impl Machine {
     }
 
     /// Starts the numbered stream of a seed. Streams are independent, and each run continues the current one.
-    #[inline]
+    #[inline(always)]
     pub fn reseed(&mut self, seed: u64, stream: u64, sharing: Sharing) {
-        self.state.random = Random::new(seed, stream, sharing);
+        let random = Random::new(seed, stream, sharing);
+        (self.random_before, self.just_seeded) = (random.clone(), true);
+        self.state.random = random;
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn run(&mut self, code: &(impl Code + ?Sized)) -> Result<ValueRef<'_>, Halt> {
         self.state.arena.trim();
         let word = self.finish_run(code)?;
@@ -73,21 +77,29 @@ impl Machine {
     }
 
     /// What the last run observed, with the sites, in order. It is there even if the run halted.
+    #[inline]
     pub fn record(&self) -> impl ExactSizeIterator<Item = (u32, ValueRef<'_>)> + Clone {
         // SAFETY: as in `run`.
-        self.state.record.iter().map(|&(site, word)| (site, unsafe { ValueRef::new(word) }))
+        self.state
+            .record
+            .entries()
+            .iter()
+            .map(|entry| (entry.site as u32, unsafe { ValueRef::new(entry.value) }))
     }
 
     /// Whether the last run observed more than its record holds.
+    #[inline]
     pub fn record_overflowed(&self) -> bool {
-        self.state.record_overflowed
+        self.state.record.overflowed
     }
 
+    #[inline]
     pub fn fuel_used(&self) -> u64 {
         self.state.fuel.used()
     }
 
     /// Whether the last run took any random bit.
+    #[inline]
     pub fn drew(&self) -> bool {
         self.state.random.drew_since(&self.random_before)
     }
@@ -102,7 +114,8 @@ impl Machine {
         runs: u64,
         sink: &mut Sink,
     ) -> ControlFlow<()> {
-        self.reseed(seed, block, Sharing::default());
+        self.state.random = Random::new(seed, block, Sharing::default());
+        self.just_seeded = false;
         self.state.arena.trim();
         // A sink that panics must not leave counts behind for the next block.
         let mut tally = std::mem::take(&mut self.tally);
@@ -161,8 +174,8 @@ impl Machine {
     ) -> Option<Result<Word, Halt>> {
         let (random, runs_before) = (self.state.random.clone(), *runs);
         self.state.begin();
-        Some(code.run_many(&mut self.state, tally, runs)?.or_else(|fault| {
-            self.state.recover(fault)?;
+        Some(code.run_many(&mut self.state, tally, runs)?.or_else(|Failed| {
+            self.state.recover()?;
             // Noting where each run starts in the stream would slow them all. This is rare, so it finds the
             // place by repeating those that were counted.
             self.state.random = random;
@@ -186,14 +199,16 @@ impl Machine {
     }
 
     /// Attempts one run, on the same bits each time, until it has an outcome.
-    #[inline]
+    #[inline(always)]
     fn finish_run(&mut self, code: &(impl Code + ?Sized)) -> Result<Word, Halt> {
-        self.random_before = self.state.random.clone();
+        if !std::mem::take(&mut self.just_seeded) {
+            self.random_before = self.state.random.clone();
+        }
         loop {
             self.state.begin();
             match code.run(&mut self.state) {
                 Ok(word) => return Ok(word),
-                Err(fault) => self.state.recover(fault)?,
+                Err(Failed) => self.state.recover()?,
             }
             self.state.random = self.random_before.clone();
         }

@@ -10,8 +10,8 @@ use crate::word::CELL;
 /// would abort.
 const HEADROOM: usize = 256 << 20;
 
-/// A region of up to this size is not worth giving back, and cannot starve the process.
-pub const MODEST: usize = 16 << 20;
+/// A region of up to this size cannot starve the process.
+const MODEST: usize = 16 << 20;
 
 /// One uninitialised chunk, aligned for cells. Empty by default.
 #[derive(Default)]
@@ -22,10 +22,12 @@ pub struct Region {
 }
 
 impl Region {
+    #[inline]
     pub fn start(&self) -> usize {
         self.start
     }
 
+    #[inline]
     pub fn len(&self) -> usize {
         self.len
     }

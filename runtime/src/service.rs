@@ -2,7 +2,7 @@
 
 use ir::{Arith, Kinds, Op, Operand};
 
-use crate::{Fault, Shape, State, ValueRef, Word};
+use crate::{Failed, Shape, State, ValueRef, Word};
 
 /// An operation on up to two words. Those named after an [`Op`] mean what it does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -83,11 +83,11 @@ impl State {
     /// # Safety
     /// `a` and `b` are live in this run, and the engine has stored its arena pointer and fuel here.
     #[inline(never)]
-    pub unsafe fn serve(&mut self, service: Service, a: Word, b: Word) -> Result<Word, Fault> {
+    pub unsafe fn serve(&mut self, service: Service, a: Word, b: Word) -> Result<Word, Failed> {
         // SAFETY: by the contract above. No service resets the arena.
         let (a, b) = unsafe { (ValueRef::new(a), ValueRef::new(b)) };
         let number = b.word().as_small();
-        match service {
+        let result = match service {
             Service::Add => self.arith(Arith::Add, a, b),
             Service::Sub => self.arith(Arith::Sub, a, b),
             Service::Mul => self.arith(Arith::Mul, a, b),
@@ -109,8 +109,7 @@ impl State {
             Service::Presample => self.presample(a).map(|()| Word::UNIT),
             Service::Peek => self.peek(a),
             Service::Observe => {
-                // SAFETY: by the contract above.
-                unsafe { self.observe(number as u32, a.word()) };
+                self.record.push(number as u32, a.word());
                 Ok(Word::UNIT)
             }
             Service::Is => Ok(Word::bool(a.kind().within(Kinds::from_bits(number as u16)))),
@@ -120,6 +119,7 @@ impl State {
                 Ok(Word::bool(inner.kind().within(Kinds::LITERAL)))
             }
             Service::Refuel => self.fuel.refuel().map(|()| Word::UNIT),
-        }
+        };
+        result.map_err(|fault| self.fail(fault))
     }
 }

@@ -5,15 +5,13 @@ use std::ops::Range;
 use crate::arena::Arena;
 use crate::fuel::Fuel;
 use crate::random::Random;
+use crate::record::Record;
 use crate::region::Region;
-use crate::{Fault, Halt, Limit, Limits, Literals, Sharing, Stop, Word};
+use crate::{Failed, Fault, Halt, Limit, Limits, Literals, Sharing, Stop, Word};
 
 /// An engine may use this much stack beyond the point at which it last checked for room.
 pub const STACK_MARGIN: usize = 1 << 20;
 const STACK_GROWTH: u64 = 4;
-
-/// The most observations that a run records.
-const MAX_RECORD: usize = 1 << 16;
 
 /// What an engine is lent for a run.
 pub struct State {
@@ -24,8 +22,9 @@ pub struct State {
     pub scratch: [u64; 8],
     pub(crate) limits: Limits,
     stack: Region,
-    pub(crate) record: Vec<(u32, Word)>,
-    pub(crate) record_overflowed: bool,
+    pub(crate) record: Record,
+    /// Why the last attempt failed, if it did.
+    fault: Fault,
     /// The result and the record may point into these after their program is dropped.
     literals: Vec<Literals>,
 }
@@ -40,6 +39,11 @@ pub mod offset {
     pub const GENERATOR: usize = offset_of!(State, random.stream.generator);
     pub const POOL: usize = offset_of!(State, random.stream.pool);
     pub const MIRROR: usize = offset_of!(State, random.stream.mirror);
+    /// A byte that says whether draws go by bound, and what they then read and write.
+    pub const BY_BOUND: usize = offset_of!(State, random.sharing.by_bound);
+    pub const KEY: usize = offset_of!(State, random.key);
+    pub const CLASS_WORDS: usize = offset_of!(State, random.class_words);
+    pub const SIDE_DRAWS: usize = offset_of!(State, random.side_draws);
     pub const ARENA_NEXT: usize = offset_of!(State, arena.next);
     pub const ARENA_START: usize = offset_of!(State, arena.start);
     pub const ARENA_END: usize = offset_of!(State, arena.end);
@@ -47,6 +51,10 @@ pub mod offset {
     pub const FUEL_SLICE: usize = offset_of!(State, fuel.slice);
     pub const FUEL_GRANTED: usize = offset_of!(State, fuel.granted);
     pub const FUEL_FIRST_SLICE: usize = offset_of!(State, fuel.first_slice);
+    /// The address of a list of pairs of words: a site as a plain number, and a value. A run starts with none.
+    pub const RECORD_START: usize = offset_of!(State, record.start);
+    pub const RECORD_LEN: usize = offset_of!(State, record.len);
+    pub const RECORD_ROOM: usize = offset_of!(State, record.room);
     /// Words that are the engine's to use.
     pub const SCRATCH: usize = offset_of!(State, scratch);
 
@@ -62,8 +70,8 @@ impl State {
             scratch: Default::default(),
             limits,
             stack: Region::default(),
-            record: Vec::new(),
-            record_overflowed: false,
+            record: Record::default(),
+            fault: Fault::Retry,
             literals: Vec::new(),
         };
         state.set_limits(limits);
@@ -79,9 +87,9 @@ impl State {
     /// The addresses of a stack for the engine's frames: uninitialised, aligned for cells, and longer than
     /// [`STACK_MARGIN`].
     #[inline]
-    pub fn stack(&self) -> Result<Range<usize>, Fault> {
+    pub fn stack(&mut self) -> Result<Range<usize>, Failed> {
         let (start, len) = (self.stack.start(), self.stack.len() & !0xf);
-        if len > STACK_MARGIN { Ok(start..start + len) } else { Err(Fault::StackFull) }
+        if len > STACK_MARGIN { Ok(start..start + len) } else { Err(self.fail(Fault::StackFull)) }
     }
 
     /// Keeps a program's constants live until the next run begins.
@@ -98,11 +106,14 @@ impl State {
     /// `value` is live in this run.
     #[inline]
     pub unsafe fn observe(&mut self, site: u32, value: Word) {
-        if self.record.len() < MAX_RECORD {
-            self.record.push((site, value));
-        } else {
-            self.record_overflowed = true;
-        }
+        self.record.push(site, value);
+    }
+
+    /// Notes why this attempt at a run is ending.
+    #[inline]
+    pub fn fail(&mut self, fault: Fault) -> Failed {
+        self.fault = fault;
+        Failed
     }
 
     pub(crate) fn set_limits(&mut self, limits: Limits) {
@@ -118,28 +129,33 @@ impl State {
         self.arena.reset();
         self.fuel.reset();
         self.record.clear();
-        self.record_overflowed = false;
-        self.literals.clear();
-    }
-
-    /// Provides what an attempt lacked, so that it can be repeated, or says how the run has ended.
-    #[cold]
-    pub(crate) fn recover(&mut self, fault: Fault) -> Result<(), Halt> {
-        let (recovered, limit) = match fault {
-            Fault::Halt(halt) => return Err(halt),
-            Fault::Retry => return Ok(()),
-            Fault::ArenaFull => (self.arena.grow(self.limits.memory), Limit::Memory),
-            Fault::StackFull => (self.grow_stack(), Limit::Stack),
-        };
-        if recovered {
-            self.begin();
-            Ok(())
-        } else {
-            Err(Halt::Unresolved(limit))
+        if !self.literals.is_empty() {
+            self.literals.clear();
         }
     }
 
+    /// Provides what an attempt lacked, so that it can be repeated, or says how the run has ended.
+    #[inline]
+    pub(crate) fn recover(&mut self) -> Result<(), Halt> {
+        match self.fault {
+            Fault::Halt(halt) => Err(halt),
+            Fault::ArenaFull => self.grow_arena().then_some(()).ok_or(Halt::Unresolved(Limit::Memory)),
+            Fault::StackFull => self.grow_stack().then_some(()).ok_or(Halt::Unresolved(Limit::Stack)),
+            Fault::Retry => Ok(()),
+        }
+    }
+
+    #[cold]
+    fn grow_arena(&mut self) -> bool {
+        let grown = self.arena.grow(self.limits.memory);
+        if grown {
+            self.record.clear();
+        }
+        grown
+    }
+
     /// Depth is what should end a runaway recursion. The bound on bytes is there for enormous frames.
+    #[cold]
     fn grow_stack(&mut self) -> bool {
         let least = 2 * STACK_MARGIN as u64;
         let wanted = (self.stack.len() as u64 * STACK_GROWTH).max(least);

@@ -18,15 +18,16 @@ impl Tally {
     pub const LANES: usize = 2;
     const SLOTS: usize = 4096;
 
-    /// The address of the counts, and the number of slots.
-    pub fn table(&mut self) -> (*mut [u64; Tally::LANES], usize) {
-        (self.counts.as_mut_ptr(), self.slots)
+    /// The counts of each slot.
+    #[inline]
+    pub fn table(&mut self) -> &mut [[u64; Tally::LANES]] {
+        &mut self.counts[..self.slots]
     }
 
     /// Counts `word`, if it has a slot.
     #[inline]
     pub(crate) fn add(&mut self, word: Word) -> bool {
-        let slot = self.counts[..self.slots].get_mut(word.0.wrapping_add(Tally::BIAS) as usize);
+        let slot = self.table().get_mut(word.0.wrapping_add(Tally::BIAS) as usize);
         slot.map(|lanes| lanes[0] += 1).is_some()
     }
 

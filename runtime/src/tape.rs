@@ -32,6 +32,7 @@ struct Entry {
 pub const IDLE_IF_ZERO: [usize; 2] = [offset_of!(Tape, oldest), offset_of!(Tape, stream)];
 
 impl State {
+    #[inline]
     pub(crate) fn alloc_tape(&mut self, bound: ValueRef) -> Result<Word, Fault> {
         let stream = self.random.for_tape().map_or(Ok(null_mut()), |stream| self.arena.alloc(stream))?;
         let bound = at_least_zero(bound).word();
@@ -39,6 +40,7 @@ impl State {
         Ok(Word::pointer(self.arena.alloc(tape)?, OBJECT))
     }
 
+    #[inline]
     pub(crate) fn rand_from(&mut self, bound: ValueRef, label: ValueRef) -> Result<Word, Fault> {
         if label.word() == Word::UNIT {
             return self.rand(bound, None);
@@ -79,19 +81,25 @@ impl State {
     }
 
     /// Uniform on `0..=bound`, from a tape's stream or else the run's.
+    #[inline]
     pub(crate) fn rand(&mut self, bound: ValueRef, stream: Option<&mut Stream>) -> Result<Word, Fault> {
         let bound = Int::of(bound);
         self.burn_for_limbs(bound.limbs().len())?;
-        self.random.tape_draws += u64::from(stream.is_some());
-        let stream = stream.unwrap_or(&mut self.random.stream);
-        match bound {
-            Int::Small([bound]) => Ok(stream.up_to_small(bound as i64)),
-            Int::Big(bound) => stream.up_to_big(bound, &mut self.arena),
+        self.random.side_draws += u64::from(stream.is_some());
+        match (bound, stream) {
+            (Int::Small([bound]), Some(stream)) if bound as i64 > 0 => {
+                Ok(Word::small(stream.below(bound + 1) as i64))
+            }
+            (Int::Small([bound]), _) => Ok(self.random.up_to(bound as i64)),
+            (Int::Big(bound), stream) => {
+                stream.unwrap_or(&mut self.random.stream).up_to_big(bound, &mut self.arena)
+            }
         }
     }
 }
 
 /// Lends a tape, and its bound.
+#[inline]
 fn with_tape<T>(value: ValueRef, use_tape: impl FnOnce(&mut Tape, ValueRef) -> T) -> T {
     assert_eq!(value.kind(), Kinds::TAPE, "the IR checks that this is a tape");
     // SAFETY: it is a live tape, which nothing else borrows, and its bound lives as long.
@@ -103,6 +111,7 @@ fn with_tape<T>(value: ValueRef, use_tape: impl FnOnce(&mut Tape, ValueRef) -> T
     use_tape(tape, bound)
 }
 
+#[inline]
 fn at_least_zero(bound: ValueRef<'_>) -> ValueRef<'_> {
     if limbs::is_negative(Int::of(bound).limbs()) { ValueRef::ZERO } else { bound }
 }

@@ -60,7 +60,7 @@ impl<'a> ValueRef<'a> {
         self.0
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn shape(self) -> Shape<'a> {
         let word = self.0;
         // SAFETY: the word is live, so it points to what its tag and header say, and its parts are live too.
@@ -86,7 +86,7 @@ impl<'a> ValueRef<'a> {
     }
 
     /// The one kind that it has.
-    #[inline]
+    #[inline(always)]
     pub fn kind(self) -> Kinds {
         match self.shape() {
             Shape::Unit => Kinds::UNIT,

@@ -82,6 +82,7 @@ impl Word {
     }
 
     /// `Inl ()`.
+    #[inline]
     pub fn nil() -> Word {
         Word::UNIT.inject_immediate(false)
     }

@@ -85,7 +85,7 @@ fn the_bytecode_of_a_loop() {
         0  Const          to=r0 word=0
         1  Fuel
         2  Below          to=r1 count=3
-        3  JumpIfImm      orders=eq a=r1 n=0 target=6
+        3  JumpIfInt      same=true a=r1 n=0 target=6
         4  AddImm         to=r1 a=r0 n=1
         5  MoveAndJump    to=r0 from=r1 target=1
         6  Return         a=r0

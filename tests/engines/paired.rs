@@ -7,9 +7,10 @@ use harness::engine::{Options, Sharing};
 
 use crate::support::{Run, Setup, parse};
 
-const PLAIN: Sharing = Sharing { by_tape: false, mirrored: false };
-const MIRRORED: Sharing = Sharing { by_tape: false, mirrored: true };
-const BY_TAPE: Sharing = Sharing { by_tape: true, mirrored: false };
+const PLAIN: Sharing = Sharing { by_tape: false, by_bound: false, mirrored: false };
+const MIRRORED: Sharing = Sharing { mirrored: true, ..PLAIN };
+const BY_TAPE: Sharing = Sharing { by_tape: true, ..PLAIN };
+const BY_BOUND: Sharing = Sharing { by_bound: true, ..PLAIN };
 
 fn runs(program: &Program, sharing: Sharing, count: usize) -> Vec<Run> {
     Setup { options: Options { paired: true, ..Options::default() }, sharing, ..Setup::default() }
@@ -40,9 +41,19 @@ fn tapes_agree_whenever_they_are_read() {
 }
 
 #[test]
+fn coins_agree_by_bound_whatever_else_is_drawn() {
+    let with_dice = "rand (2 + rand 40); let x = flip () in rand 99999; (x, rand (rand 0 + 1) = 1)";
+    let coins = "let x = flip () in (x, flip ())";
+    assert_eq!(outcomes(with_dice, BY_BOUND), outcomes(coins, BY_BOUND));
+    assert_ne!(outcomes(with_dice, PLAIN), outcomes(coins, PLAIN));
+    assert!(outcomes("rand (2 + rand 40) + rand 99999", BY_BOUND).windows(2).any(|pair| pair[0] != pair[1]));
+    assert!(runs(&parse("flip ()"), BY_BOUND, 1)[0].drew);
+}
+
+#[test]
 fn each_mode_keeps_the_distribution() {
     let source = "let s = tape 1 in let t = tape 1 in flip s && flip s && flip t = flip ()";
-    for sharing in [PLAIN, MIRRORED, BY_TAPE, Sharing { by_tape: true, mirrored: true }] {
+    for sharing in [PLAIN, MIRRORED, BY_TAPE, BY_BOUND, Sharing { by_tape: true, by_bound: true, mirrored: true }] {
         let trues = outcomes(source, sharing).iter().filter(|value| value.is_true()).count();
         assert!((85..165).contains(&trues), "{trues} in 1000 with {sharing:?}");
     }

@@ -9,7 +9,7 @@ use std::mem::MaybeUninit;
 use frontend::source::{FileId, Span};
 use ir::Arith;
 use runtime::word::{BOXED, CELL, CLOSURE, IMMEDIATE, OBJECT, PAIR, TAG, header, size_of_words};
-use runtime::{Fault, Halt, Limit, STACK_MARGIN, Service, State, ValueRef, Word, small_arith};
+use runtime::{Failed, Fault, Halt, Limit, STACK_MARGIN, Service, State, ValueRef, Word, small_arith};
 
 use crate::op::{Bit, Op, SLOTS_PER_OP, Slot, Wide};
 
@@ -41,7 +41,7 @@ impl Frame {
 /// # Safety
 /// `pc` is the start of a function with one result, in [`Bytecode`](crate::Bytecode) that outlives the call,
 /// as does that of every closure it can reach. The arguments that it takes are live, and of its types.
-pub unsafe fn call(state: &mut State, mut pc: *const Op, arguments: [Word; 2]) -> Result<Word, Fault> {
+pub unsafe fn call(state: &mut State, mut pc: *const Op, arguments: [Word; 2]) -> Result<Word, Failed> {
     let stack = state.stack()?;
     let stack_limit = stack.end - STACK_MARGIN;
     let mut depth_left = state.max_depth();
@@ -70,7 +70,7 @@ pub unsafe fn call(state: &mut State, mut pc: *const Op, arguments: [Word; 2]) -
             macro_rules! fail {
                 ($fault:expr) => {{
                     cold_path();
-                    break 'run Err($fault);
+                    break 'run Err(state.fail($fault));
                 }};
             }
             macro_rules! serve {
@@ -80,7 +80,7 @@ pub unsafe fn call(state: &mut State, mut pc: *const Op, arguments: [Word; 2]) -
                     (next, fuel) = (state.arena.next, state.fuel.slice);
                     match result {
                         Ok(word) => word,
-                        Err(fault) => fail!(fault),
+                        Err(failed) => break 'run Err(failed),
                     }
                 }};
             }
@@ -251,11 +251,13 @@ pub unsafe fn call(state: &mut State, mut pc: *const Op, arguments: [Word; 2]) -
                     let captures = captures as usize;
                     let closure = reserve!(size_of_words(1 + captures));
                     closure.write(Word(pc.offset(code.0 as isize) as u64));
-                    for first in (0..captures).step_by(SLOTS_PER_OP) {
-                        pc = pc.add(1);
-                        for (index, &slot) in (first..captures).zip(slots!(pc)) {
-                            closure.add(1 + index).write(get!(slot));
+                    let mut place = SLOTS_PER_OP;
+                    for index in 1..=captures {
+                        if place == SLOTS_PER_OP {
+                            (pc, place) = (pc.add(1), 0);
                         }
+                        closure.add(index).write(get!(slots!(pc)[place]));
+                        place += 1;
                     }
                     set!(to, Word::pointer(closure, CLOSURE));
                 }
@@ -266,11 +268,11 @@ pub unsafe fn call(state: &mut State, mut pc: *const Op, arguments: [Word; 2]) -
                 Op::Bits { count, to } => {
                     set!(to, Word::small(state.random.stream.bits(count.into()) as i64))
                 }
-                Op::Below { to, count } => set!(to, Word::small(state.random.stream.below(count.0) as i64)),
+                Op::Below { to, count } => set!(to, Word::small(state.random.below(count.0) as i64)),
                 Op::Rand { to, bound } => set!(
                     to,
                     match get!(bound) {
-                        bound if bound.is_small() => state.random.stream.up_to_small(bound.as_small()),
+                        bound if bound.is_small() => state.random.up_to(bound.as_small()),
                         bound => serve!(Service::Rand, bound, Word::ZERO),
                     }
                 ),
@@ -285,6 +287,7 @@ pub unsafe fn call(state: &mut State, mut pc: *const Op, arguments: [Word; 2]) -
                 }
                 Op::JumpIfBit { bit, a, target } => jump_if!(bit.holds(get!(a)), target),
                 Op::JumpIfSame { same, a, b, target } => jump_if!((get!(a) == get!(b)) == same, target),
+                Op::JumpIfInt { same, a, n, target } => jump_if!((get!(a) == int(n)) == same, target),
                 Op::JumpIf { orders, a, b, target } => jump_if!(compare!(orders, get!(a), get!(b)), target),
                 Op::JumpIfImm { orders, a, n, target } => {
                     jump_if!(compare!(orders, get!(a), int(n)), target)
@@ -328,10 +331,10 @@ pub unsafe fn call(state: &mut State, mut pc: *const Op, arguments: [Word; 2]) -
                     }
                 }
                 Op::Leave {} => break Ok(get!(Slot(0))),
-                Op::Diverge {} => break Err(Fault::Halt(Halt::Diverged)),
+                Op::Diverge {} => break Err(state.fail(Fault::Halt(Halt::Diverged))),
                 Op::Stuck { file } => {
                     let Op::Range { start, end } = *pc.add(1) else { unreachable!("a range follows") };
-                    break Err(Fault::Halt(Halt::Stuck(Span { file: FileId(file), start, end })));
+                    fail!(Fault::Halt(Halt::Stuck(Span { file: FileId(file), start, end })));
                 }
                 Op::Slots { .. } | Op::Range { .. } => unreachable!("operands never run"),
             }

@@ -10,10 +10,13 @@ mod translate;
 
 use std::fmt;
 
-use runtime::word::Cell;
-use runtime::{Code, Fault, Literals, State, Word};
+use frontend::source::Span;
+use ir::Kinds;
+use runtime::word::{CLOSURE, Cell};
+use runtime::{Code, Failed, Literals, State, Word};
 
-use crate::op::Op;
+use crate::interpret::LINK;
+use crate::op::{Op, SLOTS_PER_OP, Slot, Target};
 
 /// A compiled program.
 pub struct Bytecode {
@@ -22,7 +25,7 @@ pub struct Bytecode {
     /// Where each function starts.
     entries: Vec<u32>,
     /// For each function, a closure with no captures. The code holds their addresses.
-    _closures: Vec<Cell>,
+    closures: Vec<Cell>,
     literals: Literals,
 }
 
@@ -32,6 +35,21 @@ pub struct Application<'a> {
     pub context: &'a Bytecode,
     pub subject: &'a Bytecode,
 }
+
+/// A function of the `main`s of a context and a subject, so that the interpreter is entered only once.
+static APPLICATION: [Op; 8] = {
+    let (context, subject, frame) = (Slot(0), Slot(1), Slot(2 + LINK as u16));
+    [
+        Op::Apply { frame, closure: subject, a: subject },
+        Op::Slots { slots: [subject; SLOTS_PER_OP] },
+        Op::Apply { frame, closure: context, a: context },
+        Op::Slots { slots: [context; SLOTS_PER_OP] },
+        Op::JumpIfKind { is: false, a: context, kinds: Kinds::FUN, target: Target(2) },
+        Op::TailApply { closure: context, a: subject },
+        Op::Stuck { file: Span::NONE.file.0 },
+        Op::Range { start: Span::NONE.start, end: Span::NONE.end },
+    ]
+};
 
 /// Some function has more values alive at once than a frame has slots.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,7 +65,7 @@ impl Bytecode {
 // SAFETY: the interpreter makes words only as `runtime::word` lays them out, and the literals are kept.
 unsafe impl Code for Bytecode {
     #[inline]
-    fn run(&self, state: &mut State) -> Result<Word, Fault> {
+    fn run(&self, state: &mut State) -> Result<Word, Failed> {
         state.keep(&self.literals);
         // SAFETY: `main` comes first, and takes no arguments.
         unsafe { interpret::call(state, self.ops.as_ptr(), [Word::ZERO; 2]) }
@@ -57,14 +75,13 @@ unsafe impl Code for Bytecode {
 // SAFETY: as for `Bytecode`.
 unsafe impl Code for Application<'_> {
     #[inline]
-    fn run(&self, state: &mut State) -> Result<Word, Fault> {
-        let subject = self.subject.run(state)?;
-        let context = self.context.run(state)?;
-        if context.tag() != runtime::word::CLOSURE {
-            return Err(Fault::Halt(runtime::Halt::Stuck(frontend::source::Span::NONE)));
-        }
-        // SAFETY: a closure starts with its code, which takes the closure and an argument.
-        unsafe { interpret::call(state, context.field(0).0 as *const Op, [context, subject]) }
+    fn run(&self, state: &mut State) -> Result<Word, Failed> {
+        let mains = [self.context, self.subject].map(|program| {
+            state.keep(&program.literals);
+            Word::pointer(program.closures.as_ptr(), CLOSURE)
+        });
+        // SAFETY: `main` reads no arguments, so it can be called as a closure. Both programs outlive the call.
+        unsafe { interpret::call(state, APPLICATION.as_ptr(), mains) }
     }
 }
 

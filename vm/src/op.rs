@@ -121,6 +121,7 @@ instructions! {
     MoveAndJump { to: Slot, from: Slot, target: Target }
     JumpIfBit { bit: Bit, a: Slot, target: Target }
     JumpIfSame { same: bool, a: Slot, b: Slot, target: Target }
+    JumpIfInt { same: bool, a: Slot, n: i32, target: Target }
     JumpIf { orders: Orders, a: Slot, b: Slot, target: Target }
     JumpIfImm { orders: Orders, a: Slot, n: i32, target: Target }
     /// If having one of these kinds is as `is` says.
@@ -164,6 +165,11 @@ impl Orders {
     /// For the same test with its operands exchanged.
     pub fn swapped(self) -> Orders {
         Orders(self.0.reverse_bits() >> 5)
+    }
+
+    /// Whether it asks for equality or for inequality, if it is either.
+    pub fn as_sameness(self) -> Option<bool> {
+        matches!(self.0, 0b010 | 0b101).then_some(self.0 == 0b010)
     }
 
     #[inline(always)]

@@ -50,7 +50,7 @@ impl Search<'_> {
         let Some(code) = self.lab.link(trial) else { return trial.sharing };
         let ways = [(false, false), (true, false), (false, true), (true, true)];
         let others = ways
-            .map(|(by_tape, mirrored)| Sharing { by_tape, mirrored })
+            .map(|(by_tape, mirrored)| Sharing { by_tape, mirrored, by_bound: false })
             .into_iter()
             .filter(|way| *way != trial.sharing);
         for sharing in std::iter::once(trial.sharing).chain(others) {

@@ -43,6 +43,16 @@ impl Translator<'_, '_> {
         self.b.ins().return_(&results);
     }
 
+    /// A function's stack pointer never moves, so one check at its start does for all its calls.
+    pub(super) fn check_stack(&mut self) {
+        if self.function.insts().any(|inst| matches!(inst.op, ir::Op::Call(_))) {
+            let (pointer, limit) =
+                (self.b.ins().get_stack_pointer(I64), self.get(Scratch::StackLimit.offset()));
+            let full = self.b.ins().icmp(IntCC::UnsignedLessThan, pointer, limit);
+            self.fail_if(full, Fault::StackFull);
+        }
+    }
+
     /// Gives the results. A call that `nests` counts against the depth.
     pub(super) fn call(&mut self, callee: Callee, args: &[Operand], nests: bool) -> Values {
         let counted = nests && self.unit.tier == Tier::General;
@@ -50,12 +60,6 @@ impl Translator<'_, '_> {
             let left = self.change_depth_left(-1);
             let too_deep = self.test(IntCC::SignedLessThan, left, 0);
             self.fail_if(too_deep, Limit::Stack.into());
-        }
-        if nests {
-            let (pointer, limit) =
-                (self.b.ins().get_stack_pointer(I64), self.get(Scratch::StackLimit.offset()));
-            let full = self.b.ins().icmp(IntCC::UnsignedLessThan, pointer, limit);
-            self.fail_if(full, Fault::StackFull);
         }
         let shared: &[usize] = if self.unit.plan.may_draw(callee) { &RANDOM } else { &[] };
         self.spill(shared);
@@ -91,20 +95,35 @@ impl Translator<'_, '_> {
     /// Has the runtime perform a service on two words, and gives the result.
     pub(super) fn serve(&mut self, service: Service, a: Value, b: Value) -> Value {
         let draws = matches!(service, Service::Rand | Service::RandFrom | Service::Presample);
-        let shared: [&[usize]; 2] = [&THREADED, if draws { &RANDOM } else { &[] }];
-        let stub = *self.service_stub.get_or_insert_with(|| {
-            self.unit.module.declare_func_in_func(self.unit.service_stub, self.b.func)
-        });
+        self.share_state(&[&THREADED, if draws { &RANDOM } else { &[] }], |this| {
+            let args = [this.constant(service as u64), a, b];
+            if this.is_cold() {
+                this.call_stub(Stub::Serve, &args)
+            } else {
+                call_runtime(this.unit, &mut this.b, &args)
+            }
+        })
+    }
 
+    /// Has the runtime start the next slice of fuel.
+    pub(super) fn refuel(&mut self) {
+        self.share_state(&[&THREADED], |this| this.call_stub(Stub::Refuel, &[]));
+    }
+
+    /// Makes a call to the runtime, which may read and write these words of the state, and gives its result.
+    fn share_state(&mut self, shared: &[&[usize]], call: impl FnOnce(&mut Self)) -> Value {
         shared.iter().for_each(|offsets| self.spill(offsets));
-        let service = self.constant(service as u64);
-        self.b.ins().call(stub, &[service, a, b]);
+        call(self);
         shared.iter().for_each(|offsets| self.reload(offsets));
-
         let result = self.get(Scratch::Result.offset());
         let failed = self.test(IntCC::Equal, result, FAILED.0);
         self.unwind_if(failed);
         result
+    }
+
+    fn call_stub(&mut self, stub: Stub, args: &[Value]) {
+        let stub = self.unit.module.declare_func_in_func(self.unit.stubs[stub as usize], self.b.func);
+        self.b.ins().call(stub, args);
     }
 
     pub(super) fn function_ref(&mut self, id: ir::FuncId) -> FuncRef {
@@ -147,25 +166,46 @@ impl Translator<'_, '_> {
     }
 }
 
-/// It takes a service and two words. It saves every register, so that a call which is hardly ever made does
-/// not drive the caller's values onto the stack.
-pub fn stub_signature() -> Signature {
-    signature(CallConv::PreserveAll, 3, 0)
+/// A function through which cold blocks call [`abi::serve`]. It saves every register, so that a call which is
+/// hardly ever made does not drive the caller's values onto the stack.
+#[derive(Clone, Copy)]
+pub enum Stub {
+    /// Takes a service and two words.
+    Serve,
+    /// Takes nothing, since Cranelift would keep constant arguments in registers all through a loop.
+    Refuel,
 }
 
-/// Writes the function through which compiled code calls [`abi::serve`].
-pub fn service_stub(unit: &Unit, clif: &mut Clif, scratch: &mut FunctionBuilderContext) {
-    clif.signature = stub_signature();
-    let mut b = FunctionBuilder::new(clif, scratch);
-    let entry = b.create_block();
-    b.append_block_params_for_function_params(entry);
-    b.switch_to_block(entry);
-    let mut args = vec![b.ins().get_pinned_reg(I64)];
-    args.extend(b.block_params(entry));
+impl Stub {
+    pub const ALL: [Stub; 2] = [Stub::Serve, Stub::Refuel];
+
+    pub(super) fn signature(self) -> Signature {
+        signature(CallConv::PreserveAll, if matches!(self, Stub::Serve) { 3 } else { 0 }, 0)
+    }
+
+    /// `clif` is empty.
+    pub fn write(self, unit: &Unit, clif: &mut Clif, scratch: &mut FunctionBuilderContext) {
+        clif.signature = self.signature();
+        let mut b = FunctionBuilder::new(clif, scratch);
+        let entry = b.create_block();
+        b.append_block_params_for_function_params(entry);
+        b.switch_to_block(entry);
+        let args = match self {
+            Stub::Serve => Values::from_slice(b.block_params(entry)),
+            Stub::Refuel => {
+                [Service::Refuel as i64, 0, 0].into_iter().map(|n| b.ins().iconst(I64, n)).collect()
+            }
+        };
+        call_runtime(unit, &mut b, &args);
+        b.ins().return_(&[]);
+        b.seal_all_blocks();
+        b.finalize(unit.module.target_config());
+    }
+}
+
+fn call_runtime(unit: &Unit, b: &mut FunctionBuilder, args: &[Value]) {
+    let args: Values = [b.ins().get_pinned_reg(I64)].into_iter().chain(args.iter().copied()).collect();
     let signature = b.import_signature(signature(unit.module.isa().default_call_conv(), args.len(), 0));
     let serve = b.ins().iconst(I64, abi::serve as *const () as i64);
     b.ins().call_indirect(signature, serve, &args);
-    b.ins().return_(&[]);
-    b.seal_all_blocks();
-    b.finalize(unit.module.target_config());
 }

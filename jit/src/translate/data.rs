@@ -167,9 +167,30 @@ impl Translator<'_, '_> {
             let is_literal = self.has_bits(word, mask, bits);
             self.jump_if(is_literal, done, &[yes]);
         }
+        self.turn_cold();
         let served = self.serve(Service::IsUnboxed, word, word);
         self.enter(done, &[served]);
         Held::Word(answer)
+    }
+
+    /// The runtime is needed only to make more room.
+    pub(super) fn observe(&mut self, site: u32, value: Operand) {
+        let (value, full, (done, [])) = (self.word(value), self.cold_block(), self.block());
+        let (len, room) = (self.get(offset::RECORD_LEN), self.get(offset::RECORD_ROOM));
+        let has_room = self.b.ins().icmp(IntCC::UnsignedLessThan, len, room);
+        self.jump_unless(has_room, full, &[]);
+        let (start, used) = (self.get(offset::RECORD_START), self.mul(len, size_of_words(2) as i64));
+        let (entry, number, longer) =
+            (self.b.ins().iadd(start, used), self.constant(site.into()), self.add(len, 1));
+        self.store(entry, field_offset(0, 0), number);
+        self.store(entry, field_offset(0, 1), value);
+        self.set(offset::RECORD_LEN, longer);
+        self.jump(done, &[]);
+
+        self.b.switch_to_block(full);
+        let site = self.word(Operand::Int(site.into()));
+        self.serve(Service::Observe, value, site);
+        self.enter(done, &[]);
     }
 
     /// The kinds that are surely small integers in this tier.

@@ -18,7 +18,7 @@ macro_rules! with_constant {
 
 impl Translator<'_, '_> {
     with_constant! {
-        add = iadd_imm_s, mul = imul_imm_s, and = band_imm_s, or = bor_imm_s, xor = bxor_imm_s,
+        add = iadd_imm_s, mul = imul_imm_s, and = band_imm_s, or = bor_imm_s,
         shl = ishl_imm_s, ushr = ushr_imm_s, sshr = sshr_imm_s, rotl = rotl_imm_s
     }
 
@@ -42,6 +42,14 @@ impl Translator<'_, '_> {
 
     pub(super) fn store(&mut self, address: Value, offset: i32, value: Value) {
         self.b.ins().store(MemFlagsData::trusted(), value, address, offset);
+    }
+
+    /// Adds one to a word in memory, and gives what it was.
+    pub(super) fn increment(&mut self, address: Value, offset: i32) -> Value {
+        let before = self.load(address, offset);
+        let after = self.add(before, 1);
+        self.store(address, offset, after);
+        before
     }
 
     /// A block with `N` parameters.
@@ -83,13 +91,20 @@ impl Translator<'_, '_> {
     /// Jumps if `condition` is not zero, and goes on emitting, out of the way, for the rare case that it is.
     pub(super) fn usually_jump_if(&mut self, condition: Value, to: Block, args: &[Value]) {
         self.jump_if(condition, to, args);
+        self.turn_cold();
+    }
+
+    pub(super) fn turn_cold(&mut self) {
         self.b.set_cold_block(self.b.current_block().expect("there is one"));
+    }
+
+    pub(super) fn is_cold(&self) -> bool {
+        self.b.current_block().is_some_and(|block| self.b.func.layout.is_cold(block))
     }
 
     /// A block that is as cold as the current one.
     fn continuation(&mut self) -> Block {
-        let is_cold = self.b.current_block().is_some_and(|block| self.b.func.layout.is_cold(block));
-        if is_cold { self.cold_block() } else { self.b.create_block() }
+        if self.is_cold() { self.cold_block() } else { self.b.create_block() }
     }
 
     /// Nothing else leads to a continuation, and saying so now spares the builder a parameter for each variable.

@@ -115,7 +115,12 @@ impl Translator<'_, '_> {
 
     /// Of a boolean: something to branch on.
     pub(super) fn condition(&mut self, operand: Operand) -> Value {
-        match self.held(operand) {
+        let held = self.held(operand);
+        self.condition_of(held)
+    }
+
+    pub(super) fn condition_of(&mut self, held: Held) -> Value {
+        match held {
             Held::Bit(bit) | Held::Number(bit) => bit,
             Held::Word(word) => self.test(IntCC::NotEqual, word, Word::FALSE.0),
             Held::Test(test, a, b) => self.b.ins().icmp(test, a, b),
@@ -124,7 +129,7 @@ impl Translator<'_, '_> {
 
     pub(super) fn not(&mut self, operand: Operand) -> Held {
         match self.held(operand) {
-            Held::Bit(bit) | Held::Number(bit) => Held::Bit(self.xor(bit, 1)),
+            Held::Bit(bit) | Held::Number(bit) => Held::Test(IntCC::Equal, bit, self.constant(0)),
             Held::Word(word) => Held::Test(IntCC::Equal, word, self.constant(Word::FALSE.0)),
             Held::Test(test, a, b) => Held::Test(test.complement(), a, b),
         }

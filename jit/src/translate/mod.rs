@@ -7,11 +7,13 @@ mod data;
 mod divide;
 mod emit;
 mod held;
+mod loops;
 mod random;
 mod sampler;
 mod state;
+mod walk;
 
-use cranelift::codegen::ir::{BlockArg, FuncRef, Function as Clif};
+use cranelift::codegen::ir::{BlockArg, Function as Clif};
 use cranelift::codegen::isa::CallConv;
 use cranelift::prelude::types::I64;
 use cranelift::prelude::*;
@@ -22,39 +24,46 @@ use runtime::word::Cell;
 use runtime::{Fault, Halt, Service};
 use smallvec::SmallVec;
 
-pub use self::call::service_stub;
+pub use self::call::Stub;
 use self::held::Held;
+use self::loops::Loops;
 use self::state::Carried;
-use crate::abi::{FaultCodes, Tier};
+use crate::abi::Tier;
 use crate::plan::Plan;
 
 /// What the functions of one image share.
 pub struct Unit<'a> {
     plan: &'a Plan,
     tier: Tier,
+    /// See [`walk`].
+    cell_spacing: Option<usize>,
     pub module: &'a mut JITModule,
     pub functions: Vec<FuncId>,
-    pub service_stub: FuncId,
+    /// By [`Stub`].
+    pub stubs: [FuncId; 2],
     /// For each function, a closure with no captures, whose code is filled in at the end.
     pub closures: Vec<Cell>,
-    pub faults: FaultCodes,
+    /// By code.
+    pub faults: Vec<Fault>,
 }
 
 struct Translator<'a, 'u> {
     unit: &'a mut Unit<'u>,
     b: FunctionBuilder<'a>,
     function: &'u Function,
+    loops: Loops,
     blocks: Vec<Block>,
     held: Vec<Option<Held>>,
     /// For each register, whether anything but `Fst` and `Snd` reads it.
     used_whole: Vec<bool>,
+    /// See [`walk::steps`].
+    steps: Vec<Option<ir::Reg>>,
     carried: Carried,
     /// In `main`, the block that takes the result of a run.
     tally: Option<Block>,
     /// The cold blocks by which it fails, once there is a use for them: see [`state`].
-    fail: Option<Block>,
+    failures: Vec<(Block, Fault)>,
     unwind: Option<Block>,
-    service_stub: Option<FuncRef>,
 }
 
 type Values = SmallVec<[Value; 8]>;
@@ -67,10 +76,11 @@ impl<'a> Unit<'a> {
         Unit {
             plan,
             tier,
-            service_stub: declare(&call::stub_signature()),
+            cell_spacing: walk::spacing(&plan.module),
+            stubs: Stub::ALL.map(|stub| declare(&stub.signature())),
             functions: signatures.iter().map(declare).collect(),
             closures: vec![Cell::default(); signatures.len()],
-            faults: FaultCodes::default(),
+            faults: Vec::new(),
             module,
         }
     }
@@ -107,18 +117,20 @@ pub fn function(unit: &mut Unit, id: ir::FuncId, clif: &mut Clif, scratch: &mut 
     b.switch_to_block(entry);
     let params = Values::from_slice(b.block_params(entry));
 
+    let loops = Loops::of(function);
     let mut translator = Translator {
-        carried: Carried::choose(unit.plan, id, &mut b),
+        carried: Carried::choose(unit.plan, id, &loops, &mut b),
+        loops,
         blocks: function.blocks.iter().map(|_| b.create_block()).collect(),
         held: vec![None; function.registers as usize],
         used_whole: data::used_whole(function),
+        steps: walk::steps(function),
         unit,
         b,
         function,
         tally: None,
-        fail: None,
+        failures: Vec::new(),
         unwind: None,
-        service_stub: None,
     };
     if id == ir::FuncId::MAIN {
         translator.sampling_loop(params[0]);
@@ -139,14 +151,15 @@ impl Translator<'_, '_> {
                 self.held[param.index()] = Some(Held::parameter(self.fact(param), value));
             }
         }
+        self.check_stack();
         self.jump(self.blocks[0], &[]);
-        for (index, block) in function.blocks.iter().enumerate() {
-            self.b.switch_to_block(self.blocks[index]);
+        for (id, block) in function.ids().zip(&function.blocks) {
+            self.b.switch_to_block(self.blocks[id.index()]);
             if block.fuel {
                 self.burn_fuel();
             }
             block.insts.iter().for_each(|inst| self.inst(inst));
-            self.exit(&block.exit);
+            self.exit(id);
         }
     }
 
@@ -170,7 +183,7 @@ impl Translator<'_, '_> {
 
             Op::Pair => self.pair(args[0], args[1]),
             Op::Fst => self.field(args[0], runtime::word::PAIR, 0),
-            Op::Snd => self.field(args[0], runtime::word::PAIR, 1),
+            Op::Snd => self.second(args[0], inst.results[0]),
             Op::Inl | Op::Inr => self.inject(inst.op == Op::Inr, args[0]),
             Op::IsInr => self.is_inr(args[0]),
             Op::Left | Op::Right => self.payload(inst.op == Op::Right, args[0], inst.results[0]),
@@ -186,6 +199,7 @@ impl Translator<'_, '_> {
 
             Op::Rand => self.rand(args[0], self.unit.plan.paired),
             Op::RandFrom => self.rand_from(args[0], args[1]),
+            Op::Observe(site) => return self.observe(site, args[0]),
             Op::Is(kinds) if let Some(answer) = self.is(kinds, args[0]) => answer,
             Op::IsUnboxed => self.is_unboxed(args[0]),
             Op::Require(span) => {
@@ -203,18 +217,13 @@ impl Translator<'_, '_> {
         }
     }
 
-    fn exit(&mut self, exit: &Exit) {
-        match exit {
+    fn exit(&mut self, block: ir::BlockId) {
+        match &self.function[block].exit {
             Exit::Jump(edge) => {
                 let args = self.edge_args(edge);
                 self.b.ins().jump(self.blocks[edge.to.index()], &args);
             }
-            Exit::Branch(condition, [yes, no]) => {
-                let (yes_args, no_args) = (self.edge_args(yes), self.edge_args(no));
-                let (yes, no) = (self.blocks[yes.to.index()], self.blocks[no.to.index()]);
-                let condition = self.condition(*condition);
-                self.b.ins().brif(condition, yes, &yes_args, no, &no_args);
-            }
+            Exit::Branch(condition, edges) => self.branch(block, *condition, edges),
             Exit::Return(results) => {
                 let results = self.words(results);
                 self.give(results);
@@ -223,6 +232,17 @@ impl Translator<'_, '_> {
             Exit::Diverge => self.fail(Fault::Halt(Halt::Diverged)),
             Exit::Stuck(span) => self.fail(Fault::Halt(Halt::Stuck(*span))),
         }
+    }
+
+    /// Cranelift lays out the second target of a branch next. That should be the one that stays in the loop, so
+    /// that a turn takes only one jump, and otherwise the one that the IR lists first.
+    fn branch(&mut self, block: ir::BlockId, condition: Operand, edges: &[Edge; 2]) {
+        let next = self.loops.continuing_edge(block).unwrap_or(usize::from(edges[1].to < edges[0].to));
+        let [(far, far_args), (near, near_args)] =
+            [&edges[1 - next], &edges[next]].map(|edge| (self.blocks[edge.to.index()], self.edge_args(edge)));
+        let goes_far = if next == 1 { self.held(condition) } else { self.not(condition) };
+        let goes_far = self.condition_of(goes_far);
+        self.b.ins().brif(goes_far, far, &far_args, near, &near_args);
     }
 
     fn edge_args(&mut self, edge: &Edge) -> SmallVec<[BlockArg; 8]> {

@@ -1,10 +1,10 @@
 //! Draws, bit for bit as the runtime makes them.
 
-use cranelift::prelude::types::I128;
+use cranelift::prelude::types::{I64, I128};
 use cranelift::prelude::*;
 use ir::{Kinds, Operand};
 use runtime::word::OBJECT;
-use runtime::{Draw, Service, Word, offset};
+use runtime::{Draw, Service, Word, by_bound, offset};
 
 use super::Translator;
 use super::held::Held;
@@ -43,7 +43,12 @@ impl Translator<'_, '_> {
         let [a, b] =
             offset::TAPE_IDLE_IF_ZERO.map(|offset| self.load(label_word, offset as i32 - OBJECT as i32));
         let busy = self.b.ins().bor(a, b);
-        self.jump_unless(busy, fresh, &[]);
+        if self.unit.plan.paired {
+            self.jump_unless(busy, fresh, &[]);
+        } else {
+            let idle = self.test(IntCC::Equal, busy, 0);
+            self.usually_jump_if(idle, fresh, &[]);
+        }
         let taken = self.serve(Service::RandFrom, bound_word, label_word);
         self.jump(done, &[taken]);
 
@@ -112,14 +117,56 @@ impl Translator<'_, '_> {
 
     /// The low and high halves of a fresh word times `count`.
     fn scaled_word(&mut self, count: Value) -> (Value, Value) {
-        let mut word = self.next_word();
-        if self.unit.plan.paired {
-            let mirror = self.get(offset::MIRROR);
-            word = self.b.ins().bxor(word, mirror);
-        }
+        let word = if self.unit.plan.paired { self.shared_word(count) } else { self.next_word() };
         let [word, count] = [word, count].map(|factor| self.b.ins().uextend(I128, factor));
         let product = self.b.ins().imul(word, count);
         self.b.ins().isplit(product)
+    }
+
+    /// A word for a draw below `count`, as the run's [`runtime::Sharing`] has it.
+    fn shared_word(&mut self, count: Value) -> Value {
+        let ((of_class, []), (done, [word])) = (self.block(), self.block());
+        let state = self.b.ins().get_pinned_reg(I64);
+        let by_bound = self.b.ins().uload8(I64, MemFlagsData::trusted(), state, offset::BY_BOUND as i32);
+        self.jump_if(by_bound, of_class, &[]);
+        let next = self.next_word();
+        self.jump(done, &[next]);
+        self.b.switch_to_block(of_class);
+        let next = self.class_word(count);
+        self.enter(done, &[next]);
+        let mirror = self.get(offset::MIRROR);
+        self.b.ins().bxor(word, mirror)
+    }
+
+    /// As [`by_bound`] describes. For a constant count, Cranelift works out the class.
+    fn class_word(&mut self, count: Value) -> Value {
+        let hash = self.mul(count, by_bound::GOLDEN as i64);
+        let hash = self.ushr(hash, 32);
+        let scaled = self.mul(hash, by_bound::CLASSES as i64 - 1);
+        let other = self.ushr(scaled, 32);
+        let (is_coin, coin, other) =
+            (self.test(IntCC::Equal, count, 2), self.constant(0), self.add(other, 1));
+        let class = self.b.ins().select(is_coin, coin, other);
+
+        let (state, place) = (self.b.ins().get_pinned_reg(I64), self.mul(class, size_of::<u64>() as i64));
+        let counter = self.b.ins().iadd(state, place);
+        let taken = self.increment(counter, offset::CLASS_WORDS as i32);
+        self.increment(state, offset::SIDE_DRAWS as i32);
+
+        let (row, column) =
+            (self.mul(taken, by_bound::CLASSES as i64), self.add(class, by_bound::FIRST as i64));
+        let (start, step) = (self.get(offset::KEY), self.get(offset::KEY + size_of::<u64>()));
+        let index = self.b.ins().iadd(row, column);
+        let distance = self.b.ins().imul(step, index);
+        let point = self.b.ins().iadd(start, distance);
+        by_bound::ROUNDS.into_iter().fold(
+            self.add(point, by_bound::GOLDEN as i64),
+            |word, (shift, multiplier)| {
+                let high = self.ushr(word, shift.into());
+                let folded = self.b.ins().bxor(word, high);
+                self.mul(folded, multiplier as i64)
+            },
+        )
     }
 
     /// One step of xoshiro256++.

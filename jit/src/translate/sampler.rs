@@ -40,7 +40,7 @@ impl Translator<'_, '_> {
         self.count(result, runs, done);
         let fewer = self.add(runs, -1);
         self.jump_if(fewer, start, &[fewer]);
-        self.enter(done, &[fewer, fewer]);
+        self.enter(done, &[fewer, result]);
         self.spill(&THREADED);
         self.spill(&RANDOM);
         leave(self, runs_left, last_result);
@@ -51,7 +51,7 @@ impl Translator<'_, '_> {
         });
     }
 
-    /// Resets the fuel and the arena, unless no run can have touched them.
+    /// Resets the fuel, the arena and the record, unless no run can have touched them.
     fn begin_run(&mut self) {
         let served = self.unit.tier == Tier::General
             || self.unit.plan.module.functions.iter().flat_map(ir::Function::insts).any(may_be_served);
@@ -64,6 +64,10 @@ impl Translator<'_, '_> {
             let start = self.get(offset::ARENA_START);
             self.set(offset::ARENA_NEXT, start);
         }
+        if self.unit.plan.observes {
+            let empty = self.constant(0);
+            self.set(offset::RECORD_LEN, empty);
+        }
     }
 
     /// Adds one to the result's slot, or leaves by `done` if it has none.
@@ -73,15 +77,13 @@ impl Translator<'_, '_> {
         let outside = self.b.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, slot, slots);
         self.jump_if(outside, done, &[runs, result]);
 
-        let first_lane = self.mul(slot, Tally::LANES as i64);
+        let first_lane = self.shl(slot, Tally::LANES.ilog2().into());
         let lane = self.and(runs, Tally::LANES as i64 - 1);
         let index = self.b.ins().iadd(first_lane, lane);
         let offset = self.mul(index, size_of::<u64>() as i64);
         let counts = self.get(Scratch::TallyCounts.offset());
         let address = self.b.ins().iadd(counts, offset);
-        let count = self.load(address, 0);
-        let count = self.add(count, 1);
-        self.store(address, 0, count);
+        self.increment(address, 0);
     }
 }
 

@@ -1,15 +1,16 @@
 //! The parts of the run's state that live in registers, and the ways in which a function fails.
 //!
-//! A failing function goes through two blocks. `fail` stores the fault, the fuel and the arena pointer.
-//! `unwind` stores the random bits and returns, and is where a caller goes when its callee has failed.
+//! A failing function stores its fault's code, then the fuel and the arena pointer, and then goes to `unwind`.
+//! That stores the random bits and returns, and is where a caller goes when its callee has failed.
 
 use cranelift::prelude::types::I64;
 use cranelift::prelude::*;
 use ir::{FuncId, Op};
-use runtime::{Draw, Fault, Service, offset};
+use runtime::{Draw, Fault, offset};
 use smallvec::SmallVec;
 
 use super::Translator;
+use super::loops::Loops;
 use crate::abi::Scratch;
 use crate::plan::{Plan, callees};
 
@@ -23,17 +24,25 @@ pub const GENERATOR: [usize; 4] =
 pub const RANDOM: [usize; 5] = [offset::POOL, GENERATOR[0], GENERATOR[1], GENERATOR[2], GENERATOR[3]];
 
 impl Carried {
-    /// Random bits are worth their registers only in a loop. A generator that merely refills the pool is not.
-    pub fn choose(plan: &Plan, id: FuncId, b: &mut FunctionBuilder) -> Carried {
+    /// Random bits are worth their registers only in a loop. The generator's four must also be wanted in the
+    /// deepest loop, and not be driven onto the stack by calls.
+    pub fn choose(plan: &Plan, id: FuncId, loops: &Loops, b: &mut FunctionBuilder) -> Carried {
         let function = &plan.module[id];
-        let repeats = id == FuncId::MAIN
-            || function.ids().any(|block| function[block].exit.edges().iter().any(|edge| edge.to <= block));
-        let draws = |from_pool: bool| {
-            function.insts().any(|inst| match inst.op {
+        let depth = |block| loops.depth(block) + u32::from(id == FuncId::MAIN);
+        let deepest_draw = |from_pool: bool| {
+            let draws = |inst: &ir::Inst| match inst.op {
                 Op::Rand => matches!(Draw::of(inst.args[0], plan.paired), Draw::Bits(_)) == from_pool,
                 op => op == Op::RandFrom && !from_pool,
-            })
+            };
+            function
+                .ids()
+                .filter(|&block| function[block].insts.iter().any(draws))
+                .map(depth)
+                .max()
+                .unwrap_or(0)
         };
+        let deepest = function.ids().map(depth).max().unwrap_or(0);
+        let generator_pays = deepest_draw(false) >= deepest.max(1) && callees(function).next().is_none();
         let needs_fuel = id != FuncId::MAIN
             || function.blocks.iter().any(|block| block.fuel)
             || callees(function).next().is_some();
@@ -41,8 +50,8 @@ impl Carried {
         let mut offsets = SmallVec::<[usize; 8]>::new();
         offsets.extend(needs_fuel.then_some(offset::FUEL_SLICE));
         offsets.extend(plan.allocates.then_some(offset::ARENA_NEXT));
-        offsets.extend((repeats && draws(true)).then_some(offset::POOL));
-        offsets.extend((repeats && draws(false)).then_some(GENERATOR).into_iter().flatten());
+        offsets.extend((deepest_draw(true) > 0).then_some(offset::POOL));
+        offsets.extend(generator_pays.then_some(GENERATOR).into_iter().flatten());
         Carried(offsets.into_iter().map(|offset| (offset, b.declare_var(I64))).collect())
     }
 
@@ -103,37 +112,38 @@ impl Translator<'_, '_> {
         let (done, []) = self.block();
         let enough = self.test(IntCC::SignedGreaterThanOrEqual, fuel, 0);
         self.usually_jump_if(enough, done, &[]);
-        let nothing = self.constant(0);
-        self.serve(Service::Refuel, nothing, nothing);
+        self.refuel();
         self.enter(done, &[]);
         self.b.seal_block(done);
     }
 
     /// Ends the current block.
     pub(super) fn fail(&mut self, fault: Fault) {
-        let (fail, code) = self.failure(fault);
-        self.jump(fail, &[code]);
+        let failure = self.failure(fault);
+        self.jump(failure, &[]);
     }
 
     pub(super) fn fail_if(&mut self, condition: Value, fault: Fault) {
-        let (fail, code) = self.failure(fault);
-        self.jump_if(condition, fail, &[code]);
+        let failure = self.failure(fault);
+        self.jump_if(condition, failure, &[]);
     }
 
     pub(super) fn fail_unless(&mut self, condition: Value, fault: Fault) {
-        let (fail, code) = self.failure(fault);
-        self.jump_unless(condition, fail, &[code]);
+        let failure = self.failure(fault);
+        self.jump_unless(condition, failure, &[]);
     }
 
-    fn failure(&mut self, fault: Fault) -> (Block, Value) {
-        let fail = self.fail.unwrap_or_else(|| {
-            let fail = self.cold_block();
-            self.b.append_block_param(fail, I64);
-            fail
-        });
-        self.fail = Some(fail);
-        let code = self.unit.faults.encode(fault);
-        (fail, self.constant(code))
+    /// A block for this fault, so that loading its code is no part of the path that does not fail.
+    fn failure(&mut self, fault: Fault) -> Block {
+        const WORTH_SHARING: usize = 8;
+        if let Some(&(block, _)) =
+            self.failures.iter().rev().take(WORTH_SHARING).find(|known| known.1 == fault)
+        {
+            return block;
+        }
+        let block = self.cold_block();
+        self.failures.push((block, fault));
+        block
     }
 
     pub(super) fn unwind_if(&mut self, condition: Value) {
@@ -148,9 +158,16 @@ impl Translator<'_, '_> {
 
     /// Fills in the blocks for failing, if anything uses them. `leave` must end the last.
     pub(super) fn finish_failures(&mut self, leave: impl FnOnce(&mut Self)) {
-        if let Some(fail) = self.fail {
+        if !self.failures.is_empty() {
+            let fail = self.cold_block();
+            for (block, fault) in std::mem::take(&mut self.failures) {
+                self.b.switch_to_block(block);
+                let code = self.constant(self.unit.faults.len() as u64);
+                self.unit.faults.push(fault);
+                self.set(Scratch::Fault.offset(), code);
+                self.jump(fail, &[]);
+            }
             self.b.switch_to_block(fail);
-            self.set(Scratch::Fault.offset(), self.b.block_params(fail)[0]);
             self.spill(&THREADED);
             let unwind = self.unwind_block();
             self.jump(unwind, &[]);

@@ -39,7 +39,7 @@ pub fn translate(module: &Module, paired: bool) -> Result<Bytecode, FrameTooLarg
     for (closure, &entry) in closures.iter_mut().zip(&entries) {
         closure.0[0] = ops.as_ptr().wrapping_add(entry as usize) as u64;
     }
-    Ok(Bytecode { ops, entries, _closures: closures, literals })
+    Ok(Bytecode { ops, entries, closures, literals })
 }
 
 struct Translator<'a> {
@@ -281,6 +281,9 @@ impl Condition {
             Condition::Bit(bit, a) => Op::JumpIfBit { bit, a, target },
             Condition::Same(same, a, b) => Op::JumpIfSame { same, a, b, target },
             Condition::Compare(orders, a, b) => Op::JumpIf { orders, a, b, target },
+            Condition::CompareImm(orders, a, n) if let Some(same) = orders.as_sameness() => {
+                Op::JumpIfInt { same, a, n, target }
+            }
             Condition::CompareImm(orders, a, n) => Op::JumpIfImm { orders, a, n, target },
             Condition::Kind(is, a, kinds) => Op::JumpIfKind { is, a, kinds, target },
         }
