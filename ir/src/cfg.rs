@@ -105,6 +105,10 @@ impl Dominators {
         self.nodes[block.index()] = Node { parent, skip, depth: above.depth + 1 };
     }
 
+    pub fn parent(&self, block: BlockId) -> BlockId {
+        self.node(block).parent
+    }
+
     /// Whether every path to `block` passes through `above`, which may be `block` itself.
     pub fn dominates(&self, above: BlockId, block: BlockId) -> bool {
         self.ancestor(block, self.node(above).depth) == above

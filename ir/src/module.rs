@@ -164,7 +164,7 @@ impl Function {
         &self.blocks[0].params
     }
 
-    pub fn ids(&self) -> impl DoubleEndedIterator<Item = BlockId> + use<> {
+    pub fn ids(&self) -> impl DoubleEndedIterator<Item = BlockId> + ExactSizeIterator + use<> {
         (0..self.blocks.len() as u32).map(BlockId)
     }
 

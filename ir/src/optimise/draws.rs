@@ -3,6 +3,8 @@
 //! Applies to the draws of one block whose bounds are one less than a power of two. Disjoint bits of one
 //! uniform word are uniform and independent, and the engine then checks its pool of bits once for them all.
 
+use rustc_hash::FxHashMap;
+
 use super::Context;
 use crate::Operand::Int;
 use crate::*;
@@ -28,8 +30,13 @@ fn merge(function: &mut Function, id: BlockId) -> bool {
     }
     // The draw that serves the others: its place in the block, and the bits that it has given out.
     let mut open: Option<(usize, u32)> = None;
-    for inst in std::mem::take(&mut function[id].insts) {
+    // Whether a draw is zero shows without shifting its bits down.
+    let mut unshifted = FxHashMap::default();
+    for mut inst in std::mem::take(&mut function[id].insts) {
         let Some(width) = width(&inst) else {
+            if let (Op::Compare(Compare::Eq | Compare::Ne), [value, Int(0)]) = (inst.op, &mut inst.args[..]) {
+                *value = unshifted.get(value).copied().unwrap_or(*value);
+            }
             function[id].insts.push(inst);
             continue;
         };
@@ -41,8 +48,9 @@ fn merge(function: &mut Function, id: BlockId) -> bool {
         let draw = &mut function[id].insts[place];
         draw.args[0] = Int((1 << (used + width)) - 1);
         let word = draw.results[0].into();
-        let shifted = function.push(id, Op::Arith(Arith::Shr), &[word, Int(used.into())]);
-        function[id].insts.push(Inst::new(inst.results[0], Op::Arith(Arith::And), &[shifted, inst.args[0]]));
+        let bits = function.push(id, Op::Arith(Arith::And), &[word, Int(((1 << width) - 1) << used)]);
+        unshifted.insert(Operand::Reg(inst.results[0]), bits);
+        function[id].insts.push(Inst::new(inst.results[0], Op::Arith(Arith::Shr), &[bits, Int(used.into())]));
     }
     true
 }
@@ -61,8 +69,8 @@ mod tests {
           r0 = rand 31
           r1 = and r0, 3
           r2 = rand 2
-          r3 = shr r0, 2
-          r4 = and r3, 7
+          r3 = and r0, 28
+          r4 = shr r3, 2
           r5 = mul r4, r2
           r6 = mul r5, r1
           return r6

@@ -1,11 +1,16 @@
 //! Decides which direct calls to replace by the callee's body. [`super::simplify`] does the copying.
 //!
 //! Callees come before their callers, so a size is that of code which is already simplified. A function
-//! that calls itself is never inlined, though one that has become a loop is. This also uncurries: all that
-//! a curried function does with its first arguments is to make a closure, which is tiny.
+//! that calls itself is inlined only if its arguments show that all its turns are few, or once it has become
+//! a loop. This also uncurries: all that a curried function does with its first arguments is to make a
+//! closure, which is tiny.
 
+use super::peel::MAX_WRITTEN_OUT;
 use super::slots::closure_code;
-use super::{Context, simplify};
+use super::ssa::Definitions;
+use super::turns::{Cycle, Induction};
+use super::{Context, Room, simplify};
+use crate::cfg::Dominators;
 use crate::*;
 
 /// No larger than a call and the moves around it.
@@ -28,19 +33,38 @@ pub fn run(module: &mut Module, context: &mut Context) -> bool {
     changed
 }
 
+/// Inlines each small recursive function into itself, once, which halves its calls.
+pub fn deepen(module: &mut Module, context: &mut Context) -> bool {
+    let mut inliner = Inliner { deepens: true, ..Inliner::new(module, context) };
+    module.ids().filter(|&id| simplify::rebuild(module, id, &mut context.bigs, Some(&mut inliner))).count()
+        > 0
+}
+
+/// A call, in a function that is being built.
+pub struct Site<'a> {
+    pub caller: &'a Function,
+    pub caller_size: usize,
+    pub definitions: &'a Definitions,
+    /// The functions whose code the call is in, innermost last.
+    pub within: &'a [FuncId],
+    pub args: &'a [Operand],
+}
+
 pub struct Inliner {
     /// By function.
     summaries: Vec<Summary>,
-    /// How much larger the module may become.
-    room: usize,
+    pub room: Room,
     /// How much more may be copied, counting what leaves the module no larger.
     work: usize,
+    deepens: bool,
 }
 
 #[derive(Clone, Copy, Default)]
 struct Summary {
     size: usize,
     recursive: bool,
+    /// If it calls itself in one place.
+    inductions: [Option<Induction>; 2],
     /// It returns closures or references, which its caller might do without.
     makes_objects: bool,
     /// One call is its only mention, so inlining moves it.
@@ -58,7 +82,7 @@ impl Inliner {
         let summaries = calls.into_iter().zip(closure_code(module)).map(summary).collect();
         let size = module.size();
         let work = (4 * context.size_limit).saturating_sub(size) * 2;
-        let mut inliner = Inliner { summaries, room: context.size_limit.saturating_sub(size), work };
+        let mut inliner = Inliner { summaries, room: context.room(module), work, deepens: false };
         module.ids().for_each(|id| inliner.measure(id, &module[id]));
         inliner
     }
@@ -69,35 +93,60 @@ impl Inliner {
         let summary = &mut self.summaries[id.index()];
         summary.size = function.size();
         summary.recursive = function.callees().any(|callee| callee == id);
+        summary.inductions = if summary.recursive { inductions(id, function) } else { [None; 2] };
         summary.makes_objects = function.insts().any(|inst| matches!(inst.op, Op::Closure(_) | Op::Alloc));
     }
 
-    /// Whether to inline a call, from within the functions in `copying`, into code of this size so far.
-    pub fn accepts(
-        &mut self,
-        callee: FuncId,
-        copying: &[FuncId],
-        caller_size: usize,
-        passes_object: bool,
-    ) -> bool {
-        let Summary { size, recursive, makes_objects, called_once } = self.summaries[callee.index()];
-        if recursive || size > self.work || copying.len() > MAX_DEPTH || copying.contains(&callee) {
-            return false;
-        }
-        let worthwhile = size <= if passes_object || makes_objects { MEDIUM } else { SMALL };
+    /// Whether to inline a call. If so, it is paid for.
+    pub fn accepts(&mut self, callee: FuncId, site: &Site) -> bool {
+        let summary = self.summaries[callee.index()];
         let accepted =
-            size <= TINY || (caller_size + size <= LARGE && (called_once || (worthwhile && self.grow(size))));
+            summary.size <= self.work && site.within.len() <= MAX_DEPTH && self.wants(callee, summary, site);
         if accepted {
-            self.work -= size;
+            self.work -= summary.size;
             self.summaries[callee.index()].called_once = false;
         }
         accepted
     }
 
-    /// Claims room for this much more code, if there is any.
-    pub fn grow(&mut self, size: usize) -> bool {
-        self.room.checked_sub(size).map(|left| self.room = left).is_some()
+    fn wants(&mut self, callee: FuncId, summary: Summary, site: &Site) -> bool {
+        let Summary { size, recursive, inductions, makes_objects, called_once } = summary;
+        let fits = site.caller_size + size <= LARGE;
+        if self.deepens {
+            return site.within == [callee] && size <= SMALL / 2 && self.room.claim(size);
+        }
+        if recursive {
+            let turns = inductions
+                .iter()
+                .flatten()
+                .filter_map(|induction| induction.turns(site.caller, site.definitions, site.args));
+            let few = turns.min().is_some_and(|turns| {
+                turns <= (MAX_WRITTEN_OUT / size).min(MAX_DEPTH - site.within.len()) as u64
+            });
+            return few && fits && self.room.claim(size);
+        }
+        let is_object = |&arg: &Operand| match site.definitions.get(site.caller, arg) {
+            Some((op, _)) => matches!(op, Op::Closure(_) | Op::Alloc | Op::Pair | Op::Inl | Op::Inr),
+            None => matches!(arg, Operand::Function(code) if code != callee),
+        };
+        let worthwhile =
+            size <= if makes_objects || site.args.iter().any(is_object) { MEDIUM } else { SMALL };
+        !site.within.contains(&callee)
+            && (size <= TINY || fits && (called_once || worthwhile && self.room.claim(size)))
     }
+}
+
+fn inductions(id: FuncId, function: &Function) -> [Option<Induction>; 2] {
+    let calls =
+        function.ids().flat_map(|block| function[block].direct_calls().map(move |call| (block, call)));
+    let mut own_calls = calls.filter(|(_, (callee, _))| *callee == id);
+    let (Some((block, (_, args))), None) = (own_calls.next(), own_calls.next()) else { return [None; 2] };
+    let dominators = Dominators::of(function);
+    let onward =
+        function[BlockId::ENTRY].exit.edges().iter().position(|edge| dominators.dominates(edge.to, block));
+    let definitions = &Definitions::of(function);
+    let cycle = Cycle { function, definitions, header: BlockId::ENTRY, onward, next: &[args] };
+    [cycle.counter(), cycle.list()]
 }
 
 #[cfg(test)]

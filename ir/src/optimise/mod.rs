@@ -13,6 +13,7 @@ mod fold;
 mod inline;
 mod layout;
 mod loops;
+mod peel;
 mod promote;
 mod query;
 mod refine;
@@ -21,10 +22,12 @@ mod simplify;
 mod slots;
 mod specialise;
 mod speculate;
+mod split;
 mod ssa;
 #[cfg(test)]
 pub mod tests;
 mod thread;
+mod turns;
 mod unbox;
 mod unroll;
 
@@ -48,6 +51,8 @@ const REDUCE: &[Pass] = &[
     ("unbox", unbox::run),
     // For the tags that `unbox` has made constants of.
     ("thread", thread::run),
+    ("split", split::run),
+    ("peel", peel::run),
     ("diverge", diverge::run),
 ];
 
@@ -65,7 +70,8 @@ const FINISH: &[Pass] = &[
     ("dead", dead::run),
     // The body of a loop is now one block, if it can be, and then the draws of several turns are too.
     ("unroll", unroll::run),
-    ("simplify", simplify::run),
+    // This simplifies too. Any sooner, the copies would be too large for `select`.
+    ("deepen", inline::deepen),
     ("draws", draws::run),
     ("simplify", simplify::run),
     ("dead", dead::run),
@@ -89,6 +95,15 @@ pub struct Context {
     size_limit: usize,
 }
 
+/// How much larger a pass may make the module.
+struct Room(usize);
+
+impl Room {
+    fn claim(&mut self, size: usize) -> bool {
+        self.0.checked_sub(size).map(|left| self.0 = left).is_some()
+    }
+}
+
 pub fn optimise(module: &mut Module, bigs: &mut Bigs, options: Options) {
     let mut context = Context::new(module, std::mem::take(bigs), options);
     let mut rounds = 0..(WORK / context.size_limit).clamp(2, MAX_ROUNDS);
@@ -107,6 +122,10 @@ pub fn optimise(module: &mut Module, bigs: &mut Bigs, options: Options) {
 impl Context {
     fn new(module: &Module, bigs: Bigs, options: Options) -> Context {
         Context { bigs, keep_tapes: options.keep_tapes, size_limit: FREE_GROWTH + module.size() * 3 / 2 }
+    }
+
+    fn room(&self, module: &Module) -> Room {
+        Room(self.size_limit.saturating_sub(module.size()))
     }
 
     fn run(&mut self, passes: &[Pass], module: &mut Module) -> bool {

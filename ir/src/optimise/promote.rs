@@ -6,7 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use super::Context;
-use super::ssa::{EdgeId, Substitution, predecessors};
+use super::ssa::{Definitions, EdgeId, Substitution, predecessors};
 use crate::*;
 
 /// Bounds the blocks that references are live in, summed over references, for each unit of code size.
@@ -48,6 +48,40 @@ pub fn promote(function: &mut Function) -> bool {
     }
     loaded.apply(function);
     true
+}
+
+/// Makes each of these groups of blocks safe to copy: what it assigns reaches the code outside it through a
+/// reference, which [`promote`] can turn back into registers.
+pub fn demote<'a>(function: &mut Function, groups: impl Iterator<Item = &'a [BlockId]>) {
+    let definitions = Definitions::of(function);
+    let mut group_of = vec![None; function.blocks.len()];
+    for group in groups {
+        group.iter().for_each(|block| group_of[block.index()] = Some(group[0]));
+    }
+    let leaves = |reg: Reg, to: BlockId| {
+        group_of[definitions.block(reg).index()].is_some_and(|group| group_of[to.index()] != Some(group))
+    };
+    let mut cells = std::collections::BTreeMap::new();
+    for id in function.ids() {
+        let mut block = std::mem::take(&mut function[id]);
+        let mut loads = Vec::new();
+        block.map_operands(|value| match value {
+            Operand::Reg(reg) if leaves(reg, id) => {
+                let cell = *cells.entry(reg).or_insert_with(|| function.add_reg());
+                let loaded = function.add_reg();
+                loads.push(Inst::new(loaded, Op::Load, &[cell.into()]));
+                loaded.into()
+            }
+            _ => value,
+        });
+        block.insts.splice(0..0, loads);
+        function[id] = block;
+    }
+    for (&reg, &cell) in &cells {
+        function[definitions.block(reg)].insts.push(Inst::effect(Op::Store, &[cell.into(), reg.into()]));
+    }
+    let allocs = cells.into_values().map(|cell| Inst::new(cell, Op::Alloc, &[Operand::Undefined]));
+    function[BlockId::ENTRY].insts.splice(0..0, allocs);
 }
 
 #[derive(Clone, Copy)]

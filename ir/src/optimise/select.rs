@@ -14,10 +14,12 @@ use crate::Operand::Bool;
 use crate::*;
 
 /// In simple instructions, for both arms and the selects.
-const MAX_COST: usize = 36;
+const MAX_COST: usize = 48;
+/// The most of that which does more than compare and select, and so saves no branches of its own.
+const MAX_COST_OF_WORK: usize = 28;
 /// The same, where a branch remains and only a second one is saved.
-const MAX_COST_IF_BRANCHING: usize = 10;
-const MAX_ARM: usize = 48;
+const MAX_COST_IF_BRANCHING: usize = 8;
+const MAX_ARM: usize = 64;
 
 pub fn run(module: &mut Module, context: &mut Context) -> bool {
     let speculator = Speculator::new(module, context);
@@ -118,7 +120,7 @@ impl Converter<'_> {
             arms[1].ends.iter().map(|(place, _)| *place).filter(|&place| arms[0].args(place).is_none()),
         );
         let limit = match places[..] {
-            [_] => MAX_COST,
+            [_] => MAX_COST_OF_WORK,
             [Place::Block(_), Place::Block(_)] if arms.iter().any(|arm| arm.condition.is_some()) => {
                 MAX_COST_IF_BRANCHING
             }
@@ -130,7 +132,8 @@ impl Converter<'_> {
         let plan = self.speculator.plan(self.function, insts)?;
         // If a branch remains, code after it may read an arm's registers and rely on their facts.
         let keeps_facts = places.len() == 1 || plan.weakened.is_empty();
-        (keeps_facts && plan.cost + selects <= limit).then_some((places, plan))
+        (keeps_facts && plan.cost + selects <= MAX_COST && plan.cost - plan.deciding <= limit)
+            .then_some((places, plan))
     }
 
     fn run_arms(&mut self, id: BlockId, condition: Operand, arms: &[Arm; 2], plan: Plan) {

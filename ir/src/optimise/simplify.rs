@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 
 use super::Context;
 use super::fold::{Folded, Folder};
-use super::inline::Inliner;
+use super::inline::{Inliner, Site};
 use super::ssa::{Definitions, originals};
 use crate::build::Bigs;
 use crate::cfg::Dominators;
@@ -265,11 +265,11 @@ impl<'a> Rebuilder<'a> {
 
     fn inlines(&mut self, callee: FuncId, args: &[Operand]) -> bool {
         let Some(inliner) = &mut self.inliner else { return false };
-        let is_object = |&arg: &Operand| match self.definitions.get(&self.new, arg) {
-            Some((op, _)) => matches!(op, Op::Closure(_) | Op::Alloc | Op::Pair | Op::Inl | Op::Inr),
-            None => matches!(arg, Operand::Function(code) if code != callee),
-        };
-        let accepted = inliner.accepts(callee, &self.copying, self.size, args.iter().any(is_object));
+        let (caller, definitions) = (&self.new, &self.definitions);
+        let accepted = inliner.accepts(
+            callee,
+            &Site { caller, caller_size: self.size, definitions, within: &self.copying, args },
+        );
         self.progress |= accepted;
         accepted
     }

@@ -78,7 +78,7 @@ impl Specialiser {
         if let Some(&copy) = self.copies.get(&key) {
             return Some(copy);
         }
-        if module[id].generation == MAX_GENERATION || !self.inliner.grow(module[id].size()) {
+        if module[id].generation == MAX_GENERATION || !self.inliner.room.claim(module[id].size()) {
             return None;
         }
         let mut rebuilder = Rebuilder::new(module, id, leaves, &mut context.bigs, Some(&mut self.inliner));
@@ -104,15 +104,15 @@ impl Specialiser {
 
 /// What is known of the arguments of a call.
 #[derive(Default)]
-struct Shape {
+pub struct Shape {
     /// In postfix order.
-    parts: Vec<Part>,
+    pub parts: Vec<Part>,
     /// The values that are left to be passed.
     leaves: Operands,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Part {
+pub enum Part {
     Leaf,
     Function(FuncId),
     /// A closure or a pair, with this many fields.
@@ -121,7 +121,7 @@ enum Part {
 
 impl Shape {
     /// The deepest shape whose leaves fit in a call.
-    fn of(function: &Function, definitions: &Definitions, args: &[Operand]) -> Shape {
+    pub fn of(function: &Function, definitions: &Definitions, args: &[Operand]) -> Shape {
         let at_depth = |depth| {
             let mut shape = Shape::default();
             args.iter().for_each(|&arg| _ = shape.add(function, definitions, arg, depth, &mut Vec::new()));
@@ -129,6 +129,10 @@ impl Shape {
         };
         let mut shapes = (0..=MAX_DEPTH).rev().map(at_depth);
         shapes.find(|shape| shape.leaves.len() <= MAX_PARAMS).expect("the arguments themselves fit")
+    }
+
+    pub fn has_closures(&self) -> bool {
+        self.parts.len() > self.leaves.len()
     }
 
     /// Says whether `value` holds a known closure. `within` has the objects around it.
@@ -175,28 +179,14 @@ mod tests {
 
     #[test]
     fn copies_a_function_for_its_argument() {
-        let source = "let k = rand 9 in map (fun x -> x + k) [1]";
+        let source = "fun xs -> let k = rand 9 in map (fun x -> x + k) xs";
         assert_snapshot!(after("inline specialise tidy", source), @"
         f0 main() -> 1:
           r0 = rand 9
-          r1 = pair 1, nil
-          r2 = inr r1
-          tail call[f1] r0, r2
-
-        f1 map(r0, r1) -> 1:
-          r2 = is_inr r1
-          branch r2, b1, b2
-        b1:
-          r3 = right r1
-          r4 = fst r3
-          r5 = snd r3
-          r6 = add r4, r0
-          r7 = call[f1] r0, r5
-          r8 = pair r6, r7
-          r9 = inr r8
-          return r9
-        b2:
-          return nil
+          r1 = add r0, 1
+          r2 = pair r1, nil
+          r3 = inr r2
+          return r3
         ");
     }
 

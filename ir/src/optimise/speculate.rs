@@ -18,6 +18,8 @@ pub struct Plan {
     pub steps: Vec<Step>,
     /// In simple instructions.
     pub cost: usize,
+    /// The part of that which only compares and selects.
+    pub deciding: usize,
     /// New facts for the results of shared instructions.
     pub weakened: Vec<(Reg, Fact)>,
 }
@@ -58,10 +60,14 @@ impl Speculator {
                 weakened.map_or_else(|| function.fact(value), |(_, fact)| *fact)
             };
             let cost = |side: usize| Some((self.cost(arms[side].first()?, fact)?, side));
-            let cheapest = [0, 1].into_iter().filter_map(cost).min();
+            // Taking from the longer arm may bring the two into step.
+            let cheapest = [0, 1]
+                .into_iter()
+                .filter_map(cost)
+                .min_by_key(|&(cost, side)| (cost > 1, arms[1 - side].len()));
             match (arms, cheapest) {
                 ([[yes, ..], [no, ..]], _)
-                    if can_share(yes, no) && cheapest.is_none_or(|(cost, _)| cost > 1) =>
+                    if can_share(function, yes, no) && cheapest.is_none_or(|(cost, _)| cost > 1) =>
                 {
                     plan.share(function, yes, no);
                     arms = arms.map(|arm| &arm[1..]);
@@ -74,6 +80,10 @@ impl Speculator {
                         Step::Speculate(side)
                     });
                     plan.cost += cost;
+                    plan.deciding += usize::from(matches!(
+                        arms[side][0].op,
+                        Op::Compare(_) | Op::Not | Op::Logic(_) | Op::Select
+                    ));
                     plan.inherit(&arms[side][0]);
                     arms[side] = &arms[side][1..];
                 }
@@ -120,13 +130,18 @@ impl Speculator {
     }
 }
 
-/// An engine does far better with a constant divisor or bound than with a selected one.
-fn can_share(yes: &Inst, no: &Inst) -> bool {
+/// An engine does far better with a constant divisor or bound than with a selected one, and with values
+/// whose kinds are not mixed.
+fn can_share(function: &Function, yes: &Inst, no: &Inst) -> bool {
+    let alike = |(&yes, &no): (&Operand, &Operand)| {
+        let (yes, no) = (function.fact(yes).kinds, function.fact(no).kinds);
+        yes == no || (yes | no).within(Kinds::INT) || (yes | no).within(Kinds::SUM)
+    };
     yes.op == no.op
         && match yes.op {
             Op::Rand | Op::RandFrom => yes.args[0] == no.args[0],
             Op::Arith(Arith::Quot | Arith::Rem) => yes.args[1] == no.args[1],
-            _ => true,
+            _ => yes.args.iter().zip(&no.args).all(alike),
         }
 }
 

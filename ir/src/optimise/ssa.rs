@@ -1,5 +1,6 @@
 //! Tables over the registers of one function, which several passes need.
 
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::*;
@@ -125,19 +126,22 @@ pub fn originals(function: &Function) -> Vec<Operand> {
     identity()
 }
 
-/// Copies a block, with new registers for all that it assigns. `renamed` maps old registers to new
-/// values, and gains these.
-pub fn copy_block(
-    function: &mut Function,
-    id: BlockId,
-    renamed: &mut rustc_hash::FxHashMap<Operand, Operand>,
-) -> BlockId {
-    let mut block = function[id].clone();
-    for reg in block.params.iter_mut().chain(block.insts.iter_mut().flat_map(|inst| &mut inst.results)) {
-        let new = function.add_reg();
-        renamed.insert(std::mem::replace(reg, new).into(), new.into());
+/// Appends copies of some blocks, given in order, with new registers for all that they assign, and gives the
+/// first. The edges among them lead among the copies.
+pub fn copy_blocks(function: &mut Function, blocks: &[BlockId]) -> BlockId {
+    let first = function.blocks.len() as u32;
+    let mut renamed: FxHashMap<Operand, Operand> = FxHashMap::default();
+    let mut copies: Vec<Block> = blocks.iter().map(|&id| function[id].clone()).collect();
+    for block in &mut copies {
+        for reg in block.params.iter_mut().chain(block.insts.iter_mut().flat_map(|inst| &mut inst.results)) {
+            let new = function.add_reg();
+            renamed.insert(std::mem::replace(reg, new).into(), new.into());
+        }
+        block.map_operands(|value| renamed.get(&value).copied().unwrap_or(value));
+        for edge in block.exit.edges_mut() {
+            edge.to = blocks.binary_search(&edge.to).map_or(edge.to, |index| BlockId(first + index as u32));
+        }
     }
-    block.map_operands(|value| renamed.get(&value).copied().unwrap_or(value));
-    function.blocks.push(block);
-    BlockId(function.blocks.len() as u32 - 1)
+    function.blocks.append(&mut copies);
+    BlockId(first)
 }

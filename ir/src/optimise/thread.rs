@@ -8,8 +8,8 @@ use rustc_hash::FxHashMap;
 
 use super::Context;
 use super::fold::{Folded, Folder};
-use super::promote::promote;
-use super::ssa::{Definitions, EdgeId, copy_block, predecessors};
+use super::promote::{demote, promote};
+use super::ssa::{Definitions, EdgeId, copy_blocks, predecessors};
 use crate::*;
 
 const MAX_COPIED: usize = 8;
@@ -80,11 +80,11 @@ fn thread(function: &mut Function, context: &mut Context) -> bool {
     if plans.is_empty() {
         return false;
     }
-    demote(function, &definitions, plans.iter().map(|(id, _)| *id));
+    demote(function, plans.iter().map(|(id, _)| std::slice::from_ref(id)));
     // Later blocks go first, so that the copy of an earlier one has its edges already redirected.
     for (id, by_outcome) in plans.into_iter().rev() {
         for (taken, edges) in by_outcome.into_iter().enumerate().filter(|(_, edges)| !edges.is_empty()) {
-            let copy = copy_block(function, id, &mut FxHashMap::default());
+            let copy = copy_blocks(function, &[id]);
             function[copy].exit = Exit::Jump(function[copy].exit.edges()[taken].clone());
             edges.into_iter().for_each(|(from, index)| function[from].exit.edges_mut()[index].to = copy);
         }
@@ -113,34 +113,6 @@ fn outcome(folder: &mut Folder, exit: &Exit, index: usize) -> Option<bool> {
         (value, Exit::Branch(tested, _)) if value == *tested => Some(index == 0),
         _ => None,
     }
-}
-
-/// Makes these blocks safe to copy: what they assign reaches other blocks through a reference, which
-/// [`promote`] can turn back into registers.
-pub fn demote(function: &mut Function, definitions: &Definitions, blocks: impl Iterator<Item = BlockId>) {
-    let mut chosen = vec![false; function.blocks.len()];
-    blocks.for_each(|block| chosen[block.index()] = true);
-    let mut cells = std::collections::BTreeMap::new();
-    for id in function.ids() {
-        let mut block = std::mem::take(&mut function[id]);
-        let mut loads = Vec::new();
-        block.map_operands(|value| match value {
-            Operand::Reg(reg) if chosen[definitions.block(reg).index()] && definitions.block(reg) != id => {
-                let cell = *cells.entry(reg).or_insert_with(|| function.add_reg());
-                let loaded = function.add_reg();
-                loads.push(Inst::new(loaded, Op::Load, &[cell.into()]));
-                loaded.into()
-            }
-            _ => value,
-        });
-        block.insts.splice(0..0, loads);
-        function[id] = block;
-    }
-    for (&reg, &cell) in &cells {
-        function[definitions.block(reg)].insts.push(Inst::effect(Op::Store, &[cell.into(), reg.into()]));
-    }
-    let allocs = cells.into_values().map(|cell| Inst::new(cell, Op::Alloc, &[Operand::Undefined]));
-    function[BlockId::ENTRY].insts.splice(0..0, allocs);
 }
 
 #[cfg(test)]
