@@ -22,6 +22,7 @@ const MEDIUM: usize = 300;
 /// Register allocation takes more than linear time, so functions do not grow far past this.
 const LARGE: usize = 2500;
 const MAX_DEPTH: usize = 40;
+const MAX_DEEPENING: usize = 3;
 
 pub fn run(module: &mut Module, context: &mut Context) -> bool {
     let mut inliner = Inliner::new(module, context);
@@ -33,7 +34,7 @@ pub fn run(module: &mut Module, context: &mut Context) -> bool {
     changed
 }
 
-/// Inlines each small recursive function into itself, once, which halves its calls.
+/// Inlines each small recursive function into itself, so that one call does the work of several.
 pub fn deepen(module: &mut Module, context: &mut Context) -> bool {
     let mut inliner = Inliner { deepens: true, ..Inliner::new(module, context) };
     module.ids().filter(|&id| simplify::rebuild(module, id, &mut context.bigs, Some(&mut inliner))).count()
@@ -62,8 +63,8 @@ pub struct Inliner {
 #[derive(Clone, Copy, Default)]
 struct Summary {
     size: usize,
-    recursive: bool,
-    /// If it calls itself in one place.
+    own_calls: usize,
+    /// If it calls itself in one place, and nothing else.
     inductions: [Option<Induction>; 2],
     /// It returns closures or references, which its caller might do without.
     makes_objects: bool,
@@ -92,8 +93,9 @@ impl Inliner {
         self.summaries.resize(self.summaries.len().max(id.index() + 1), Summary::default());
         let summary = &mut self.summaries[id.index()];
         summary.size = function.size();
-        summary.recursive = function.callees().any(|callee| callee == id);
-        summary.inductions = if summary.recursive { inductions(id, function) } else { [None; 2] };
+        summary.own_calls = function.callees().filter(|&callee| callee == id).count();
+        let is_linear = summary.own_calls == 1 && function.blocks.iter().flat_map(Block::calls).count() == 1;
+        summary.inductions = if is_linear { inductions(function) } else { [None; 2] };
         summary.makes_objects = function.insts().any(|inst| matches!(inst.op, Op::Closure(_) | Op::Alloc));
     }
 
@@ -110,12 +112,16 @@ impl Inliner {
     }
 
     fn wants(&mut self, callee: FuncId, summary: Summary, site: &Site) -> bool {
-        let Summary { size, recursive, inductions, makes_objects, called_once } = summary;
+        let Summary { size, own_calls, inductions, makes_objects, called_once } = summary;
         let fits = site.caller_size + size <= LARGE;
         if self.deepens {
-            return site.within == [callee] && size <= SMALL / 2 && self.room.claim(size);
+            let copies: usize = (1..=site.within.len().min(MAX_DEEPENING))
+                .map(|level| own_calls.min(SMALL).pow(level as u32))
+                .sum();
+            let is_own = site.within.iter().all(|&id| id == callee) && site.within.len() <= MAX_DEEPENING;
+            return is_own && copies * size <= SMALL && self.room.claim(size);
         }
-        if recursive {
+        if own_calls > 0 {
             let turns = inductions
                 .iter()
                 .flatten()
@@ -136,11 +142,10 @@ impl Inliner {
     }
 }
 
-fn inductions(id: FuncId, function: &Function) -> [Option<Induction>; 2] {
-    let calls =
-        function.ids().flat_map(|block| function[block].direct_calls().map(move |call| (block, call)));
-    let mut own_calls = calls.filter(|(_, (callee, _))| *callee == id);
-    let (Some((block, (_, args))), None) = (own_calls.next(), own_calls.next()) else { return [None; 2] };
+/// Of a function whose only call is of itself.
+fn inductions(function: &Function) -> [Option<Induction>; 2] {
+    let call = function.ids().find_map(|block| Some((block, function[block].calls().next()?.1)));
+    let (block, args) = call.expect("it has a call");
     let dominators = Dominators::of(function);
     let onward =
         function[BlockId::ENTRY].exit.edges().iter().position(|edge| dominators.dominates(edge.to, block));
@@ -188,6 +193,25 @@ mod tests {
           r5 = mul r1, r4
           return r5
         ");
+    }
+
+    #[test]
+    fn writes_out_a_short_recursion() {
+        assert_snapshot!(after("reduce", "(rec f n -> if n = 0 then 1 else rand n * f (n - 1)) 3"), @"
+        f0 main() -> 1:
+          r0 = rand 1
+          r1 = rand 2
+          r2 = mul r1, r0
+          r3 = rand 3
+          r4 = mul r3, r2
+          return r4
+        ");
+    }
+
+    #[test]
+    fn deepens_a_small_recursion() {
+        let text = after("reduce deepen", "(rec f n -> if n = 0 then 1 else rand n * f (n - 1)) (rand 9)");
+        assert_eq!((text.matches(" = mul ").count(), text.matches(" = call[f1]").count()), (4, 1), "{text}");
     }
 
     #[test]

@@ -17,6 +17,7 @@ mod peel;
 mod promote;
 mod query;
 mod refine;
+mod rotate;
 mod select;
 mod simplify;
 mod slots;
@@ -72,6 +73,7 @@ const FINISH: &[Pass] = &[
     ("unroll", unroll::run),
     // This simplifies too. Any sooner, the copies would be too large for `select`.
     ("deepen", inline::deepen),
+    ("rotate", rotate::run),
     ("draws", draws::run),
     ("simplify", simplify::run),
     ("dead", dead::run),

@@ -64,7 +64,9 @@ fn short_loops(function: &Function) -> Vec<Loop> {
         let onward = function[header].exit.edges().iter().position(|edge| blocks.contains(&edge.to));
         let next: Vec<_> = back.into_iter().map(args).collect();
         let cycle = Cycle { function, definitions: &definitions, header, onward, next: &next };
-        let inductions = [cycle.counter(), cycle.list()].into_iter().flatten();
+        // A call costs more than counting does, but a known cell may hold the function that is called.
+        let calls = blocks.iter().any(|&block| function[block].calls().next().is_some());
+        let inductions = [cycle.counter().filter(|_| !calls), cycle.list()].into_iter().flatten();
         let turns =
             inductions.filter_map(|induction| induction.turns(function, &definitions, args(entry))).min()?;
         let each: usize = blocks.iter().map(|&block| function[block].insts.len() + 1).sum();

@@ -29,7 +29,7 @@ pub fn run(module: &mut Module, context: &mut Context) -> bool {
             Converter { function, speculator: &speculator, entries, replaced: FxHashMap::default() };
         let mut changed = false;
         for id in converter.function.ids().rev() {
-            while converter.convert(id) || converter.absorb_next(id) {
+            while converter.convert(id) || converter.regroup(id) || converter.absorb_next(id) {
                 changed = true;
             }
         }
@@ -86,6 +86,38 @@ impl Converter<'_> {
                 self.leave(id, condition, &arms, &places);
                 return true;
             }
+        }
+        false
+    }
+
+    /// Turns `if a then x else if b then y else z` into `if a || b then (if a then x else y) else z`, where
+    /// the inner branch can then go. That is the shape of a step down a search tree.
+    fn regroup(&mut self, id: BlockId) -> bool {
+        let Exit::Branch(condition, edges) = self.function[id].exit.clone() else { return false };
+        for (side, inner_side) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
+            let Some(Arm { block: Some(second), condition: Some(test), .. }) = self.arm(&edges[side], true)
+            else {
+                continue;
+            };
+            let Block { insts, exit, .. } = &self.function[second];
+            let (mut pair, rest) = (edges.clone(), exit.edges()[1 - inner_side].clone());
+            pair[side] = exit.edges()[inner_side].clone();
+            let [Some(yes), Some(no)] = pair.each_ref().map(|edge| self.arm(edge, true)) else { continue };
+            let only_decides = self
+                .speculator
+                .plan(self.function, [insts, &[]])
+                .is_some_and(|plan| plan.cost == plan.deciding);
+            if !only_decides || self.assess(&[yes, no]).is_none_or(|(places, _)| places.len() > 1) {
+                continue;
+            }
+            let mut moved = std::mem::take(&mut self.function[second].insts);
+            self.function[id].insts.append(&mut moved);
+            let mut takes_pair = [Bool(true); 2];
+            takes_pair[side] = self.holds(id, test, inner_side == 0);
+            let either = self.choose(id, condition, takes_pair);
+            self.function[id].exit = Exit::Branch(either, [Edge::new(second, &[]), rest]);
+            self.function[second].exit = Exit::Branch(condition, pair);
+            return self.convert(second);
         }
         false
     }
@@ -185,8 +217,7 @@ impl Converter<'_> {
                 let takes_first =
                     arms.each_ref().map(|arm| match (arm.condition, arm.ends[0].0 == places[0]) {
                         (None, first) => Bool(first),
-                        (Some(test), true) => test,
-                        (Some(test), false) => self.push(id, Op::Not, &[test], Fact::of_kinds(Kinds::BOOL)),
+                        (Some(test), first) => self.holds(id, test, first),
                     });
                 Exit::Branch(self.choose(id, condition, takes_first), [first, second])
             }
@@ -225,8 +256,13 @@ impl Converter<'_> {
             (other, Bool(false)) => (Logic::And, false, other),
             _ => return self.push(id, Op::Select, &[condition, yes, no], fact),
         };
-        let condition = if negate { self.push(id, Op::Not, &[condition], fact) } else { condition };
+        let condition = self.holds(id, condition, !negate);
         self.push(id, Op::Logic(logic), &[condition, other], fact)
+    }
+
+    /// Whether `condition` has this outcome.
+    fn holds(&mut self, id: BlockId, condition: Operand, outcome: bool) -> Operand {
+        if outcome { condition } else { self.push(id, Op::Not, &[condition], Fact::of_kinds(Kinds::BOOL)) }
     }
 
     fn push(&mut self, id: BlockId, op: Op, args: &[Operand], fact: Fact) -> Operand {
@@ -289,6 +325,28 @@ mod tests {
           r5 = apply r1, r4
           r6 = add r5, 1
           return r6
+        ");
+    }
+
+    #[test]
+    fn pairs_two_of_three_ways() {
+        let source =
+            "fun (f : int -> int) -> let x = rand 9 in if x < 5 then f 1 else if x > 5 then f 2 else 0";
+        assert_snapshot!(after("tidy annotate select tidy", source), @"
+        f0 main() -> 1:
+          return f1
+
+        f1(r0, r1) -> 1:
+          r2 = rand 9
+          r3 = lt r2, 5
+          r4 = lt 5, r2
+          r5 = bool_or r3, r4
+          branch r5, b1, b2
+        b1:
+          r6 = select r3, 1, 2
+          tail apply r1, r6
+        b2:
+          return 0
         ");
     }
 

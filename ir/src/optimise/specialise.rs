@@ -182,11 +182,26 @@ mod tests {
         let source = "fun xs -> let k = rand 9 in map (fun x -> x + k) xs";
         assert_snapshot!(after("inline specialise tidy", source), @"
         f0 main() -> 1:
-          r0 = rand 9
-          r1 = add r0, 1
-          r2 = pair r1, nil
-          r3 = inr r2
-          return r3
+          return f1
+
+        f1(r0, r1) -> 1:
+          r2 = rand 9
+          tail call[f2] r2, r1
+
+        f2 map(r0, r1) -> 1:
+          r2 = is_inr r1
+          branch r2, b1, b2
+        b1:
+          r3 = right r1
+          r4 = fst r3
+          r5 = snd r3
+          r6 = add r4, r0
+          r7 = call[f2] r0, r5
+          r8 = pair r6, r7
+          r9 = inr r8
+          return r9
+        b2:
+          return nil
         ");
     }
 
