@@ -105,10 +105,8 @@ impl Check<'_> {
             let sampler =
                 Sampler { program, seed: stage.seed, limits: stage.limits, stop: &self.meter.stop() };
             let counts = sampler.count(stage.next..stage.next + runs);
-            self.meter.count_runs(
-                counts.runs,
-                counts.runs * cost + counts.unresolved.saturating_mul(stage.limits.fuel),
-            );
+            self.meter.count_runs(counts.runs, counts.runs * cost);
+            self.meter.count_overhead(counts.unresolved.saturating_mul(stage.limits.fuel));
             let is_cut_short = counts.stopped;
             stage.counts += counts;
             stage.next += runs;

@@ -26,7 +26,7 @@ const CLASSES: usize = 8;
 #[derive(Default)]
 pub struct Frontier {
     rounds: u64,
-    /// The last round that showed a new trait.
+    /// The work that exploring had taken when a short probe last showed a new trait.
     last_news: u64,
     tried: Vec<u64>,
     /// The work spent on probes of each [`length_class`].
@@ -49,8 +49,8 @@ struct Screened {
 
 impl Frontier {
     /// Whether new probes have long stopped showing anything new.
-    pub fn is_stale(&self) -> bool {
-        self.rounds > 4 + 2 * self.last_news
+    pub fn is_stale(&self, so_far: u64) -> bool {
+        so_far > 10 * MILLISECOND + 2 * self.last_news
     }
 
     /// One long probe costs as much as a thousand short ones, so each class of long ones has only a share of the
@@ -162,8 +162,11 @@ impl Search<'_> {
         }
         self.lab.meter.count_context();
         // A faint gap may hide in a probe that shows no new trait, so a few get a longer look.
-        let luck = 1 << (2 * dice.streak(0.2).min(self.frontier.rounds.ilog2() as usize));
-        let luck = if self.frontier.rounds <= 2 { 8 } else { luck };
+        let luck = match length_class(&trial) {
+            0 if self.frontier.rounds <= 2 => 4,
+            0 | 1 => 1 << (2 * dice.streak(0.12).min(self.frontier.rounds.ilog2() as usize)),
+            _ => 1,
+        };
         let effort =
             Effort { pairs: (GLANCE * luck).min(allowance), work: luck * MILLISECOND / 4 + 4 * runs.work };
         let traced = runs.work;
@@ -219,7 +222,9 @@ impl Search<'_> {
         // A probe that never ends is a poor parent, however much of the program it sees on the way.
         let traits = if unresolved == pairs { &[][..] } else { &coverage.traits };
         if self.corpus.offer(entry, traits, pinned) {
-            self.frontier.last_news = self.frontier.rounds;
+            if length_class(&trial) == 0 {
+                self.frontier.last_news = self.spent[Activity::Explore as usize];
+            }
             if !drew {
                 misses.iter().for_each(|miss| self.lab.numbers.learn(&miss.1));
             }

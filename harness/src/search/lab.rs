@@ -249,7 +249,10 @@ impl<'a> Lab<'a> {
         }
         runs.stopped = stop.is_due();
         pool().push(machines);
-        self.meter.count_runs(2 * runs.pairs, runs.work);
+        // Runs that come to nothing can take any time, so they count against the allowance for overhead.
+        let wasted = runs.cost() * runs.unresolved / 2;
+        self.meter.count_runs(2 * runs.pairs, runs.work.saturating_sub(wasted));
+        self.meter.count_overhead(wasted);
         runs
     }
 

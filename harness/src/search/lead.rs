@@ -71,12 +71,18 @@ impl Search<'_> {
 
     pub(super) fn follow(&mut self, lead: Lead) -> Option<Witness> {
         let lead = self.second_look(lead)?;
-        let witness = self.establish(&lead)?;
-        // Shrinking comes second, so that running out of budget there loses no refutation.
+        // Shrinking usually comes second, so that running out of budget there loses no refutation. But a long
+        // probe may cost more to confirm than to shrink.
+        let is_unwieldy = lead.trial.probe.length > 2000 && lead.finding.evidence > CONVINCING;
+        let unshrunk = if is_unwieldy { None } else { Some(self.establish(&lead)?) };
+        self.lab.meter.extend(if is_unwieldy { 0.0 } else { 0.1 });
+        let shrunk = self.shrink(
+            &lead,
+            if is_unwieldy { 200 * MILLISECOND } else { self.lab.meter.work().max(1500 * MILLISECOND) },
+        );
         self.lab.meter.extend(0.1);
-        let shrunk = self.shrink(&lead);
-        self.lab.meter.extend(0.1);
-        Some(shrunk.and_then(|shrunk| self.establish(&shrunk)).unwrap_or(witness))
+        let witness = shrunk.and_then(|shrunk| self.establish(&shrunk)).or(unshrunk);
+        witness.or_else(|| is_unwieldy.then(|| self.establish(&lead))?)
     }
 
     /// Samples the lead's feature alone, on ever more pairs, for as long as its evidence grows.

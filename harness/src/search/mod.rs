@@ -131,7 +131,8 @@ impl<'a> Search<'a> {
     fn demand(&self, activity: Activity) -> Option<(f64, u64)> {
         match activity {
             Activity::Explore => {
-                self.can_explore().then_some((if self.frontier.is_stale() { 0.7 } else { 1.5 }, 0))
+                let is_stale = self.frontier.is_stale(self.spent[activity as usize]);
+                self.can_explore().then_some((if is_stale { 0.6 } else { 1.5 }, 0))
             }
             Activity::Deepen => {
                 self.corpus.has_unsettled().then_some((if self.suspects_faint_gap { 2.5 } else { 1.0 }, 0))

@@ -24,12 +24,12 @@ struct Shrunk {
 }
 
 impl Search<'_> {
-    /// A lead with a shorter context, if there is one.
-    pub(super) fn shrink(&mut self, lead: &Lead) -> Option<Lead> {
-        let (relation, meter) = (self.lab.relation, self.lab.meter);
+    /// A lead with a shorter context, if `allowance` work finds one.
+    pub(super) fn shrink(&mut self, lead: &Lead, allowance: u64) -> Option<Lead> {
+        let relation = self.lab.relation;
         let length = |lead: &Lead| witness::length(relation, &lead.trial.probe, &lead.finding.event) as f64;
         let mut best = lead.clone();
-        let allowance = (1500 * MILLISECOND).max(meter.work());
+
         // More runs may show a simpler event on the same probe.
         if matches!(lead.basis, Basis::Runs { cost, .. } if lead.finding.pairs_for(EXPECTED).saturating_mul(cost) < 20 * MILLISECOND)
         {

@@ -75,7 +75,7 @@ impl Feature {
     }
 
     /// Its value, before any rounding. A truth is 1.
-    #[inline]
+    #[inline(always)]
     pub fn number<'a>(&self, values: &[Number<'a>]) -> Number<'a> {
         let number = match self.base {
             Base::Joint(_) => Number::Small(0),

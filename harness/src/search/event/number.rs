@@ -11,24 +11,27 @@ use crate::search::dice::{fingerprint, mix};
 /// The significant bits that [`Key::magnitude`] keeps.
 const PRECISION: usize = 6;
 
-/// Numbers below this in size are small, so that two of them add up within a word.
-const SMALL: i64 = 1 << 62;
+/// Numbers below this in size are small, so that no operation on two of them overflows.
+const SMALL: i128 = 1 << 126;
+
+/// Numbers below this in size are their own keys.
+const PLAIN: i64 = 1 << 62;
 
 /// An integer that costs nothing while it is small. Each has one form only.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Number<'a> {
-    Small(i64),
+    Small(i128),
     Large(Cow<'a, IBig>),
 }
 
-/// A bucket: a small number itself, or a hash that is greater than any of those.
+/// A bucket: a number itself, or for a wide one a hash that is greater than any of those.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Key(pub i64);
 
 impl<'a> Number<'a> {
     #[inline]
     fn new(number: Cow<'a, IBig>) -> Number<'a> {
-        match i64::try_from(&*number) {
+        match i128::try_from(&*number) {
             Ok(small) if (-SMALL..SMALL).contains(&small) => Number::Small(small),
             _ => Number::Large(number),
         }
@@ -46,19 +49,20 @@ impl<'a> Number<'a> {
     }
 
     /// One operation, in its two forms.
-    #[inline]
+    #[inline(always)]
     pub fn combine(
         &self,
         other: &Number<'_>,
-        small: fn(i64, i64) -> i64,
+        small: fn(i128, i128) -> i128,
         large: fn(&IBig, &IBig) -> IBig,
     ) -> Number<'static> {
-        match (self, other) {
-            (Number::Small(a), Number::Small(b)) if (-SMALL..SMALL).contains(&small(*a, *b)) => {
-                Number::Small(small(*a, *b))
+        if let (Number::Small(a), Number::Small(b)) = (self, other) {
+            let result = small(*a, *b);
+            if (-SMALL..SMALL).contains(&result) {
+                return Number::Small(result);
             }
-            _ => Number::new(Cow::Owned(large(&self.as_ibig(), &other.as_ibig()))),
         }
+        Number::new(Cow::Owned(large(&self.as_ibig(), &other.as_ibig())))
     }
 
     #[inline]
@@ -70,7 +74,7 @@ impl<'a> Number<'a> {
     #[inline]
     pub fn bit(&self, bit: usize) -> bool {
         match self {
-            Number::Small(small) => small >> bit.min(63) & 1 == 1,
+            Number::Small(small) => small >> bit.min(127) & 1 == 1,
             Number::Large(large) => large.bit(bit),
         }
     }
@@ -78,7 +82,7 @@ impl<'a> Number<'a> {
     /// The bits of its size.
     pub fn bits(&self) -> usize {
         match self {
-            Number::Small(small) => (64 - small.unsigned_abs().leading_zeros()) as usize,
+            Number::Small(small) => (128 - small.unsigned_abs().leading_zeros()) as usize,
             Number::Large(large) => large.bit_len(),
         }
     }
@@ -125,17 +129,18 @@ impl PartialOrd for Number<'_> {
 
 impl Key {
     pub fn is_hash(self) -> bool {
-        self.0 >= SMALL
+        self.0 >= PLAIN
     }
 
     pub fn hash(hash: u64) -> Key {
-        Key((hash >> 2) as i64 | SMALL)
+        Key((hash >> 2) as i64 | PLAIN)
     }
 
     #[inline]
     pub fn exact(number: &Number<'_>) -> Key {
         match number {
-            Number::Small(small) => Key(*small),
+            Number::Small(small) if small.unsigned_abs() < PLAIN as u128 => Key(*small as i64),
+            Number::Small(small) => Key::hash(mix(mix(0, *small as u64), (small >> 64) as u64)),
             Number::Large(large) => Key::hash(mix(0, fingerprint(large))),
         }
     }
@@ -148,7 +153,7 @@ impl Key {
         }
         let shift = number.bits().saturating_sub(PRECISION);
         let leading = match number {
-            Number::Small(small) => small >> shift,
+            Number::Small(small) => (small >> shift) as i64,
             Number::Large(large) => i64::try_from(&**large >> shift).unwrap_or_default(),
         };
         Key(((shift as i64) << (PRECISION - 1)) + leading)

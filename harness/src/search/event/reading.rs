@@ -85,11 +85,11 @@ impl Reading {
                 None => series.leaf.missing(),
             },
             Reading::Over(aggregate, all) => aggregate.over(all, row),
-            Reading::Count(site) => Number::Small(row.of(*site).len() as i64),
+            Reading::Count(site) => Number::Small(row.of(*site).len() as i128),
             Reading::CountBefore(site, until, number) => {
                 Number::Small(match row.of(*until).get(*number as usize) {
                     Some(moment) => {
-                        row.of(*site).partition_point(|sighting| sighting.start < moment.start) as i64
+                        row.of(*site).partition_point(|sighting| sighting.start < moment.start) as i128
                     }
                     None => -1,
                 })
@@ -189,8 +189,8 @@ impl Leaf {
             (Leaf::Int, Token::Int(value)) => value.into(),
             (Leaf::Bool, Token::Bool(value)) => (*value).into(),
             (Leaf::Present, _) => true.into(),
-            (Leaf::Length, _) => Number::Small(items(tokens).count() as i64),
-            (Leaf::Whole, _) => Number::Small((fingerprint(&&tokens[..length(tokens)]) >> 3) as i64),
+            (Leaf::Length, _) => Number::Small(items(tokens).count() as i128),
+            (Leaf::Whole, _) => Number::Small((fingerprint(&&tokens[..length(tokens)]) >> 3) as i128),
             _ => self.missing(),
         }
     }

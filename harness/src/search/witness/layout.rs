@@ -101,7 +101,10 @@ impl<'a> Layout<'a> {
                     self.at(if part.head == Head::If { Level::Open } else { Level::Assign }, part)
                 };
                 let yes = self.at(Level::Assign, &parts[1]);
-                (test + yes + self.arena.softline() + "else " + branch(&parts[2])).group()
+                let is_long =
+                    parts[2].head == Head::If || (parts[1].words() > 4 && level(&parts[1]) > Level::Sequence);
+                let gap = if is_long { line } else { self.arena.softline() };
+                (test + yes + gap + "else " + branch(&parts[2])).group()
             }
             Head::Match => {
                 let arm = |arm: &'a [Code]| {

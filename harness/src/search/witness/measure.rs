@@ -113,7 +113,7 @@ impl Builder<'_> {
                 }
                 Code::load(cell)
             }
-            Reading::Over(aggregate, all) => Code::load(self.aggregate(*aggregate, all)),
+            Reading::Over(aggregate, all) => self.aggregate(*aggregate, all),
             Reading::Count(site) => Code::load(self.counter(*site)),
             Reading::CountBefore(site, until, number) => {
                 let (counter, cell) = (self.counter(*site), self.cell(&["before"], missing));
@@ -125,52 +125,36 @@ impl Builder<'_> {
         Operand { code, ty, variable }
     }
 
-    /// Folds every series into a cell.
-    fn aggregate(&mut self, aggregate: Aggregate, all: &[Series]) -> Name {
-        let (note, value) = (self.names.fresh(&["note"]), Code::name(self.names.fresh(&["value"])));
-        let only_if = |test, action| Code::if_else(test, action, Code::unit());
-        let (cell, update) = match aggregate {
-            Aggregate::Sum if all[0].leaf != Leaf::Int => {
-                let total = self.cell(&["total"], Code::int(0));
-                (total, only_if(value.clone(), increment(total)))
-            }
-            Aggregate::Sum => {
-                let total = self.cell(&["total"], Code::int(0));
-                (total, Code::store(total, value.clone().infix("+", Code::load(total))))
-            }
-            Aggregate::Max => {
-                let most = self.cell(&["most"], Code::int(-1));
-                (most, only_if(value.clone().infix(">", Code::load(most)), Code::store(most, value.clone())))
-            }
-            Aggregate::Repeats => {
-                let seen = self.cell(&["seen"], Code::new(Head::List, []));
-                let (repeated, member) = (self.cell(&["repeated"], Code::word(false)), self.member());
-                let is_known = Code::name(member).apply(value.clone()).apply(Code::load(seen));
-                let remember = Code::store(seen, value.clone().infix("::", Code::load(seen)));
-                (repeated, Code::if_else(is_known, Code::store(repeated, Code::word(true)), remember))
-            }
+    /// Folds every series into a cell, and gives the result.
+    fn aggregate(&mut self, aggregate: Aggregate, all: &[Series]) -> Code {
+        let cell = match aggregate {
+            Aggregate::Sum => self.cell(&["total"], Code::int(0)),
+            Aggregate::Max => self.cell(&["most"], Code::int(-1)),
+            Aggregate::Repeats => self.cell(&["seen"], Code::new(Head::List, [])),
         };
-        self.made.declarations.push(Code::new(Head::Let, [Code::name(note), Code::fun(value, update)]));
         for series in all {
-            let hook = self.select(series, &|found| Code::name(note).apply(found), Code::unit());
+            let value = Code::name(self.names.fresh(names_for(if series.leaf == Leaf::Int {
+                &Type::Int
+            } else {
+                &Type::Bool
+            })));
+            let only_if = |test, action| Code::if_else(test, action, Code::unit());
+            let update = match aggregate {
+                Aggregate::Sum if series.leaf != Leaf::Int => only_if(value.clone(), increment(cell)),
+                Aggregate::Sum => Code::store(cell, Code::load(cell).infix("+", value.clone())),
+                Aggregate::Max => {
+                    only_if(value.clone().infix(">", Code::load(cell)), Code::store(cell, value.clone()))
+                }
+                Aggregate::Repeats => Code::store(cell, value.clone().infix("::", Code::load(cell))),
+            };
+            let hook = self.select(
+                series,
+                &|found| Code::let_in(value.clone(), found, update.clone()),
+                Code::unit(),
+            );
             self.made.hooks.push((series.site, hook));
         }
-        cell
-    }
-
-    /// Declares membership in a list of integers.
-    fn member(&mut self) -> Name {
-        let member = self.names.fresh(&["member"]);
-        let [wanted, list, item, rest] =
-            [&["wanted"], &["list"], &["item"], &["rest"]].map(|wish| Code::name(self.names.fresh(wish)));
-        let found = item
-            .clone()
-            .infix("=", wanted.clone())
-            .infix("||", Code::name(member).apply(wanted.clone()).apply(rest.clone()));
-        let arms = [[Code::new(Head::List, []), Code::word(false)], [item.infix("::", rest), found]];
-        let definition = Code::fun(wanted, Code::fun(list.clone(), Code::matching(list, arms)));
-        self.made.declarations.push(Code::new(Head::LetRec, [Code::name(member), definition]));
-        member
+        if aggregate == Aggregate::Repeats { repeats(Code::load(cell), self.names) } else { Code::load(cell) }
     }
 
     fn type_of(&self, site: Id) -> &Type {
@@ -211,6 +195,35 @@ impl Builder<'_> {
         };
         self.made.hooks.push((site, hook));
     }
+}
+
+/// Whether an integer occurs twice in `list`. It splits as quicksort does, since there may be thousands.
+fn repeats(list: Code, names: &mut Names) -> Code {
+    let [repeats, split] = [&["has_repeat"], &["split"]].map(|wishes| names.fresh(wishes));
+    let wishes = [&["list"], &["pivot"], &["others"], &["rest"], &["low"], &["high"], &["item"], &["more"]];
+    let [whole, pivot, others, rest, low, high, item, more] =
+        wishes.map(|wishes| Code::name(names.fresh(wishes)));
+    let call = |function: Name, arguments: &[&Code]| {
+        arguments.iter().fold(Code::name(function), |call, &each| call.apply(each.clone()))
+    };
+    let (empty, with_item) =
+        (Code::new(Head::List, []), |list: &Code| item.clone().infix("::", list.clone()));
+    let sorted_in = Code::if_else(
+        item.clone().infix("<", pivot.clone()),
+        call(split, &[&more, &with_item(&low), &high]),
+        call(split, &[&more, &low, &with_item(&high)]),
+    );
+    let at_end = call(repeats, &[&low]).infix("||", call(repeats, &[&high]));
+    let at_item = Code::if_else(item.clone().infix("=", pivot.clone()), Code::word(true), sorted_in);
+    let splitting = Code::matching(rest.clone(), [[empty.clone(), at_end], [with_item(&more), at_item]]);
+    let around_pivot = Code::let_rec(
+        split,
+        rest,
+        Code::fun(low, Code::fun(high, splitting)),
+        call(split, &[&others, &empty, &empty]),
+    );
+    let arms = [[empty, Code::word(false)], [pivot.infix("::", others), around_pivot]];
+    Code::let_rec(repeats, whole.clone(), Code::matching(whole, arms), call(repeats, &[&list]))
 }
 
 fn increment(cell: Name) -> Code {
