@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::coverage::Trait;
 use super::dice::Dice;
-use super::lab::Trial;
+use super::lab::{LENGTH_CLASSES, Trial};
 use super::probe::NearMiss;
 
 /// Entries are numbered in order of arrival.
@@ -104,8 +104,13 @@ impl Corpus {
     pub fn neediest(&self, spent: impl Fn(&Entry) -> Option<u64>) -> Option<EntryId> {
         let mut unsettled: Vec<_> = self.entries.iter().filter(|(_, entry)| !entry.is_settled).collect();
         unsettled.sort_by_key(|(_, entry)| entry.trial.size);
-        let lags = unsettled.into_iter().zip(1..).filter_map(|((id, entry), rank)| {
-            Some((spent(entry)? as f64 * f64::from(rank).powf(1.5) / entry.promise, *id))
+        let mut ranks = [0; LENGTH_CLASSES];
+        let lags = unsettled.into_iter().filter_map(|(id, entry)| {
+            // A long probe sees what no short one can, so the smallest of each length gets its part.
+            let class = entry.trial.length_class();
+            ranks[class] += 1;
+            let weight = entry.promise * [1.0, 0.15, 0.15, 0.15, 0.08, 0.03, 0.01, 0.01][class];
+            Some((spent(entry)? as f64 * f64::from(ranks[class]).powf(1.5) / weight, *id))
         });
         lags.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, id)| id)
     }

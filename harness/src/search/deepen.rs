@@ -1,6 +1,7 @@
 //! Gives a known probe ever more runs, to see ever fainter gaps.
 
 use super::Search;
+use super::explore::GLANCE;
 use super::lab::Trial;
 use super::survey::{Effort, Survey};
 use crate::check::{MILLISECOND, Witness};
@@ -14,16 +15,20 @@ const AUDITION: u64 = 96;
 
 impl Search<'_> {
     pub(super) fn deepen(&mut self) -> Option<Witness> {
-        let next_work = |pairs: u64, cost: u64| pairs.max(AUDITION).saturating_mul(GROWTH * cost);
+        let next_work = |pairs: u64, cost: u64| pairs.max(GLANCE).saturating_mul(GROWTH * cost);
         let id = self.corpus.neediest(|entry| Some(entry.sampled + next_work(entry.pairs, entry.cost)))?;
         let (meter, entry) = (self.lab.meter, self.corpus.entry(id));
         let (mut trial, pairs, before) = (entry.trial.clone(), entry.pairs, meter.work());
         // One survey never takes much longer than all that went before, as it may be cut short.
-        let work = next_work(pairs, entry.cost).saturating_mul(8).min(MILLISECOND + before);
+        let work = next_work(pairs, entry.cost).saturating_mul(24).min(MILLISECOND + before);
         if entry.sampled == 0 {
             trial.sharing = self.best_sharing(&trial);
         }
-        let effort = Effort { pairs: (pairs.max(AUDITION) * GROWTH).min(meter.room() / 5 + 1), work };
+        let effort = Effort {
+            pairs: (pairs.max(if trial.length_class() == 0 { AUDITION } else { GLANCE }) * GROWTH)
+                .min(meter.room() / 5 + 1),
+            work,
+        };
         let survey = self.lab.survey(&trial, effort, None, &mut self.dice);
         let entry = self.corpus.entry(id);
         entry.sampled += meter.work() - before + 1;
@@ -54,7 +59,7 @@ impl Search<'_> {
             .into_iter()
             .filter(|way| *way != trial.sharing);
         for sharing in std::iter::once(trial.sharing).chain(others) {
-            let pairs = AUDITION.min(self.lab.meter.room() / 16);
+            let pairs = (AUDITION >> trial.length_class()).max(4).min(self.lab.meter.room() / 16);
             let (table, runs) =
                 self.lab.tabulate(&code, &Trial { sharing, ..trial.clone() }, (seed, 0..pairs));
             if table.weight() < 0.6 * best.0 {

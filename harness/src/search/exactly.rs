@@ -15,7 +15,7 @@ use super::probe::{Probe, Recording};
 use super::survey::Effort;
 use crate::check::{Meter, STEP, Side, Verdict, Witness};
 use crate::engine::Sharing;
-use crate::exact::{self, Budget, Distribution};
+use crate::exact::{self, Budget, Distribution, Exhausted};
 
 /// The steps that a new probe gets.
 pub const FIRST_STEPS: u64 = 20_000;
@@ -27,6 +27,8 @@ const MOST_STEPS: u64 = 1 << 25;
 pub struct Computed {
     /// Whether it knows both distributions whole.
     pub is_complete: bool,
+    /// Whether it has got so little of the way that no number of steps would do.
+    pub is_hopeless: bool,
     /// The largest gap, in a direction that the claim forbids, that any event could have.
     pub distance: f64,
     pub lead: Option<Lead>,
@@ -85,7 +87,11 @@ impl Lab<'_> {
         };
         let finding = learner.and_then(|learner| learner.best(&self.goal)).filter(is_clear);
         let lead = finding.map(|finding| Lead { trial: trial.clone(), finding, basis: Basis::Steps(steps) });
-        Computed { is_complete: both.iter().all(Distribution::is_exact), distance, lead }
+        let is_hopeless = both.iter().zip(unresolved).any(|(side, unresolved)| {
+            side.stopped_by == Some(Exhausted::Draw)
+                || (unresolved < 1.0 && (1.0 - unresolved) * (4 * MOST_STEPS / steps) as f64 <= 1.0)
+        });
+        Computed { is_hopeless, is_complete: both.iter().all(Distribution::is_exact), distance, lead }
     }
 }
 
@@ -106,7 +112,11 @@ impl Search<'_> {
         entry.steps = next(entry.steps);
         let (trial, steps) = (entry.trial.clone(), entry.steps);
         let computed = self.lab.compute(&trial, steps, &mut self.dice);
-        self.corpus.entry(id).is_settled = computed.settles(self.lab.goal.slack);
+        let entry = self.corpus.entry(id);
+        entry.is_settled = computed.settles(self.lab.goal.slack);
+        if computed.is_hopeless || computed.is_complete {
+            entry.steps = MOST_STEPS;
+        }
         self.settled += u64::from(computed.settles(self.lab.goal.slack));
         self.follow(computed.lead?)
     }

@@ -6,7 +6,7 @@ use super::corpus::Entry;
 use super::coverage::Coverage;
 use super::dice::{Dice, fingerprint, mix};
 use super::exactly::{Computed, FIRST_STEPS};
-use super::lab::{Runs, Trial};
+use super::lab::{LENGTH_CLASSES, Runs, Trial};
 use super::lead::Lead;
 use super::probe::{Inventor, Probe};
 use super::survey::{Effort, Survey};
@@ -18,9 +18,7 @@ use crate::engine::Sharing;
 const REMEMBERED: usize = 1 << 17;
 
 /// The pairs that most new probes get.
-const GLANCE: u64 = 24;
-
-const CLASSES: usize = 8;
+pub const GLANCE: u64 = 24;
 
 /// The state of exploration.
 #[derive(Default)]
@@ -29,10 +27,10 @@ pub struct Frontier {
     /// The work that exploring had taken when a short probe last showed a new trait.
     last_news: u64,
     tried: Vec<u64>,
-    /// The work spent on probes of each [`length_class`].
-    spent: [u64; CLASSES],
+    /// The work spent on probes of each [`Trial::length_class`].
+    spent: [u64; LENGTH_CLASSES],
     /// For each class, how often the exact semantics has lately got through a new probe, and how often not.
-    computable: [(f64, f64); CLASSES],
+    computable: [(f64, f64); LENGTH_CLASSES],
     /// The fuel that new probes start with, if the programs have turned out to need more than most.
     pub fuel: u64,
     /// The way of sharing bits that has worked best.
@@ -55,8 +53,8 @@ impl Frontier {
 
     /// One long probe costs as much as a thousand short ones, so each class of long ones has only a share of the
     /// work so far. `booked` is what this round has already promised to each.
-    fn affords(&self, trial: &Trial, so_far: u64, booked: &mut [u64; CLASSES]) -> bool {
-        let class = length_class(trial);
+    fn affords(&self, trial: &Trial, so_far: u64, booked: &mut [u64; LENGTH_CLASSES]) -> bool {
+        let class = trial.length_class();
         let share = (so_far + MILLISECOND) / if class <= 3 { 7 } else { 20 };
         let with_it = booked[class] + 400 * trial.probe.length;
         let is_affordable = class == 0 || self.spent[class] + with_it <= share;
@@ -73,11 +71,6 @@ impl Frontier {
     }
 }
 
-/// 0 for a probe with no long loop, and one more each time its length quadruples.
-fn length_class(trial: &Trial) -> usize {
-    (trial.probe.length / 6).checked_ilog(4).map_or(0, |class| (class as usize).min(CLASSES - 1))
-}
-
 impl Search<'_> {
     /// At a first-order type there is only one thing to do with the program, which is to look at it.
     pub(super) fn can_explore(&self) -> bool {
@@ -87,7 +80,7 @@ impl Search<'_> {
     pub(super) fn explore(&mut self) -> Option<Witness> {
         let is_first = self.frontier.rounds == 0;
         let mut trials = if is_first { self.openers() } else { self.offspring() };
-        let (so_far, mut booked) = (self.spent[Activity::Explore as usize], [0; CLASSES]);
+        let (so_far, mut booked) = (self.spent[Activity::Explore as usize], [0; LENGTH_CLASSES]);
         trials
             .retain(|trial| self.frontier.affords(trial, so_far, &mut booked) && self.frontier.is_new(trial));
         trials.truncate((self.lab.meter.room() / 4).try_into().unwrap_or(usize::MAX).max(1));
@@ -162,7 +155,7 @@ impl Search<'_> {
         }
         self.lab.meter.count_context();
         // A faint gap may hide in a probe that shows no new trait, so a few get a longer look.
-        let luck = match length_class(&trial) {
+        let luck = match trial.length_class() {
             0 if self.frontier.rounds <= 2 => 4,
             0 | 1 => 1 << (2 * dice.streak(0.12).min(self.frontier.rounds.ilog2() as usize)),
             _ => 1,
@@ -170,7 +163,7 @@ impl Search<'_> {
         let effort =
             Effort { pairs: (GLANCE * luck).min(allowance), work: luck * MILLISECOND / 4 + 4 * runs.work };
         let traced = runs.work;
-        let (done, given_up) = self.frontier.computable[length_class(&trial)];
+        let (done, given_up) = self.frontier.computable[trial.length_class()];
         let is_worth_computing = self.computes()
             && runs.drew
             && runs.unresolved == 0
@@ -194,7 +187,7 @@ impl Search<'_> {
         Screened { trial, mut coverage, survey, computed, work }: Screened,
         pinned: bool,
     ) -> Option<Lead> {
-        self.frontier.spent[length_class(&trial)] += work;
+        self.frontier.spent[trial.length_class()] += work;
         self.lab.marks.reach(&coverage.reached);
         self.stalls.count_screened(&survey.runs);
         let Runs { pairs, drew, unresolved, .. } = survey.runs;
@@ -206,7 +199,7 @@ impl Search<'_> {
             coverage.note(mix(1, (8.0 * gap.max(1e-9).log2()) as i64 as u64));
         }
         if let Some(computed) = &computed {
-            let (done, given_up) = &mut self.frontier.computable[length_class(&trial)];
+            let (done, given_up) = &mut self.frontier.computable[trial.length_class()];
             (*done, *given_up) = (
                 0.97 * *done + f64::from(computed.is_complete),
                 0.97 * *given_up + f64::from(!computed.is_complete),
@@ -222,7 +215,7 @@ impl Search<'_> {
         // A probe that never ends is a poor parent, however much of the program it sees on the way.
         let traits = if unresolved == pairs { &[][..] } else { &coverage.traits };
         if self.corpus.offer(entry, traits, pinned) {
-            if length_class(&trial) == 0 {
+            if trial.length_class() == 0 {
                 self.frontier.last_news = self.spent[Activity::Explore as usize];
             }
             if !drew {

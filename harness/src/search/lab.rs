@@ -28,6 +28,15 @@ pub struct Trial {
     pub sharing: Sharing,
 }
 
+pub const LENGTH_CLASSES: usize = 8;
+
+impl Trial {
+    /// 0 for a probe with no long loop, and one more each time its length quadruples.
+    pub fn length_class(&self) -> usize {
+        (self.probe.length / 6).checked_ilog(4).map_or(0, |class| (class as usize).min(LENGTH_CLASSES - 1))
+    }
+}
+
 /// A probe or a context, compiled.
 pub enum Code {
     /// Alone, to be applied to the programs. It costs microseconds to make.

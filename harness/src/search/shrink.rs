@@ -31,7 +31,7 @@ impl Search<'_> {
         let mut best = lead.clone();
 
         // More runs may show a simpler event on the same probe.
-        if matches!(lead.basis, Basis::Runs { cost, .. } if lead.finding.pairs_for(EXPECTED).saturating_mul(cost) < 20 * MILLISECOND)
+        if matches!(lead.basis, Basis::Runs { cost, .. } if lead.finding.pairs_for(EXPECTED).saturating_mul(cost) < 20 * MILLISECOND + self.lab.meter.work() / 4 || lead.finding.event.readings.len() > 1)
         {
             best = self.retry(&lead.trial, lead).filter(|again| length(again) < length(lead)).unwrap_or(best);
         }

@@ -3,8 +3,8 @@
 use dashu_base::{PowerOfTwo, UnsignedAbs};
 use dashu_int::IBig;
 
-use super::Reading;
 use super::number::{Key, Number};
+use super::{Nth, Reading};
 use crate::search::dice::mix;
 
 /// The readings to take from each record, and the features to compute from them.
@@ -33,6 +33,22 @@ pub enum Base {
     Xor(usize, usize),
     /// Whether an odd number of these bits of these readings are set.
     Parity(Vec<(usize, usize)>),
+}
+
+/// Kinds of feature. Each is as likely as another to show a gap, however many members it has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Family {
+    /// Of the whole run: that it ended, a count, a sum.
+    Summary,
+    Plain,
+    /// One observation of many at a site.
+    Numbered,
+    Bit,
+    Derived,
+}
+
+impl Family {
+    pub const COUNT: usize = 5;
 }
 
 /// How a number is put in a bucket.
@@ -100,13 +116,22 @@ impl Feature {
         matches!(self.base, Base::Equal(..) | Base::Less(..) | Base::Parity(_))
     }
 
-    /// Whether it is more than one reading as it stands.
-    pub fn is_derived(&self) -> bool {
-        match &self.base {
-            Base::Joint(parts) => parts.len() > 1,
-            Base::Parity(bits) => bits.len() > 1,
-            Base::Number(_) => self.view.is_residue(),
-            _ => true,
+    pub fn family(&self, readings: &[Reading]) -> Family {
+        let only = match &self.base {
+            Base::Joint(parts) if parts.is_empty() => return Family::Summary,
+            Base::Joint(parts) if parts.len() == 1 => parts[0],
+            Base::Number(only) if !self.view.is_residue() => *only,
+            Base::Parity(bits)
+                if bits.len() == 1 && !matches!(readings[bits[0].0], Reading::At(Nth::Number(_), _)) =>
+            {
+                return Family::Bit;
+            }
+            _ => return Family::Derived,
+        };
+        match &readings[only] {
+            Reading::At(Nth::Number(_), _) => Family::Numbered,
+            Reading::At(..) => Family::Plain,
+            _ => Family::Summary,
         }
     }
 

@@ -109,7 +109,7 @@ impl Histogram {
                 for pair in buckets.windows(2) {
                     let ((below, bucket), (above, _)) = (pair[0], pair[1]);
                     (lead, open, alone) = (lead + bucket.lead(), open + bucket.opens, alone + bucket.alone);
-                    let choice = choice.min(3.0);
+                    let choice = choice.min(3.5);
                     judge.consider(lead, open + alone, choice, 0.2, || Cut::AtMost(below));
                     judge.consider(total_lead - lead, open + total_alone - alone, choice, 0.2, || {
                         Cut::AtLeast(above)

@@ -5,6 +5,7 @@ use frontend::claim::Relation;
 use frontend::value::{Token, Value};
 use rayon::prelude::*;
 
+use super::feature::Family;
 use super::histogram::{Cut, Histogram, Price, Score};
 use super::number::{Key, Number};
 use super::{Base, Event, Feature, Finding, Plan, Row, Table, Test, View};
@@ -15,9 +16,6 @@ const MOST_BUCKETS: usize = 1 << 18;
 
 /// Less work than this, in readings and keys, is not worth sharing among threads.
 const PARALLEL: usize = 10_000;
-
-/// A review leaves at least this many derived features.
-const FEW: usize = 16;
 
 /// What counts as a difference.
 #[derive(Clone, Copy, Debug)]
@@ -46,14 +44,16 @@ pub struct Learner {
     plan: Plan,
     histograms: Vec<Histogram>,
     pairs: f64,
-    /// The log of the number of features that it began with.
-    choice: f64,
+    /// How many features of each family it began with.
+    members: [u32; Family::COUNT],
 }
 
 impl Learner {
     pub fn new(plan: Plan) -> Learner {
         let histograms = plan.features.iter().map(|_| Histogram::default()).collect();
-        Learner { histograms, choice: (plan.features.len() as f64).ln(), plan, pairs: 0.0 }
+        let mut members = [0; Family::COUNT];
+        plan.features.iter().for_each(|feature| members[feature.family(&plan.readings) as usize] += 1);
+        Learner { plan, histograms, members, pairs: 0.0 }
     }
 
     /// Counts a table, and gives the work that took.
@@ -88,21 +88,26 @@ impl Learner {
         (70 * table.discords.len() * cells + 10 * table.size() + 300 * features.len()) as u64
     }
 
-    /// Drops the less promising half of the features that are costly to keep, and gives the best evidence so far.
+    /// Drops the less promising half of each family that is costly to keep, and gives the best evidence so far.
     pub fn review(&mut self, goal: &Goal) -> f64 {
         let evidence =
             |at: usize| self.best_test(at, goal).map_or(f64::NEG_INFINITY, |(score, _)| score.evidence);
         let mut ranked: Vec<(usize, f64)> = (0..self.histograms.len()).map(|at| (at, evidence(at))).collect();
         ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
         let best = ranked.first().map_or(0.0, |(_, evidence)| *evidence);
-        ranked.retain(|(at, _)| self.plan.features[*at].is_derived());
-        let mut dropped: Vec<usize> =
-            ranked.iter().skip((ranked.len() / 2).max(FEW)).map(|(at, _)| *at).collect();
+        let mut dropped: Vec<usize> = Vec::new();
+        for (family, few) in [(Family::Derived, 16), (Family::Numbered, 160)] {
+            let is_member = |at: &usize| self.plan.features[*at].family(&self.plan.readings) == family;
+            let members: Vec<usize> = ranked.iter().map(|(at, _)| *at).filter(is_member).collect();
+            dropped.extend(members.iter().skip((members.len() / 2).max(few)));
+        }
         dropped.sort_unstable();
         for at in dropped.into_iter().rev() {
             self.plan.features.swap_remove(at);
             self.histograms.swap_remove(at);
         }
+        let features = std::mem::take(&mut self.plan.features);
+        self.plan = self.plan.narrowed(features);
         best
     }
 
@@ -113,7 +118,10 @@ impl Learner {
         }
         // A feature of several readings was picked by a scan over their combinations.
         let scanned = feature.clone().parts().len().clamp(1, 4) - 1;
-        let choice = self.choice + scanned as f64 * (self.plan.readings.len().max(2) as f64 / 2.0).ln();
+        let families = self.members.iter().filter(|members| **members > 0).count() as u32;
+        let rivals = families * self.members[feature.family(&self.plan.readings) as usize];
+        let choice =
+            f64::from(rivals).ln() + scanned as f64 * (self.plan.readings.len().max(2) as f64 / 2.0).ln();
         histogram.best(
             goal,
             self.pairs,

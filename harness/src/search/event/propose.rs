@@ -57,12 +57,15 @@ impl Proposer<'_> {
         features.add(Feature::exact(Base::Joint(Vec::new())));
         for Sample { reading, bits, .. } in &samples {
             let is_number = readings[*reading].is_number();
-            features.add(Feature::exact(if is_number {
-                Base::Number(*reading)
-            } else {
-                Base::Joint(vec![*reading])
-            }));
-            if is_number && *bits > 8 {
+            let is_wide = is_number && *bits > 8;
+            if !is_wide || !matches!(readings[*reading], Reading::At(Nth::Number(8..), _)) {
+                features.add(Feature::exact(if is_number {
+                    Base::Number(*reading)
+                } else {
+                    Base::Joint(vec![*reading])
+                }));
+            }
+            if is_wide {
                 features.add(Feature { base: Base::Number(*reading), view: View::Magnitude });
             }
         }
@@ -146,7 +149,7 @@ impl Proposer<'_> {
                     series.add(Series { site: site.id, path: path.iter().map(general).collect(), leaf });
                 }
                 readings.add(Reading::At(nth, Series { site: site.id, path: path.clone(), leaf }));
-                readings.0.len() < MOST_READINGS
+                readings.0.len() < MOST_READINGS.min(6 * self.room)
             };
             let mut leaves = Leaves { items: self.room.clamp(24, 300), found: &mut found };
             if site.ty == Type::Unit || !leaves.walk(row.from(*sighting), &site.ty, &mut Path::new()) {
