@@ -53,7 +53,9 @@ fn coins_agree_by_bound_whatever_else_is_drawn() {
 #[test]
 fn each_mode_keeps_the_distribution() {
     let source = "let s = tape 1 in let t = tape 1 in flip s && flip s && flip t = flip ()";
-    for sharing in [PLAIN, MIRRORED, BY_TAPE, BY_BOUND, Sharing { by_tape: true, by_bound: true, mirrored: true }] {
+    for sharing in
+        [PLAIN, MIRRORED, BY_TAPE, BY_BOUND, Sharing { by_tape: true, by_bound: true, mirrored: true }]
+    {
         let trues = outcomes(source, sharing).iter().filter(|value| value.is_true()).count();
         assert!((85..165).contains(&trues), "{trues} in 1000 with {sharing:?}");
     }

@@ -103,9 +103,13 @@ impl<'a> Meter<'a> {
 
     /// Whether it is time to look no further. What has been found may still be followed up.
     pub fn is_spent(&self) -> bool {
-        let progress = self.progress();
-        (self.report)(progress);
+        self.tick();
         self.is_over() || self.spent() >= self.lock().1
+    }
+
+    /// Reports progress.
+    pub fn tick(&self) {
+        (self.report)(self.progress());
     }
 
     pub fn stop(&self) -> Stop {

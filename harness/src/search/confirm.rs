@@ -23,6 +23,9 @@ const EXACT_STEPS: u64 = 300_000;
 /// Once the claim has fallen, this much more work goes into narrowing the bounds.
 const POLISH: u64 = 3 * MILLISECOND;
 
+/// How many winning pairs are run again.
+const AUDITED: usize = 8;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Fate {
     Ended,
@@ -113,28 +116,60 @@ impl Search<'_> {
         let Some(code) = lab.whole(&context.program, &programs, expected) else { return false };
         // The context has its own bookkeeping to do, which the probe had not.
         let trial = Trial { fuel: lead.trial.fuel.saturating_mul(16).max(1 << 24), ..lead.trial.clone() };
-        let mut runs = Runs::default();
-        while hearing.goes_on(lab.meter.work()) && !lab.meter.is_over() {
+        let (mut runs, mut wins, mut is_certain) = (Runs::default(), Vec::new(), false);
+        'waves: while hearing.goes_on(lab.meter.work()) && !lab.meter.is_over() {
             let left = (runs.pairs + if drew { 64 } else { 1 }).min(lab.meter.room() / 2);
             let blocks = wave(runs.pairs, left, if runs.pairs == 0 { cost } else { runs.cost() });
             let hear = |block: std::ops::Range<u64>| {
-                let (mut fates, size) = (Fates::default(), block.end - block.start);
-                let ran = lab.run_pairs(&code, &trial, (seed, block), |_, endings, _| {
-                    fates.count(side, endings.map(Fate::of))
+                let (mut fates, mut first_win) = (Fates::default(), None);
+                let ran = lab.run_pairs(&code, &trial, (seed, block.clone()), |_, endings, ran| {
+                    let pair = endings.map(Fate::of);
+                    fates.count(side, pair);
+                    if first_win.is_none()
+                        && pair[side.index()] == Fate::Ended
+                        && pair[side.other().index()] == Fate::Never
+                    {
+                        first_win = Some(block.start + ran.pairs - 1);
+                    }
                 });
-                (ran.pairs == size).then_some((fates, ran))
+                (ran.pairs == block.end - block.start).then_some((fates, first_win, ran))
             };
             // Only whole blocks count, in their order: one that was cut short would favour quick runs.
             for block in blocks.into_par_iter().map(hear).collect::<Vec<_>>() {
-                let Some((fates, ran)) = block else { return false };
+                let Some((fates, first_win, ran)) = block else { break 'waves };
+                wins.extend(first_win.filter(|_| wins.len() < AUDITED));
                 hearing.fates.absorb(fates);
                 runs.absorb(ran);
             }
             if !runs.drew && runs.cost() > MILLISECOND / 10 {
-                return hearing.fates.against().wins == runs.pairs && hearing.slack < 1.0;
+                is_certain = hearing.fates.against().wins == runs.pairs && hearing.slack < 1.0;
+                break;
             }
         }
-        false
+        if (is_certain || hearing.has_fallen()) && !self.audit(context, &lead.trial, seed, &wins, side) {
+            hearing.fates = Fates::default();
+            return false;
+        }
+        is_certain
+    }
+
+    /// Runs some winning pairs again with no optimiser and no JIT, so that a fault in those cannot accuse a claim.
+    /// Paired code draws alike however it is compiled.
+    fn audit(&self, context: &Context, trial: &Trial, seed: u64, wins: &[u64], side: Side) -> bool {
+        let Some(code) = self.lab.plain(&context.program) else { return true };
+        let trial = Trial { fuel: trial.fuel.saturating_mul(8).min(1 << 22), ..trial.clone() };
+        let mut agrees = true;
+        for pair in wins.iter().take((self.lab.meter.room() / 2).try_into().unwrap_or(AUDITED)) {
+            let ran = self.lab.run_pairs(&code, &trial, (seed, *pair..pair + 1), |_, endings, _| {
+                let fates = endings.map(Fate::of);
+                agrees &= fates[side.index()] != Fate::Never && fates[side.other().index()] != Fate::Ended;
+            });
+            if ran.work > MILLISECOND {
+                break;
+            }
+        }
+        debug_assert!(agrees, "optimised and plain code disagree on {}", context.text);
+        agrees
     }
 
     /// Runs pairs on the reference semantics, which can prove divergence where an engine only runs out of fuel.
@@ -173,20 +208,21 @@ impl Hearing {
             let Estimate { bounds, seen, .. } = self.gap();
             self.history.push(Checkpoint { samples: 2 * scores.pairs(), seen, bounds });
         }
-        if self.fell_at.is_none() && scores.exceeds(self.slack, self.error) {
+        if self.fell_at.is_none() && self.has_fallen() {
             self.fell_at = Some(work);
         }
         match self.fell_at {
-            Some(fell_at) => {
-                (work < fell_at + POLISH && scores.pairs() < 50_000)
-                    || !scores.exceeds(self.slack, self.error)
-            }
+            Some(fell_at) => (work < fell_at + POLISH && scores.pairs() < 50_000) || !self.has_fallen(),
             None => {
                 // The longer it has taken, the more it must have to show. Giving up accuses nobody.
                 let overtime = scores.pairs() as f64 / self.patience as f64;
                 overtime < 0.3 || scores.deviations(self.slack) > 1.6 * overtime.sqrt()
             }
         }
+    }
+
+    fn has_fallen(&self) -> bool {
+        self.fates.against().exceeds(self.slack, self.error)
     }
 
     fn gap(&self) -> Estimate {
@@ -198,7 +234,7 @@ impl Hearing {
 
     fn witness(mut self, context: &Context) -> Option<Witness> {
         let scores = self.fates.against();
-        if !scores.exceeds(self.slack, self.error) {
+        if !self.has_fallen() {
             return None;
         }
         let (gap, Fates(counts)) = (self.gap(), self.fates);

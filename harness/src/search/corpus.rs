@@ -96,13 +96,13 @@ impl Corpus {
             .filter(|entry| !entry.trial.probe.is_using())
     }
 
-    pub fn has_unsettled(&self) -> bool {
-        self.entries.values().any(|entry| !entry.is_settled)
+    pub fn unsettled(&self) -> impl Iterator<Item = (&EntryId, &Entry)> {
+        self.entries.iter().filter(|(_, entry)| !entry.is_settled)
     }
 
     /// The unsettled entry that is furthest behind in `spent`, where small and promising ones are due more.
     pub fn neediest(&self, spent: impl Fn(&Entry) -> Option<u64>) -> Option<EntryId> {
-        let mut unsettled: Vec<_> = self.entries.iter().filter(|(_, entry)| !entry.is_settled).collect();
+        let mut unsettled: Vec<_> = self.unsettled().collect();
         unsettled.sort_by_key(|(_, entry)| entry.trial.size);
         let mut ranks = [0; LENGTH_CLASSES];
         let lags = unsettled.into_iter().filter_map(|(id, entry)| {

@@ -44,7 +44,7 @@ impl Search<'_> {
         if survey.runs.unresolved > 0 && entry.sampled / 16 > trial.fuel {
             entry.trial.fuel = (4 * trial.fuel).min(meter.settings.limits.fuel);
         }
-        self.keep_watch(&survey, before);
+
         let lead = self.digest(trial, survey)?;
         self.follow(lead)
     }
@@ -53,11 +53,11 @@ impl Search<'_> {
     fn best_sharing(&mut self, trial: &Trial) -> Sharing {
         let (seed, mut best) = (self.dice.word(), (f64::INFINITY, trial.sharing));
         let Some(code) = self.lab.link(trial) else { return trial.sharing };
-        let ways = [(false, false), (true, false), (false, true), (true, true)];
-        let others = ways
-            .map(|(by_tape, mirrored)| Sharing { by_tape, mirrored, by_bound: false })
+        let keys = [(false, false), (false, true), (true, false), (true, true)];
+        let ways = [false, true]
             .into_iter()
-            .filter(|way| *way != trial.sharing);
+            .flat_map(|mirrored| keys.map(|(by_tape, by_bound)| Sharing { by_tape, by_bound, mirrored }));
+        let others = ways.filter(|way| *way != trial.sharing);
         for sharing in std::iter::once(trial.sharing).chain(others) {
             let pairs = (AUDITION >> trial.length_class()).max(4).min(self.lab.meter.room() / 16);
             let (table, runs) =
@@ -73,16 +73,6 @@ impl Search<'_> {
             self.frontier.sharing = best.1;
         }
         best.1
-    }
-
-    /// Renews the marks on unreached branches when one has been reached, and each time the work quadruples.
-    fn keep_watch(&mut self, survey: &Survey, before: u64) {
-        let era = |work: u64| (work / (8 * MILLISECOND)).checked_ilog(4);
-        self.lab.marks.reach(&survey.runs.reached);
-        if !survey.runs.reached.is_empty() || era(before) > self.watch_era {
-            self.watch_era = era(before);
-            self.lab.watch_unreached();
-        }
     }
 }
 

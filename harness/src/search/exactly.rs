@@ -102,7 +102,7 @@ impl Search<'_> {
     }
 
     pub(super) fn can_compute(&self) -> bool {
-        self.computes() && self.corpus.neediest(|entry| (entry.steps < MOST_STEPS).then_some(0)).is_some()
+        self.computes() && self.corpus.unsettled().any(|(_, entry)| entry.steps < MOST_STEPS)
     }
 
     pub(super) fn compute(&mut self) -> Option<Witness> {

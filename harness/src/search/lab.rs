@@ -70,7 +70,9 @@ pub struct Lab<'a> {
     pub numbers: Numbers,
     pub marks: Marks,
     /// The programs with some of their unreached branches marked.
-    watched: [Program; 2],
+    pub watched: [Program; 2],
+    /// The work on the meter when they were marked, and how many marks they have.
+    watch: (u64, usize),
     subjects: [Compiled; 2],
     /// The programs with every mark.
     traced: [Compiled; 2],
@@ -114,13 +116,21 @@ impl<'a> Lab<'a> {
             subjects: compile_both(&watched, &options)?,
             traced: compile_both(&marked, &options)?,
             watched,
+            watch: (0, 0),
             marks,
             machines: Mutex::default(),
         })
     }
 
-    /// From now on, all runs report the branches that no run has reached so far.
-    pub fn watch_unreached(&mut self) {
+    /// Has all runs report the branches that no run has reached so far. A mark on a branch that has since been
+    /// reached slows runs down, so the marks are renewed then, as often as that is affordable.
+    pub fn keep_watch(&mut self) {
+        let (work, unreached) = (self.meter.work(), self.marks.count_unreached());
+        let (renewed_at, marked) = self.watch;
+        if unreached == marked || work < renewed_at + renewed_at / 4 + 10 * self.weight + 5 * MILLISECOND {
+            return;
+        }
+        self.watch = (work, unreached);
         let watched = self.marks.watching([&self.relation.left, &self.relation.right]);
         self.meter.count_overhead(self.weight);
         if let Ok(subjects) = compile_both(&watched, &self.options(Engine::Vm)) {
@@ -159,6 +169,12 @@ impl<'a> Lab<'a> {
         };
         let applied = programs.each_ref().map(|program| context.apply(program));
         compile_both(&applied, &self.options(engine)).ok().map(Code::Whole)
+    }
+
+    /// A context around each program, as they are written.
+    pub fn plain(&self, context: &Program) -> Option<Code> {
+        let applied = [&self.relation.left, &self.relation.right].map(|program| context.apply(program));
+        compile_both(&applied, &Options { optimise: false, ..self.options(Engine::Vm) }).ok().map(Code::Whole)
     }
 
     /// Runs the pairs with these numbers, and shows `look` each one: the machines, and how their runs ended.

@@ -57,6 +57,7 @@ impl Search<'_> {
                 *known = Some((place, trial.clone()));
             }
         }
+        self.lab.marks.reach(&survey.runs.reached);
         self.suspects_faint_gap |= survey.rarely_differs();
         let is_telling = !trial.probe.root.body.is_empty() || self.lab.relation.ty.is_first_order();
         if is_telling && survey.runs.drew && survey.runs.pairs > self.sensitivity.0.max(1) {
@@ -78,7 +79,7 @@ impl Search<'_> {
         self.lab.meter.extend(if is_unwieldy { 0.0 } else { 0.1 });
         let shrunk = self.shrink(
             &lead,
-            if is_unwieldy { 200 * MILLISECOND } else { self.lab.meter.work().max(1500 * MILLISECOND) },
+            if is_unwieldy { 200 * MILLISECOND } else { self.lab.meter.work().max(600 * MILLISECOND) },
         );
         self.lab.meter.extend(0.1);
         let witness = shrunk.and_then(|shrunk| self.establish(&shrunk)).or(unshrunk);

@@ -29,7 +29,9 @@ pub enum Mark {
 #[derive(Default)]
 pub struct Marks {
     pub all: Vec<Mark>,
-    reached: Vec<bool>,
+    /// Whether each is a branch that no run has passed.
+    is_unreached: Vec<bool>,
+    unreached: usize,
 }
 
 struct Marker<'a> {
@@ -43,29 +45,37 @@ impl Marks {
     /// The marks, and the programs with all of them in place.
     pub fn new(programs: [&Program; 2]) -> (Marks, [Program; 2]) {
         let (all, marked) = mark(programs, &|_| true);
-        (Marks { reached: vec![false; all.len()], all }, marked)
+        let is_unreached: Vec<bool> =
+            all.iter().map(|mark| matches!(mark, Mark::Branch(_, span) if *span != Span::NONE)).collect();
+        (Marks { unreached: is_unreached.iter().filter(|flag| **flag).count(), is_unreached, all }, marked)
     }
 
     /// The programs with marks only on the branches that no run has reached, where they cost nothing.
     pub fn watching(&self, programs: [&Program; 2]) -> [Program; 2] {
-        mark(programs, &|number| !self.reached[number] && matches!(self.all[number], Mark::Branch(..))).1
+        mark(programs, &|number| self.is_unreached[number]).1
     }
 
     pub fn reach(&mut self, numbers: &[u32]) {
-        numbers.iter().for_each(|number| self.reached[*number as usize] = true);
+        for number in numbers {
+            self.unreached -= usize::from(std::mem::take(&mut self.is_unreached[*number as usize]));
+        }
+    }
+
+    pub fn count_unreached(&self) -> usize {
+        self.unreached
     }
 
     /// The outermost branches that no run has reached. Pattern matching may make several from one.
     pub fn unreached(&self) -> Vec<(Side, Span)> {
         let branches = |wanted: bool| {
-            let marks = self.all.iter().zip(&self.reached).filter(move |(_, reached)| **reached == wanted);
+            let marks =
+                self.all.iter().zip(&self.is_unreached).filter(move |(_, unreached)| **unreached != wanted);
             marks.filter_map(
                 |(mark, _)| if let Mark::Branch(side, span) = mark { Some((*side, *span)) } else { None },
             )
         };
         let reached: FxHashSet<(Side, Span)> = branches(true).collect();
-        let mut missed: Vec<_> =
-            branches(false).filter(|branch| branch.1 != Span::NONE && !reached.contains(branch)).collect();
+        let mut missed: Vec<_> = branches(false).filter(|branch| !reached.contains(branch)).collect();
         missed.sort_by_key(|(side, span)| (side.index(), span.file, span.start, std::cmp::Reverse(span.end)));
         missed.dedup_by(|(side, inner), (same, outer)| {
             side == same && inner.file == outer.file && inner.end <= outer.end

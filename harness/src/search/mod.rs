@@ -50,8 +50,7 @@ pub struct Search<'a> {
     stuck: [Option<(Span, Trial)>; 2],
     /// The most pairs that a context with randomness has had, and the gap that they would have shown.
     sensitivity: (u64, f64),
-    /// When the marks on unreached branches were last renewed, as a logarithm of the work.
-    watch_era: Option<u32>,
+
     suspects_faint_gap: bool,
     /// See [`Survival::settled`](crate::check::Survival::settled).
     settled: u64,
@@ -93,7 +92,7 @@ impl<'a> Search<'a> {
             spent: Default::default(),
             stuck: [None, None],
             sensitivity: (0, 0.0),
-            watch_era: None,
+
             suspects_faint_gap: false,
             settled: 0,
         })
@@ -103,6 +102,7 @@ impl<'a> Search<'a> {
     pub fn run(&mut self, until: u64) -> Option<Verdict> {
         let meter = self.lab.meter;
         while meter.work() < until && !meter.is_spent() {
+            self.lab.keep_watch();
             let lags = Activity::ALL.into_iter().filter_map(|activity| {
                 let (share, next) = self.demand(activity)?;
                 Some((activity, self.spent[activity as usize].saturating_add(next) as f64 / share))
@@ -135,7 +135,7 @@ impl<'a> Search<'a> {
                 self.can_explore().then_some((if is_stale { 0.6 } else { 1.5 }, 0))
             }
             Activity::Deepen => {
-                self.corpus.has_unsettled().then_some((if self.suspects_faint_gap { 2.5 } else { 1.0 }, 0))
+                self.corpus.unsettled().next().map(|_| (if self.suspects_faint_gap { 2.5 } else { 1.0 }, 0))
             }
             Activity::Compute => self.can_compute().then_some((0.3, 0)),
             Activity::Triage => self.stalls.next_new().map(|(urgency, next)| (0.15 * urgency, next)),

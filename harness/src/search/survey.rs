@@ -83,6 +83,9 @@ impl Lab<'_> {
             let blocks = wave(runs.pairs, left, cost + if runs.pairs == 1 { 2000 } else { 0 });
             let results: Vec<_> =
                 blocks.into_par_iter().map(|block| self.tabulate(&code, trial, (seed, block))).collect();
+            if runs.work > 20 * MILLISECOND {
+                self.meter.tick();
+            }
             for (more, ran) in results {
                 table.absorb(more);
                 runs.absorb(ran);
