@@ -111,3 +111,11 @@ fn renaming_keeps_the_order_of_locations() {
     let body = Expr::let_in(Var(2), pair, Expr::seq(toss(), older));
     check(Expr::let_in(Var(0), cell(), Expr::let_in(Var(1), cell(), body)), "false: 2/3, true: 1/3");
 }
+
+#[test]
+fn only_the_sites_that_can_run_are_observed() {
+    let observe = |site| Expr::unary(Unary::Observe(site), Expr::unit());
+    let possible = Expr::if_else(equal(rand(9), Expr::int(9)), observe(7), observe(3));
+    let found = solve(Expr::if_else(equal(rand(1), Expr::int(2)), observe(5), possible));
+    assert_eq!((show(&found).as_str(), &found.observed[..]), ("(): 1", &[3, 7][..]));
+}

@@ -22,6 +22,8 @@ pub struct Distribution {
     /// `None` if nothing is unresolved, or only what `exec_n` leaves running.
     pub stopped_by: Option<Exhausted>,
     pub steps_used: u64,
+    /// The sites of the `Observe`s that were seen to run with positive probability, in rising order.
+    pub observed: Vec<u32>,
 }
 
 impl Distribution {
@@ -34,6 +36,7 @@ impl Distribution {
             stuck_at: None,
             stopped_by: None,
             steps_used: 0,
+            observed: Vec::new(),
         }
     }
 
@@ -66,6 +69,7 @@ impl Distribution {
             diverged: self.diverged.clone(),
             stuck: self.stuck.clone(),
             unresolved: self.unresolved.clone(),
+            observed: self.observed.clone(),
             ..*self
         }
     }

@@ -23,6 +23,8 @@ pub fn distribution(mut machine: Machine<'_>, budget: &Budget) -> Distribution {
     let stopped_by = improve(&mut machine, budget.negligible, &mut best).err();
     best.stopped_by = stopped_by.filter(|_| !best.is_exact());
     best.steps_used = machine.meter.used();
+    best.observed = machine.observed.into_iter().collect();
+    best.observed.sort_unstable();
     best
 }
 

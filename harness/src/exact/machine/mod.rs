@@ -14,6 +14,7 @@ mod word;
 
 use frontend::source::Span;
 use frontend::value::Value;
+use rustc_hash::FxHashSet;
 
 pub use code::{Code, Steps};
 use code::{Op, Operand};
@@ -28,6 +29,8 @@ pub struct Machine<'c> {
     code: &'c Code,
     pub heap: Heap,
     pub meter: Meter,
+    /// The sites of the `Observe`s that have run. They are no part of a configuration.
+    pub observed: FxHashSet<u32>,
     pc: usize,
     /// Where the current frame starts in `slots`.
     base: usize,
@@ -97,6 +100,7 @@ impl<'c> Machine<'c> {
             code,
             heap: Heap::default(),
             meter: Meter::new(budget),
+            observed: FxHashSet::default(),
             pc: code.entries[0],
             base: 0,
             slots: vec![Word::UNIT; code.frame_size],

@@ -21,7 +21,10 @@ impl Machine<'_> {
             Unary::Complement => self.arithmetic(Binary::Sub, Word::small(-1), operand)?,
             Unary::Neg => self.arithmetic(Binary::Sub, Word::ZERO, operand)?,
             Unary::Tick if operand.is_integer() => Word::UNIT,
-            Unary::Observe(_) => Word::UNIT,
+            Unary::Observe(site) => {
+                self.observed.insert(site);
+                Word::UNIT
+            }
             Unary::Alloc => self.new_cell(Tag::Ref, operand),
             Unary::Load => match self.locate(operand)? {
                 (cell, None) => self.store[cell],
