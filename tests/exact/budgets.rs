@@ -2,6 +2,7 @@
 
 use dashu_int::UBig;
 use dashu_ratio::RBig;
+use frontend::core::{Expr, Program, Var};
 use harness::Stop;
 use harness::exact::{self, Budget, Exhausted};
 
@@ -98,4 +99,13 @@ fn excess_counts_unresolved_mass_both_ways() {
     let vague = solve("if rand 7 = 0 then 1 << (1 << 40) else 0");
     assert_eq!(die.excess_over(&vague), (ratio("5/8"), ratio("3/4")));
     assert_eq!(vague.excess_over(&die), (ratio("5/8"), ratio("3/4")));
+}
+
+#[test]
+fn quadratically_many_captures_are_refused() {
+    let variables = || (0..3000).map(Var);
+    let body = variables().map(Expr::var).reduce(Expr::pair).unwrap();
+    let expr = variables().fold(body, |body, var| Expr::fun(Some(var.into()), body));
+    let found = exact::distribution(&Program { expr, typed: false }, 0, &Budget::default());
+    assert_eq!((show(&found).as_str(), found.stopped_by), ("unresolved: 1", Some(Exhausted::Memory)));
 }

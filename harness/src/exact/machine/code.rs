@@ -98,6 +98,8 @@ pub enum Op {
     Step,
     Diverge,
     Stuck,
+    /// Stands for a program that was too large to translate.
+    TooLarge,
 }
 
 impl Code {
@@ -163,11 +165,19 @@ impl Op {
             | Op::TailCall { function: first, argument: second } => {
                 [first, second].into_iter().for_each(visit)
             }
-            Op::Big { .. } | Op::Jump { .. } | Op::Step | Op::Diverge | Op::Stuck => {}
+            Op::Big { .. } | Op::Jump { .. } | Op::Step | Op::Diverge | Op::Stuck | Op::TooLarge => {}
         }
     }
 
     fn falls_through(&self) -> bool {
-        !matches!(self, Op::TailCall { .. } | Op::Return { .. } | Op::Jump { .. } | Op::Diverge | Op::Stuck)
+        !matches!(
+            self,
+            Op::TailCall { .. }
+                | Op::Return { .. }
+                | Op::Jump { .. }
+                | Op::Diverge
+                | Op::Stuck
+                | Op::TooLarge
+        )
     }
 }

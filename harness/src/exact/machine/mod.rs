@@ -71,7 +71,7 @@ pub enum End {
     Value(Word),
     Diverged,
     Stuck(Span),
-    /// An integer or an array is beyond what this machine takes on.
+    /// An integer, an array or the program is beyond what this machine takes on.
     TooLarge,
     /// The clock has run down.
     StillRunning,
@@ -224,6 +224,7 @@ impl<'c> Machine<'c> {
                 }
                 Op::Diverge => return Ok(Event::End(End::Diverged)),
                 Op::Stuck => return Err(Interrupt::Stuck),
+                Op::TooLarge => return Err(Interrupt::TooLarge),
             };
             self.slots[self.base + to as usize] = value;
             self.pc += 1;

@@ -12,6 +12,9 @@ use super::code::{Code, Op, Operand, Slot, Steps};
 use super::endless::endless_arity;
 use super::word::{Tag, Word};
 
+/// Nested functions can capture quadratically many variables between them, and no budget covers translating.
+const MAX_CAPTURES: usize = 1 << 21;
+
 impl Code {
     /// The variable that holds the input of [`Machine::restart`](super::Machine::restart).
     pub const INPUT: Var = Var(u32::MAX);
@@ -36,11 +39,16 @@ impl Code {
             }],
             defs: FxHashMap::default(),
             free: FxHashMap::default(),
+            captures: 0,
             endless: None,
             scope: FxHashMap::default(),
         };
         while let Some(function) = translator.functions.get(translator.code.entries.len()) {
             translator.function(function.clone());
+            if translator.captures > MAX_CAPTURES {
+                translator.code.ops[0] = Op::TooLarge;
+                break;
+            }
         }
         translator.code
     }
@@ -55,6 +63,8 @@ struct Translator<'p> {
     defs: FxHashMap<*const Def, Word>,
     /// The free variables of functions, by [`Expr::id`].
     free: FxHashMap<usize, Rc<[Var]>>,
+    /// Their total length. Beyond [`MAX_CAPTURES`] they are wrong, and the code must not run.
+    captures: usize,
     /// That of the function being translated.
     endless: Option<usize>,
     scope: FxHashMap<Var, Operand>,
@@ -284,6 +294,10 @@ impl<'p> Translator<'p> {
         self.find_free(body, &None, &mut bound, &mut free);
         free.sort_unstable();
         free.dedup();
+        self.captures += free.len();
+        if self.captures > MAX_CAPTURES {
+            free.clear();
+        }
         self.free.entry(fun.id()).or_insert(free.into()).clone()
     }
 
