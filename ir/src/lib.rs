@@ -69,7 +69,10 @@ fn charge_fuel(module: &mut Module) {
     for id in module.ids() {
         let function = &mut module[id];
         let headers = function.loop_headers();
-        function.blocks.iter_mut().zip(headers).for_each(|(block, is_header)| block.fuel = is_header);
-        function[BlockId::ENTRY].fuel = id != FuncId::MAIN;
+        function.blocks.iter_mut().zip(&headers).for_each(|(block, &is_header)| block.fuel = is_header);
+        let entry = &mut function[BlockId::ENTRY];
+        let first_turn_pays =
+            entry.insts.is_empty() && matches!(&entry.exit, Exit::Jump(edge) if headers[edge.to.index()]);
+        entry.fuel = id != FuncId::MAIN && !first_turn_pays;
     }
 }

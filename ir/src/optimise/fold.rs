@@ -103,12 +103,7 @@ impl<'a> Folder<'a> {
         }
     }
 
-    fn compare(&mut self, op: Compare, a: Operand, b: Operand) -> Option<Folded> {
-        if let (Compare::Eq | Compare::Ne, Some((Op::Arith(Arith::Add), &[inner, Int(added)])), Int(sum)) =
-            (op, self.made(a), b)
-        {
-            return into(Op::Compare(op), &[inner, self.bigs.operand(&IBig::from(sum - added))]);
-        }
+    fn compare(&self, op: Compare, a: Operand, b: Operand) -> Option<Folded> {
         let order =
             if a == b { std::cmp::Ordering::Equal } else { self.bigs.value(a)?.cmp(&self.bigs.value(b)?) };
         value(Bool(match op {

@@ -13,6 +13,7 @@ mod fold;
 mod inline;
 mod layout;
 mod loops;
+mod offsets;
 mod peel;
 mod promote;
 mod query;
@@ -58,7 +59,7 @@ const REDUCE: &[Pass] = &[
 ];
 
 /// This is most exact on code that is reduced, and what it finds lets that be reduced further.
-const REFINE: &[Pass] = &[("refine", refine::run)];
+const REFINE: &[Pass] = &[("offsets", offsets::run), ("refine", refine::run)];
 
 /// These hide the control flow that the others work on, so they come last, and once.
 const FINISH: &[Pass] = &[

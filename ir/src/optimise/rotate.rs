@@ -57,7 +57,7 @@ mod tests {
         b1(r2, r3):
           r4 = rand r3
           r5 = add r2, -1
-          r6 = eq r2, 1
+          r6 = eq r5, 0
           branch r6, b2(r4), b1(r5, r4)
         b2(r7):
           return r7

@@ -4,11 +4,11 @@
 //! applies where the arms meet again, or between them lead to only two places, as those of `a && b` do.
 //! [`super::speculate`] says how the instructions of two arms can be run as one.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
 use super::Context;
-use super::speculate::{Plan, Speculator, Step};
+use super::speculate::{Plan, Speculator, Step, skewed_conditions};
 use super::ssa::{Substitution, predecessors};
 use crate::Operand::Bool;
 use crate::*;
@@ -19,14 +19,17 @@ const MAX_COST: usize = 48;
 const MAX_COST_OF_WORK: usize = 28;
 /// The same, where a branch remains and only a second one is saved.
 const MAX_COST_IF_BRANCHING: usize = 8;
+/// The same, where the branch mostly goes one way. It allows no allocation, which would mostly be wasted.
+const MAX_COST_IF_SKEWED: usize = 5;
 const MAX_ARM: usize = 64;
 
 pub fn run(module: &mut Module, context: &mut Context) -> bool {
     let speculator = Speculator::new(module, context);
     module.change_each(|_, function| {
         let entries = predecessors(function).iter().map(|edges| edges.len()).collect();
+        let skewed = skewed_conditions(function);
         let mut converter =
-            Converter { function, speculator: &speculator, entries, replaced: FxHashMap::default() };
+            Converter { function, speculator: &speculator, skewed, entries, replaced: FxHashMap::default() };
         let mut changed = false;
         for id in converter.function.ids().rev() {
             while converter.convert(id) || converter.regroup(id) || converter.absorb_next(id) {
@@ -45,6 +48,7 @@ pub fn run(module: &mut Module, context: &mut Context) -> bool {
 struct Converter<'a> {
     function: &'a mut Function,
     speculator: &'a Speculator,
+    skewed: FxHashSet<Operand>,
     /// By block, how many edges lead to it.
     entries: Vec<usize>,
     replaced: FxHashMap<Reg, Operand>,
@@ -80,7 +84,7 @@ impl Converter<'_> {
                 continue;
             };
             let arms = [yes, no];
-            if let Some((places, plan)) = self.assess(&arms) {
+            if let Some((places, plan)) = self.assess(condition, &arms) {
                 edges.iter().for_each(|edge| self.entries[edge.to.index()] -= 1);
                 self.run_arms(id, condition, &arms, plan);
                 self.leave(id, condition, &arms, &places);
@@ -107,7 +111,8 @@ impl Converter<'_> {
                 .speculator
                 .plan(self.function, [insts, &[]])
                 .is_some_and(|plan| plan.cost == plan.deciding);
-            if !only_decides || self.assess(&[yes, no]).is_none_or(|(places, _)| places.len() > 1) {
+            if !only_decides || self.assess(condition, &[yes, no]).is_none_or(|(places, _)| places.len() > 1)
+            {
                 continue;
             }
             let mut moved = std::mem::take(&mut self.function[second].insts);
@@ -146,7 +151,7 @@ impl Converter<'_> {
     }
 
     /// The places that the arms lead to and how to run them, if that saves a branch and is cheap.
-    fn assess(&self, arms: &[Arm; 2]) -> Option<(SmallVec<[Place; 2]>, Plan)> {
+    fn assess(&self, condition: Operand, arms: &[Arm; 2]) -> Option<(SmallVec<[Place; 2]>, Plan)> {
         let mut places: SmallVec<[Place; 2]> = arms[0].ends.iter().map(|(place, _)| *place).collect();
         places.extend(
             arms[1].ends.iter().map(|(place, _)| *place).filter(|&place| arms[0].args(place).is_none()),
@@ -158,6 +163,7 @@ impl Converter<'_> {
             }
             _ => return None,
         };
+        let limit = if self.skewed.contains(&condition) { MAX_COST_IF_SKEWED } else { limit };
         let shared = places.iter().filter_map(|&place| arms[0].args(place).zip(arms[1].args(place)));
         let selects = shared.flat_map(|(yes, no)| yes.iter().zip(no)).filter(|(yes, no)| yes != no).count();
         let insts = arms.each_ref().map(|arm| arm.block.map_or(&[][..], |block| &self.function[block].insts));

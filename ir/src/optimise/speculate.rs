@@ -4,6 +4,8 @@
 //! effect. The facts say whether its operands are fit for it. A draw counts as such: the bits that it wastes
 //! are independent of everything else.
 
+use rustc_hash::FxHashSet;
+
 use super::Context;
 use crate::*;
 
@@ -130,6 +132,25 @@ impl Speculator {
     }
 }
 
+/// The comparisons that would nearly always go one way if their operands were spread evenly over their
+/// ranges.
+pub fn skewed_conditions(function: &Function) -> FxHashSet<Operand> {
+    const ODDS: i128 = 16;
+    let ends = |value: Operand| [function.fact(value).low, function.fact(value).high].map(i128::from);
+    let is_skewed = |inst: &&Inst| match (inst.op, &inst.args[..]) {
+        (Op::Compare(Compare::Eq | Compare::Ne), args) => {
+            args.iter().map(|&arg| ends(arg)).any(|[low, high]| high - low >= ODDS)
+        }
+        // A wide range is more likely to be a loose bound than a spread.
+        (Op::Compare(_), &[value, Operand::Int(limit)] | &[Operand::Int(limit), value]) => {
+            let ([low, high], limit) = (ends(value), i128::from(limit));
+            high - low < 1 << 32 && ODDS * ((limit - low).min(high - limit) + 1) < high - low
+        }
+        _ => false,
+    };
+    function.insts().filter(is_skewed).map(|inst| inst.results[0].into()).collect()
+}
+
 /// An engine does far better with a constant divisor or bound than with a selected one, and with values
 /// whose kinds are not mixed.
 fn can_share(function: &Function, yes: &Inst, no: &Inst) -> bool {
@@ -184,6 +205,14 @@ mod tests {
             assert!(after(PASSES, source).contains("branch"), "{source}");
         }
         assert!(after_untyped(PASSES, "fun x -> if flip () then x + 1 else 0").contains("branch"));
+    }
+
+    #[test]
+    fn allocates_in_vain_only_if_the_branch_is_hard_to_predict() {
+        let cons_if = |test: &str| after(PASSES, &format!("fun xs -> if {test} then 1 :: xs else xs"));
+        assert!(!cons_if("rand 999 < 400").contains("branch"));
+        assert!(cons_if("rand 999 < 4").contains("branch"));
+        assert!(cons_if("rand 999 = 400").contains("branch"));
     }
 
     #[test]
