@@ -177,7 +177,10 @@ impl Part for Sample {
     fn is_whole(&self) -> bool {
         let Shard { index, count } = shard_of(self);
         let job = Job { runs: self.requested, shard: sample::Shard { index, count }, ty: None };
-        self.counts.add_up() && self.requested <= crate::quantity::MOST && self.counts.samples == job.share()
+        !self.origin.interrupted
+            && self.counts.add_up()
+            && self.requested <= crate::quantity::MOST
+            && self.counts.samples == job.share()
     }
 
     fn merge(mut parts: Vec<Sample>, origin: Origin) -> Sample {

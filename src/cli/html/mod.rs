@@ -91,8 +91,12 @@ fn detail(Detail { label, text, is_code }: &Detail) -> String {
 
 /// How the two sides end in the witness's context.
 fn termination(witness: &Witness) -> String {
-    let row = Row { label: "terminates".into(), bars: vec![Bar::of(&witness.left), Bar::of(&witness.right)] };
-    bars::chart("in this context", &["left", "right"], &[row])
+    let row = |label: &str, event: fn(&Estimate) -> Estimate| Row {
+        label: label.into(),
+        bars: vec![Bar::of(&event(&witness.left)), Bar::of(&event(&witness.right))],
+    };
+    let rows = [row("terminates", Estimate::clone), row("does not", Estimate::complement)];
+    bars::chart("in this context", &["left", "right"], &rows)
 }
 
 /// The values of the two sides, one beside the other.

@@ -8,6 +8,7 @@ pub mod couple;
 pub mod distribution;
 pub mod tools;
 
+use dashu_ratio::RBig;
 use frontend::source::{Sources, Span};
 use serde::{Deserialize, Serialize};
 
@@ -78,6 +79,15 @@ pub struct Estimate {
     pub exact: Option<String>,
     /// The frequency that was seen, or the exact value rounded.
     pub seen: f64,
+}
+
+impl Estimate {
+    /// Of the opposite event.
+    pub fn complement(&self) -> Estimate {
+        let exact = self.exact.as_ref().and_then(|exact| exact.parse::<RBig>().ok());
+        let exact = exact.map(|exact| (RBig::ONE - exact).to_string());
+        Estimate { low: 1.0 - self.high, high: 1.0 - self.low, exact, seen: 1.0 - self.seen }
+    }
 }
 
 impl From<&harness::check::Estimate> for Estimate {

@@ -69,7 +69,7 @@ pub fn summary(check: &Check) -> String {
         _ => DOUBTFUL.bold(),
     };
     let gap = if check.claims.is_empty() { "" } else { "\n" };
-    format!("{gap}{} {}\n{}\n", paint(style, conclusion(check)), tally(check), paint(DIM, footer(check)))
+    format!("{gap}{} {}\n{}\n", tally(check), paint(style, conclusion(check)), paint(DIM, footer(check)))
 }
 
 pub fn word(verdict: Verdict) -> &'static str {
@@ -94,7 +94,7 @@ pub fn headline(claim: &Claim) -> String {
         Verdict::Inconclusive => format!("after {work}"),
         Verdict::Survived => {
             match (claim.sensitivity, if claim.claimed.is_some() { "an error" } else { "a gap" }) {
-                (Some(0.0), _) => format!("{work}; each was decided exactly"),
+                (Some(0.0), _) => format!("{work}; none has any gap, however faint"),
                 (Some(size @ ..1.0), gap) => format!("{work}; would have seen {gap} of {}", at_least(size)),
                 (_, gap) => format!("{work}; too few to see {gap}"),
             }
@@ -197,10 +197,10 @@ pub fn worst(check: &Check) -> Status {
 }
 
 pub fn conclusion(check: &Check) -> String {
-    let with = |status| check.claims.iter().filter(|claim| claim.status() == status).count() as u64;
+    let with = |status| check.claims.iter().filter(|claim| claim.status() == status).count();
     let finding = match worst(check) {
-        Status::Unexpected => format!("{} not as expected.", counted(with(Status::Unexpected), "claim")),
-        Status::Inconclusive => format!("{} left open.", counted(with(Status::Inconclusive), "claim")),
+        Status::Unexpected => format!("{} not as expected.", with(Status::Unexpected)),
+        Status::Inconclusive => format!("{} left open.", with(Status::Inconclusive)),
         Status::Expected => "All as expected.".into(),
         Status::Open if check.origin.interrupted => return "Interrupted.".into(),
         Status::Open => "Nothing to check.".into(),

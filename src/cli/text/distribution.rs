@@ -41,7 +41,8 @@ pub fn sample(sample: &Sample) -> String {
 pub fn exact(exact: &Exact) -> String {
     let row = |label: String, mass: &Fraction| {
         let share = mass.rounded();
-        let figures = vec![number::fraction(&mass.0.to_string(), share), number::significant(share, 4)];
+        let decimal = if share < 1e-4 { number::significant(share, 3) } else { format!("{share:.6}") };
+        let figures = vec![number::fraction(&mass.0.to_string(), share), decimal];
         Row { label, figures, share }
     };
     let (shown, hidden) = choose(&exact.outcomes, |it| &it.value);
