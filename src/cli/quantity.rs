@@ -8,7 +8,7 @@ use harness::sample::Shard;
 type Parsed<T> = Result<T, String>;
 
 /// Leaves room to add counts up without overflow.
-pub const MOST: u64 = 1_000_000_000_000_000_000;
+const MOST: u64 = 1_000_000_000_000_000_000;
 const MOST_THREADS: u64 = 1024;
 pub const MOST_SHARDS: u64 = 1_000_000;
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use harness::sample::{self, Histogram, Job};
+use harness::sample::Histogram;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::error::Category;
@@ -32,7 +32,7 @@ trait Part: Document + DeserializeOwned {
 
     fn is_whole(&self) -> bool;
 
-    fn merge(parts: Vec<Self>, origin: Origin) -> Self;
+    fn merge(parts: Vec<Self>, origin: Origin) -> Result<Self>;
 }
 
 pub fn merge(session: &Session, args: &args::Merge) -> Result<Exit> {
@@ -95,7 +95,7 @@ fn combine<P: Part>(files: &[Stored]) -> Result<P> {
             P::COMMAND
         )));
     }
-    let parts: Vec<P> = Failure::gather(files.iter().map(|file| parse(file.path, &file.bytes)))?;
+    let mut parts: Vec<P> = Failure::gather(files.iter().map(|file| parse(file.path, &file.bytes)))?;
     let origin = Origin { shard: None, ..parts[0].origin().clone() };
     let count = shard_of(&parts[0]).count;
 
@@ -128,9 +128,8 @@ fn combine<P: Part>(files: &[Stored]) -> Result<P> {
     }
 
     // The order of the arguments must not show in the result.
-    let mut parts = parts;
     parts.sort_by_key(|part| shard_of(part).index);
-    Ok(P::merge(parts, origin))
+    P::merge(parts, origin)
 }
 
 fn shard_of(part: &impl Part) -> Shard {
@@ -175,23 +174,23 @@ impl Part for Sample {
     }
 
     fn is_whole(&self) -> bool {
-        let Shard { index, count } = shard_of(self);
-        let job = Job { runs: self.requested, shard: sample::Shard { index, count }, ty: None };
-        !self.origin.interrupted
-            && self.counts.add_up()
-            && self.requested <= crate::quantity::MOST
-            && self.counts.samples == job.share()
+        !self.origin.interrupted && self.counts.add_up()
     }
 
-    fn merge(mut parts: Vec<Sample>, origin: Origin) -> Sample {
-        Sample {
+    fn merge(mut parts: Vec<Sample>, origin: Origin) -> Result<Sample> {
+        let runs: u128 = parts.iter().map(|part| u128::from(part.counts.samples)).sum();
+        if runs != parts[0].requested.into() {
+            let requested = parts[0].requested;
+            return Err(Failure::new(format!("a shard is damaged: they hold {runs} runs, not {requested}")));
+        }
+        Ok(Sample {
             counts: Counts::new(&Histogram::merge(parts.iter().map(Sample::histogram)), &origin),
             origin,
             seconds: parts.iter().map(|part| part.seconds).sum(),
             stuck_at: parts.iter().find_map(|part| part.stuck_at.clone()),
             limit: parts.iter().filter_map(|part| part.limit).min(),
             ..parts.swap_remove(0)
-        }
+        })
     }
 }
 
@@ -209,9 +208,9 @@ impl Part for Check {
         !self.origin.interrupted && self.unchecked == 0
     }
 
-    fn merge(parts: Vec<Check>, origin: Origin) -> Check {
+    fn merge(parts: Vec<Check>, origin: Origin) -> Result<Check> {
         let claim = |index| merge_claim(&parts.iter().map(|part| &part.claims[index]).collect::<Vec<_>>());
-        Check { origin, claims: (0..parts[0].claims.len()).map(claim).collect(), unchecked: 0 }
+        Ok(Check { origin, claims: (0..parts[0].claims.len()).map(claim).collect(), unchecked: 0 })
     }
 }
 
@@ -219,12 +218,15 @@ impl Part for Check {
 /// alpha, so their bounds hold together and any of them may be picked.
 fn merge_claim(shards: &[&Claim]) -> Claim {
     let rank = |claim: &Claim| {
+        // A sensitivity of zero says only that a shard had nothing to sample.
         let length = claim.witness.as_ref().map(|witness| witness.context.len());
-        (claim.verdict, !claim.is_exact(), length, claim.sensitivity.map(f64::to_bits))
+        (claim.verdict, !claim.is_exact(), length, claim.sensitivity.map(|gap| (gap == 0.0, gap.to_bits())))
     };
     let mut best = shards.iter().fold(shards[0], |a, b| if rank(b) < rank(a) { b } else { a }).clone();
     best.contexts = shards.iter().map(|claim| claim.contexts).fold(0, u64::saturating_add);
     best.samples = shards.iter().map(|claim| claim.samples).fold(0, u64::saturating_add);
+    best.settled =
+        best.settled.map(|_| shards.iter().filter_map(|claim| claim.settled).fold(0, u64::saturating_add));
     best.seconds = shards.iter().map(|claim| claim.seconds).sum();
     for shard in shards {
         if shard.verdict == Verdict::Survived {

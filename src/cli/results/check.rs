@@ -45,7 +45,10 @@ pub struct Claim {
     pub probability: Option<Estimate>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub witness: Option<Witness>,
-    /// The smallest gap that a survivor's most-sampled context would have shown.
+    /// How many of a survivor's contexts left nothing to chance.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub settled: Option<u64>,
+    /// The smallest gap that the most-sampled of the others would have shown; zero if there are none.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub sensitivity: Option<f64>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -188,6 +191,7 @@ impl Claim {
             claimed: None,
             probability: report.probability.as_ref().map(Estimate::from),
             witness: None,
+            settled: None,
             sensitivity: None,
             unreached: Vec::new(),
             limit: None,
@@ -225,6 +229,7 @@ impl Claim {
             found::Verdict::Survived(survival) => {
                 let branch =
                     |&(side, span)| Some(Branch { side: Side::from(side), at: Place::of(span, sources)? });
+                self.settled = Some(survival.settled);
                 self.sensitivity = Some(survival.sensitivity.min(1.0));
                 self.unreached = survival.unreached.iter().filter_map(branch).collect();
                 Verdict::Survived

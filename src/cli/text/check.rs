@@ -1,6 +1,6 @@
 //! The report of `check`. The page that `--html` writes uses the same words.
 
-use super::number::{at_least, counted, duration, estimate};
+use super::number::{at_least, counted, duration, estimate, roughly};
 use super::style::{ACCENT, BAD, BOLD, DIM, DOUBTFUL, GOOD, pad, paint, printable, width};
 use crate::results::check::{Check, Claim, Expected, Proof, Status, Verdict, Witness};
 use crate::results::{Limit, Side};
@@ -85,8 +85,11 @@ pub fn word(verdict: Verdict) -> &'static str {
 /// What follows the verdict on its line.
 pub fn headline(claim: &Claim) -> String {
     let runs = counted(claim.samples, "run");
-    let work =
-        if claim.contexts == 0 { runs } else { format!("{}, {runs}", counted(claim.contexts, "context")) };
+    let work = match (counted(claim.contexts, "context"), claim.settled) {
+        _ if claim.contexts == 0 => runs,
+        (contexts, Some(settled @ 1..)) => format!("{contexts} ({} exactly), {runs}", roughly(settled)),
+        (contexts, _) => format!("{contexts}, {runs}"),
+    };
     let finding = match claim.verdict {
         Verdict::Skipped => return claim.reason.clone().unwrap_or_default(),
         Verdict::Proved | Verdict::Refuted if claim.is_exact() => "by exact computation".into(),
@@ -94,7 +97,7 @@ pub fn headline(claim: &Claim) -> String {
         Verdict::Inconclusive => format!("after {work}"),
         Verdict::Survived => {
             match (claim.sensitivity, if claim.claimed.is_some() { "an error" } else { "a gap" }) {
-                (Some(0.0), _) => format!("{work}; none has any gap, however faint"),
+                (Some(0.0), _) if claim.contexts > 0 => format!("{work}; would have seen any gap in them"),
                 (Some(size @ ..1.0), gap) => format!("{work}; would have seen {gap} of {}", at_least(size)),
                 (_, gap) => format!("{work}; too few to see {gap}"),
             }

@@ -1,0 +1,106 @@
+//! `exact`, `run`, `types`, `dump`, `bench`, `couple` and `completions`.
+
+use serde_json::{Value, json};
+
+use crate::ENDLESS;
+use crate::cli::{Scratch, flipcheck};
+
+#[test]
+fn exact_gives_fractions_in_lowest_terms() {
+    let program = "if flip () then [] else if rand 2 = 0 then diverge () else [Some 1]";
+    let result = flipcheck(&format!("exact -e '{program}' --json")).exits(0).json();
+    let outcomes =
+        json!([{"value": "[]", "probability": "1/2"}, {"value": "[Some 1]", "probability": "1/3"}]);
+    assert_eq!((&result["format"], &result["outcomes"]), (&json!(1), &outcomes));
+    assert_eq!([&result["diverged"], &result["stuck"], &result["unresolved"]], ["1/6", "0", "0"]);
+    flipcheck(&format!("exact -e '{program}'")).prints("1/3").prints("█").prints("diverged");
+}
+
+#[test]
+fn exact_says_what_left_mass_unresolved() {
+    let cut = flipcheck("exact -e 'flip ()' --steps 0 --json").exits(0).json();
+    assert_eq!((&cut["outcomes"], &cut["unresolved"]), (&json!([]), &json!("1")));
+    flipcheck("exact -e 'flip ()' --steps 0").prints("still running after 0 steps");
+    flipcheck(&format!("exact -e '{ENDLESS}' --time 0.01")).exits(0).prints("raise --time");
+}
+
+#[test]
+fn run_prints_the_ending_alone() {
+    let scratch = Scratch::new().with("a.flip", "param n = 2\ndef main = (n, [true])");
+    assert_eq!(scratch.run("run a.flip --set n=-5").exits(0).stdout, "(-5, [true])\n");
+    assert_eq!(scratch.run("run a.flip -e '-n'").exits(0).stdout, "-2\n");
+    assert_eq!(scratch.run("run -e 'diverge ()'").exits(0).stdout, "diverged\n");
+    scratch.run(&format!("run -e '{ENDLESS}' --fuel 50")).exits(0).prints("unresolved: out of fuel");
+}
+
+#[test]
+fn run_is_the_first_run_of_sample_and_tells_its_fresh_seed() {
+    let run = flipcheck("run -e 'rand 999_999_999'").exits(0);
+    let sample = flipcheck(&format!("sample -e 'rand 999_999_999' -n 1 --json --{}", run.stderr)).json();
+    assert_eq!(sample["outcomes"][0]["value"], run.stdout.trim());
+}
+
+#[test]
+fn presample_fills_every_new_tape() {
+    for command in ["run", "sample -n 10", "exact"] {
+        flipcheck(&format!("{command} -e 'peek (tape 0)'")).prints("None");
+        flipcheck(&format!("{command} -e 'peek (tape 0)' --presample 1")).prints("Some 0");
+    }
+}
+
+#[test]
+fn types_lists_the_defs() {
+    let scratch = Scratch::new().with("a.flip", "def coin = flip ()\ndef negate b = not b");
+    assert_eq!(scratch.run("types a.flip").exits(0).stdout, "coin : bool\nnegate : bool -> bool\n");
+    assert_eq!(scratch.run("types a.flip --json").json()["defs"][0], json!({"name": "coin", "type": "bool"}));
+}
+
+#[test]
+fn dump_shows_something_different_at_each_stage() {
+    let dump = |stage| flipcheck(&format!("dump -e 'rand 9 + 1' --stage {stage}")).exits(0).stdout;
+    let dumps = std::collections::HashSet::from(["core", "ir", "bytecode", "clif", "asm"].map(dump));
+    assert_eq!(dumps.len(), 5);
+}
+
+#[test]
+fn bench_measures_each_engine_and_number_of_threads() {
+    let result = flipcheck("bench -e 'flip ()' --time 0.02 --threads 3 --json").exits(0).json();
+    let speeds = result["results"].as_array().unwrap();
+    let measured: Value = speeds.iter().map(|speed| json!([speed["engine"], speed["threads"]])).collect();
+    assert_eq!(measured, json!([["vm", 1], ["vm", 2], ["vm", 3], ["jit", 1], ["jit", 2], ["jit", 3]]));
+    assert!(speeds.iter().all(|speed| speed["samples_per_second"].as_f64() > Some(0.0)));
+}
+
+#[test]
+fn couple_prints_a_coupling_or_what_rules_it_out() {
+    let opposite = "couple --left 'flip ()' --right 'flip ()' --relation 'fun (a, b) -> a <> b'";
+    let found = flipcheck(&format!("{opposite} --json")).exits(0).json();
+    let pair = json!({"left": "false", "right": "true", "probability": "1/2"});
+    assert_eq!((&found["exists"], &found["coupling"][0]), (&json!(true), &pair));
+    flipcheck(opposite).prints("bijection").prints("↦");
+
+    let lossy = "couple --left 'flip () || diverge ()' --right 'flip ()'";
+    assert_eq!(flipcheck(&format!("{lossy} --json")).exits(1).json()["exists"], false);
+    flipcheck(lossy).prints("On the right, {false} has probability 1/2");
+    flipcheck(&format!("{lossy} --partial")).exits(0);
+
+    let open = flipcheck(&format!("couple --left '{ENDLESS}' --right true --time 0.01 --json")).exits(3);
+    assert_eq!(open.json().get("exists"), Some(&Value::Null));
+}
+
+#[test]
+fn couple_checks_a_joint_program() {
+    let joint =
+        |program| flipcheck(&format!("couple --left 'flip ()' --right 'flip ()' --joint '{program}'"));
+    joint("let b = flip () in (b, b)").exits(0).prints("proved");
+    joint("let b = flip () || flip () in (b, b)").exits(1).prints("true with probability 3/4");
+    joint("(flip (), flip ())").exits(1).prints("unrelated pair");
+    joint("(flip (), 1)").refuses("bool");
+}
+
+#[test]
+fn bash_completes_a_flag() {
+    let script = "source <(flipcheck completions bash); COMP_WORDS=(flipcheck check --wit); COMP_CWORD=2
+                  _flipcheck flipcheck --wit check; echo ${COMPREPLY[@]}";
+    assert_eq!(Scratch::new().shell(script).exits(0).stdout, "--witness-dir\n");
+}
