@@ -5,12 +5,14 @@ use std::path::{Path, PathBuf};
 
 use frontend::Document;
 use frontend::core::Program;
+use frontend::diagnostic::Error;
 use frontend::types::Type;
 use walkdir::WalkDir;
 
-use crate::args;
 use crate::failure::{Failure, Result};
 use crate::session::Session;
+use crate::text::style::{DOUBTFUL, paint, printable};
+use crate::{args, output};
 
 /// A program, with the document that it was read in.
 pub struct Subject {
@@ -42,6 +44,7 @@ pub fn subject(session: &Session, args: &args::Subject) -> Result<Subject> {
 /// One file, or else the prelude alone.
 pub fn document(session: &Session, path: Option<&Path>) -> Result<Document> {
     let document = frontend::load(path, &session.params)?;
+    warn([&document]);
     reject_unknown_params(session, [&document])?;
     Ok(document)
 }
@@ -53,6 +56,7 @@ pub fn documents(session: &Session, paths: &[PathBuf]) -> Result<Vec<(PathBuf, D
     files.retain(|file| seen.insert(file.canonicalize().unwrap_or_else(|_| file.clone())));
     let load = |file: PathBuf| Ok(frontend::load(Some(&file), &session.params).map(|loaded| (file, loaded))?);
     let documents = Failure::gather(files.into_iter().map(load))?;
+    warn(documents.iter().map(|(_, document)| document));
     reject_unknown_params(session, documents.iter().map(|(_, document)| document))?;
     Ok(documents)
 }
@@ -77,6 +81,20 @@ fn files_at(path: &Path) -> Result<Vec<PathBuf>> {
         return Err(Failure::new(format!("there is no .flip or .v file under {}", path.display())));
     }
     Ok(files)
+}
+
+/// A warning about a file that many import is given once.
+fn warn<'a>(documents: impl IntoIterator<Item = &'a Document>) {
+    let mut given = HashSet::new();
+    for Error { diagnostic, sources } in documents.into_iter().flat_map(Document::warnings) {
+        let place = diagnostic.labels.first().and_then(|(span, _)| sources.place(*span));
+        let place = place.map(|place| format!("{place}: ")).unwrap_or_default();
+        let message = printable(&format!("{place}{}", diagnostic.title));
+        if given.insert(message.clone()) {
+            let hint = diagnostic.hint.map(|hint| format!("\n  hint: {hint}")).unwrap_or_default();
+            output::diagnose(&format!("{}: {message}{hint}", paint(DOUBTFUL.bold(), "warning")));
+        }
+    }
 }
 
 /// A misspelt `--set` would otherwise check the wrong program without a word.

@@ -144,3 +144,19 @@ fn a_witness_stored_by_the_first_release_is_still_refuted() {
     let result = flipcheck(&format!("check \"$ROOT/tests/cli/format-1/witness.flip\" {QUICK} --json")).json();
     assert_eq!(column(&result, "verdict"), json!(["refuted"]));
 }
+
+#[test]
+fn a_rocq_file_has_proofs_skips_and_witnesses_in_its_own_notation() {
+    let source = r#"
+        Definition toss : expr := rand #1.
+        Lemma wrong : ∅ ⊨ toss ≤ctx≤ #0 : TInt. Admitted.
+        Lemma general (e : expr) : ∅ ⊨ e ≤ctx≤ e : TInt. Proof. done. Qed.
+    "#;
+    let scratch = Scratch::new().with("a.v", source).with("b.v", "From mine Require Import nowhere.");
+    let result = scratch.run(&format!("check a.v {QUICK} --json --witness-dir out")).exits(1).json();
+    assert_eq!(column(&result, "verdict"), json!(["refuted", "skipped"]));
+    assert_eq!(column(&result, "proof"), json!(["admitted", "qed"]));
+    assert!(result["claims"][0]["witness"]["rocq"].as_str().unwrap().contains("λ:"));
+    assert!(result["claims"][1]["reason"].is_string() && scratch.read("out/wrong.v").contains("Definition"));
+    assert!(scratch.run("types b.v").exits(0).stderr.starts_with("warning: b.v:1:"));
+}

@@ -79,6 +79,9 @@ fn couple_prints_a_coupling_or_what_rules_it_out() {
     assert_eq!((&found["exists"], &found["coupling"][0]), (&json!(true), &pair));
     flipcheck(opposite).prints("bijection").prints("↦");
 
+    flipcheck("couple --left '[Some (rand 1)]' --right '[Some (1 - rand 1)]'").exits(0);
+    flipcheck("couple --left 'diverge ()' --right 'flip ()' --partial").exits(0);
+
     let lossy = "couple --left 'flip () || diverge ()' --right 'flip ()'";
     assert_eq!(flipcheck(&format!("{lossy} --json")).exits(1).json()["exists"], false);
     flipcheck(lossy).prints("On the right, {false} has probability 1/2");

@@ -42,6 +42,7 @@ fn what_is_missing_or_misspelt_is_named() {
         ("sample a.flip -n 10", "a.flip does not define `main`"),
         ("run a.flip -e eagre", "eager"),
         ("run -e 1 --set n=1", "no param `n`"),
+        ("couple --left true --right 1", "equality cannot relate `bool` to `nat`"),
         ("dump -e 1 --stage llvm", "core, ir, bytecode, clif, asm"),
     ];
     for (arguments, cause) in bad {

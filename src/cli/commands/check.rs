@@ -124,6 +124,14 @@ impl Task<'_> {
     /// Gives the witness in Clutch's notation where the claim is in it, and as a file if one is wanted.
     fn export(&self, witness: &mut Witness, report: &Report, folder: Option<&mut Folder>) -> Result<()> {
         let is_rocq = self.path.extension().is_some_and(|extension| extension == "v");
+        if is_rocq && let Some(Statement::Relation(relation)) = statement(self.claim, report) {
+            match frontend::rocq::notation(&witness.context, &relation.ty) {
+                Ok(notation) => witness.rocq = Some(notation),
+                Err(error) => {
+                    output::note(&format!("no Rocq form of the witness: {}", error.diagnostic.title))
+                }
+            }
+        }
         if let Some(folder) = folder {
             let text = self.document.witness_file(self.claim, report.instance.unwrap_or(0), &witness.context);
             let path = folder.write(&self.claim.name, if is_rocq { "v" } else { "flip" }, &text)?;

@@ -24,6 +24,12 @@ pub fn couple(session: &Session, args: &args::Couple) -> Result<Exit> {
     let sides = Sides(left_type.zip(right_type));
     let pair = sides.0.clone().map(|(left, right)| Type::pair(left, right));
     let test = pair.clone().map(|pair| Type::fun(pair, Type::Bool));
+    if let (None, Some(test), Some((left, right))) = (&args.relation, &test, &sides.0)
+        && document.expression_at("fun (a, b) -> a = b", test).is_err()
+    {
+        return Err(Failure::new(format!("equality cannot relate `{left}` to `{right}`"))
+            .hint("say how the two sides are related with --relation 'fun (a, b) -> …'"));
+    }
     let relation = read(&mut document, args.relation.as_deref(), test)?;
     let joint = read(&mut document, args.joint.as_deref(), pair)?;
 
