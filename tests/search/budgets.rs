@@ -59,13 +59,14 @@ fn more_runs_see_fainter_gaps() {
 #[test]
 fn a_survivor_names_the_branches_that_nothing_reached() {
     let text = "claim c : (fun (n : nat) -> if n < 0 then 41 + 1 else if rand 999 = 7 then 2 - 2 else 0) equiv (fun _ -> 0) : nat -> int";
-    let Verdict::Survived(survival) = only(text, &sampling(400_000)).verdict else { panic!() };
-    let unreached: Vec<_> = survival
-        .unreached
-        .iter()
-        .map(|(side, span)| (*side, &text[span.start as usize..span.end as usize]))
-        .collect();
-    assert_eq!(unreached, [(Side::Left, "41 + 1")]);
+    for settings in [sampling(400_000), budget(20_000)] {
+        let Verdict::Survived(survival) = only(text, &settings).verdict else { panic!() };
+        let unreached = survival
+            .unreached
+            .iter()
+            .map(|(side, span)| (*side, &text[span.start as usize..span.end as usize]));
+        assert_eq!(unreached.collect::<Vec<_>>(), [(Side::Left, "41 + 1")]);
+    }
 }
 
 #[test]

@@ -31,6 +31,7 @@ files! {
     distributions: "search/distributions.flip",
     local_state: "search/local_state.flip",
     sequences: "search/sequences.flip",
+ libraries: "search/libraries.flip",
  needles: "search/needles.flip",
 }
 

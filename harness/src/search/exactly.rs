@@ -11,6 +11,7 @@ use super::dice::Dice;
 use super::event::{Base, Event, Feature, Finding, Leaf, Nth, Path, Reading, Series, Table, Test};
 use super::lab::{Lab, Trial};
 use super::lead::{Basis, Lead, PLAIN};
+use super::marks::FIRST_MARK;
 use super::probe::{Probe, Recording};
 use super::survey::Effort;
 use crate::check::{Meter, STEP, Side, Verdict, Witness};
@@ -31,6 +32,8 @@ pub struct Computed {
     pub is_hopeless: bool,
     /// The largest gap, in a direction that the claim forbids, that any event could have.
     pub distance: f64,
+    /// The watched marks that it passed.
+    pub reached: Vec<u32>,
     pub lead: Option<Lead>,
 }
 
@@ -67,7 +70,7 @@ impl Computed {
 impl Lab<'_> {
     pub fn compute(&self, trial: &Trial, steps: u64, dice: &mut Dice) -> Computed {
         let probe = trial.probe.lower(self.relation, Recording::Result);
-        let applied = [&self.relation.left, &self.relation.right].map(|program| probe.apply(program));
+        let applied = self.watched.each_ref().map(|program| probe.apply(program));
         let both = distributions(applied.each_ref(), self.meter, &|_| self.meter.exact_steps(steps));
         self.meter.count_overhead(10_000 + self.weight / 50 + STEP * steps_used(&both));
         let (table, unresolved) = (
@@ -91,7 +94,14 @@ impl Lab<'_> {
             side.stopped_by == Some(Exhausted::Draw)
                 || (unresolved < 1.0 && (1.0 - unresolved) * (4 * MOST_STEPS / steps) as f64 <= 1.0)
         });
-        Computed { is_hopeless, is_complete: both.iter().all(Distribution::is_exact), distance, lead }
+        let reached = both.iter().flat_map(|side| &side.observed).map(|site| site - FIRST_MARK).collect();
+        Computed {
+            reached,
+            is_hopeless,
+            is_complete: both.iter().all(Distribution::is_exact),
+            distance,
+            lead,
+        }
     }
 }
 
@@ -112,6 +122,7 @@ impl Search<'_> {
         entry.steps = next(entry.steps);
         let (trial, steps) = (entry.trial.clone(), entry.steps);
         let computed = self.lab.compute(&trial, steps, &mut self.dice);
+        self.lab.marks.reach(&computed.reached);
         let entry = self.corpus.entry(id);
         entry.is_settled = computed.settles(self.lab.goal.slack);
         if computed.is_hopeless || computed.is_complete {

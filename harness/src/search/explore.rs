@@ -199,6 +199,7 @@ impl Search<'_> {
             coverage.note(mix(1, (8.0 * gap.max(1e-9).log2()) as i64 as u64));
         }
         if let Some(computed) = &computed {
+            self.lab.marks.reach(&computed.reached);
             let (done, given_up) = &mut self.frontier.computable[trial.length_class()];
             (*done, *given_up) = (
                 0.97 * *done + f64::from(computed.is_complete),

@@ -18,6 +18,9 @@ use crate::engine::{Compiled, Engine, Error, Machine, Options, Sharing, ValueRef
 /// The fuel that a probe starts with, before what its own length asks for.
 const FIRST_FUEL: u64 = 3000;
 
+/// Programs with more parts than this would take much of a budget to optimise, several times over.
+const MOST_OPTIMISED: u64 = 20_000;
+
 /// A probe, and how to run it.
 #[derive(Clone, Debug)]
 pub struct Trial {
@@ -78,6 +81,7 @@ pub struct Lab<'a> {
     traced: [Compiled; 2],
     /// The work of compiling both programs with the optimiser.
     pub weight: u64,
+    options: Options,
     machines: Mutex<Vec<[Machine; 2]>>,
 }
 
@@ -100,19 +104,16 @@ impl<'a> Lab<'a> {
         let programs = [&relation.left, &relation.right];
         let (marks, marked) = Marks::new(programs);
         let watched = programs.map(Program::clone);
-        let options = Options {
-            engine: Engine::Vm,
-            presample: meter.settings.presample,
-            paired: true,
-            ..Options::default()
-        };
+        let parts = programs.iter().map(|program| program.expr.descendants().count() as u64).sum::<u64>();
+        let (optimise, presample) = (parts <= MOST_OPTIMISED, meter.settings.presample);
+        let options = Options { engine: Engine::Vm, runs: u64::MAX, optimise, presample, paired: true };
         Ok(Lab {
+            options,
             relation,
             meter,
             goal: Goal::of(relation),
             numbers: Numbers::of(programs.map(|program| &program.expr)),
-            weight: 4000
-                * programs.iter().map(|program| program.expr.descendants().count() as u64).sum::<u64>(),
+            weight: 4000 * parts,
             subjects: compile_both(&watched, &options)?,
             traced: compile_both(&marked, &options)?,
             watched,
@@ -282,13 +283,7 @@ impl<'a> Lab<'a> {
     }
 
     fn options(&self, engine: Engine) -> Options {
-        Options {
-            engine,
-            runs: u64::MAX,
-            optimise: true,
-            presample: self.meter.settings.presample,
-            paired: true,
-        }
+        Options { engine, ..self.options }
     }
 
     fn jit_work(&self) -> u64 {

@@ -91,9 +91,7 @@ impl<'a> Number<'a> {
     pub fn digest(&self) -> (u64, f64) {
         match self {
             Number::Small(small) => (*small as u64, *small as f64),
-            Number::Large(large) => {
-                (u64::try_from(&**large & u64::MAX).unwrap_or_default(), large.to_f64().value())
-            }
+            Number::Large(large) => (&**large & u64::MAX, large.to_f64().value()),
         }
     }
 }

@@ -11,6 +11,7 @@
 mod elaborate;
 mod invent_steps;
 mod invent_terms;
+mod loops;
 mod lower;
 mod mutate;
 mod numbers;

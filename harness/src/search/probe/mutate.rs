@@ -7,8 +7,9 @@ use dashu_int::IBig;
 use frontend::types::Type;
 
 use super::invent_steps::is_usable;
+use super::loops::{Chain, new_cell};
 use super::walk::{self, Part};
-use super::{Block, Form, Id, Inventor, NearMiss, Pattern, Probe, Slot, Source, Step, Term};
+use super::{Block, Form, Id, Inventor, NearMiss, Probe, Slot, Source, Step, Term};
 use crate::search::dice::Dice;
 
 struct Mutator<'a, 'i> {
@@ -241,7 +242,7 @@ impl Mutator<'_, '_> {
         })?;
         let empty = Term::draft(Form::Inject(false, Box::new(Term::draft(Form::Unit))));
         let steps = &mut self.draft.root.body;
-        let first_use = steps.iter_mut().position(|step| step.mentions(cell)).unwrap_or(0);
+        let first_use = steps.chunks(1).position(|step| walk::mentioned(step).contains(&cell)).unwrap_or(0);
         let is_unpack = |step: &Step| matches!(step, Step::Let(_, Source::Unpack(_)));
         let at = steps[..first_use].iter().rposition(is_unpack).map_or(0, |unpack| unpack + 1);
         steps.insert(at, new_cell(cell, Type::option(kept), empty));
@@ -254,56 +255,37 @@ impl Mutator<'_, '_> {
 
     /// Where steps lead from one value to another of its type, loops so that each result is the next input.
     fn iterate(&mut self) -> Option<()> {
-        let (cell, index) = (self.draft.fresh(), self.draft.fresh());
-        let mut slots: Vec<Slot> = Vec::new();
-        self.draft.walk(&mut |part| {
-            if let Part::Binding(bound, ..) = part {
-                slots.extend(bound.iter().filter(|slot| slot.ty != Type::Unit).cloned());
-            }
-        });
+        let (fresh, slots) = ([self.draft.fresh(), self.draft.fresh()], self.draft.slots());
         self.any_block(1, |steps, Inventor { dice, numbers }| {
             let last = dice.below(steps.len());
-            let mut tail = vec![steps[last].clone()];
-            let mut outputs = Vec::new();
-            walk::block(&mut tail, &mut |part| {
-                if let Part::Binding(bound, ..) = part {
-                    outputs.extend_from_slice(bound);
-                }
-            });
+            let outputs = walk::bound(&steps[last..=last]);
+            let uses: Vec<Vec<Id>> = steps[..=last].chunks(1).map(walk::mentioned).collect();
             let pairs = outputs.iter().flat_map(|output| slots.iter().map(move |input| (input, output)));
-            let chains =
-                pairs.filter(|(input, output)| input.id < outputs[0].id && input.ty == output.ty).take(64);
-            let (input, output, first) = dice.weighted(chains.filter_map(|(input, output)| {
-                let first = steps[..=last].iter_mut().rposition(|step| step.mentions(input.id))?;
-                Some(((input, output, first), if is_usable(&input.ty) { 5.0 } else { 1.0 }))
-            }))?;
-            let mut body = vec![Step::Let(Pattern::whole(input.id, &input.ty), Source::Read(cell))];
-            body.extend(steps.drain(first..=last));
-            walk::block(&mut body, &mut |part| match part {
-                Part::Binding(bound, steps, at) if bound.contains(output) => {
-                    steps.insert(at, Step::Write(cell, Term::var(output)));
-                }
-                _ => {}
-            });
-            let looped = [
-                new_cell(cell, input.ty.clone(), Term::var(input)),
-                Step::Repeat { index, times: numbers.count(dice), body },
-                Step::Let(Pattern::whole(output.id, &output.ty), Source::Read(cell)),
-                Step::Open(Some(output.id)),
-            ];
-            steps.splice(first..first, looped);
+            let is_link = |(input, output): &(&Slot, &Slot)| {
+                input.id < outputs[0].id && input.ty == output.ty && input.ty != Type::Unit
+            };
+            let (input, output, first) =
+                dice.weighted(pairs.filter(is_link).take(64).filter_map(|(input, output)| {
+                    let first = uses.iter().rposition(|used| used.contains(&input.id))?;
+                    Some(((input, output, first), if is_usable(&input.ty) { 5.0 } else { 1.0 }))
+                }))?;
+            let chain = Chain {
+                input,
+                output,
+                body: steps.drain(first..=last).collect(),
+                times: numbers.count(dice),
+            };
+            steps.splice(
+                first..first,
+                chain.steps(output.id, fresh).into_iter().chain([Step::Open(Some(output.id))]),
+            );
             Some(())
         })
     }
 }
 
-pub(super) fn is_literal(part: &Part<'_>) -> bool {
+fn is_literal(part: &Part<'_>) -> bool {
     matches!(part, Part::Term(Term { form: Form::Int(_), .. }))
-}
-
-fn new_cell(id: Id, contents: Type, initial: Term) -> Step {
-    let ty = Type::Ref(contents.into());
-    Step::Let(Pattern::whole(id, &ty), Source::Make(Term { ty, form: Form::Ref(Box::new(initial)) }))
 }
 
 /// A run of steps that is not empty.

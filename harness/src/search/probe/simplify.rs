@@ -2,11 +2,11 @@
 
 use dashu_base::Abs;
 use dashu_int::IBig;
-use frontend::core::Binary;
+
 use frontend::types::Type;
 
-use super::mutate::is_literal;
-use super::walk::{self, Part};
+use super::loops::{rolled, unrolled};
+use super::walk::{self, Part, replace_terms};
 use super::{Block, Form, Id, Probe, Source, Step, Term};
 
 impl Probe {
@@ -26,7 +26,7 @@ impl Probe {
             Number(IBig, IBig),
         }
         let mut original = self.clone();
-        let fresh = original.fresh();
+        let fresh = [original.fresh(), original.fresh()];
         let changes: Vec<Change> = original
             .edit(is_place, place, |part| match part {
                 Part::Block(steps) => {
@@ -71,6 +71,7 @@ impl Probe {
     pub fn magnitude(&mut self) -> f64 {
         let mut total = 0.0;
         self.walk(&mut |part| match part {
+            Part::Term(Term { form: Form::Var(_), ty: Type::Int | Type::Nat }) => total += 1.0,
             Part::Count(count) => total += f64::from(*count).ln_1p(),
             Part::Term(Term { form: Form::Int(number), .. }) => {
                 total +=
@@ -91,7 +92,7 @@ fn is_place(part: &Part<'_>) -> bool {
     }
 }
 
-fn simpler_blocks(steps: &[Step], fresh: Id, turns: &[u32]) -> Vec<Block> {
+fn simpler_blocks(steps: &[Step], fresh: [Id; 2], turns: &[u32]) -> Vec<Block> {
     let replace = |at: usize, length: usize, new: Block| [&steps[..at], &new, &steps[at + length..]].concat();
     let mut blocks = Vec::new();
     let mut length = steps.len();
@@ -103,17 +104,10 @@ fn simpler_blocks(steps: &[Step], fresh: Id, turns: &[u32]) -> Vec<Block> {
     for (at, step) in steps.iter().enumerate() {
         blocks.extend(opened(step, turns).into_iter().map(|inner| replace(at, 1, inner)));
         blocks.extend(bypassed(steps, at));
-        for period in 1..=3 {
-            let alike =
-                steps[at..].chunks_exact(period).take_while(|turn| is_alike(turn, &steps[at..])).count();
-            for times in [alike, alike.saturating_sub(1)].into_iter().filter(|&times| times > 2) {
-                let mut body = steps[at..at + period].to_vec();
-                let looped = |body| vec![Step::Repeat { index: fresh, times: times as u32, body }];
-                blocks.push(replace(at, times * period, looped(body.clone())));
-                replace_terms(&mut body, |term| is_literal(&Part::Term(term)), &Form::Var(fresh));
-                blocks.push(replace(at, times * period, looped(body)));
-            }
-        }
+
+        blocks.extend(
+            rolled(&steps[at..], fresh).into_iter().map(|(length, looped)| replace(at, length, looped)),
+        );
     }
     blocks
 }
@@ -136,56 +130,17 @@ fn opened(step: &Step, turns: &[u32]) -> Vec<Block> {
     }
 }
 
-/// What could stand for a loop. Taking a turn out of it lets the event name what that turn saw.
-fn unrolled(index: Id, times: u32, body: &Block, turns: &[u32]) -> Vec<Block> {
-    let with_index = |form: Form| {
-        let mut body = body.clone();
-        // The index inside the new form has no type yet, which keeps it from being replaced in turn.
-        replace_terms(&mut body, |term| term.form == Form::Var(index) && term.ty != Type::Unit, &form);
-        body
-    };
-    let turn = |number: u32| with_index(Form::Int(number.into()));
-    let stretch = |from: u32, to: u32| match to.saturating_sub(from) {
-        0 => Vec::new(),
-        1 => turn(from),
-        times if from == 0 => vec![Step::Repeat { index, times, body: body.clone() }],
-        times => {
-            let shifted =
-                Form::Binary(Binary::Add, Box::new([Term::draft(Form::Var(index)), Term::int(from)]));
-            vec![Step::Repeat { index, times, body: with_index(shifted) }]
-        }
-    };
-    let last = times - 1;
-    let mut blocks = vec![turn(0), turn(last), [turn(0), turn(last)].concat()];
-    blocks.extend((3..=4).contains(&times).then(|| (0..times).flat_map(turn).collect()));
-    for &at in turns.iter().chain([&last]).filter(|at| **at < times) {
-        blocks.push([stretch(0, at), turn(at)].concat());
-        blocks.push([stretch(0, at), turn(at), stretch(at + 1, times)].concat());
-    }
-    blocks.push([turn(0), stretch(1, last), turn(last)].concat());
-    blocks.extend(
-        (body.len() > 1).then(|| {
-            vec![Step::Repeat { index, times: times * body.len() as u32, body: body[..1].to_vec() }]
-        }),
-    );
-    blocks
-}
-
 /// Drops the step at `at`, and lets later steps use an earlier variable of the same type in its place.
 fn bypassed(steps: &[Step], at: usize) -> Vec<Block> {
     let Step::Let(dropped, _) = &steps[at] else { return Vec::new() };
     let [old] = &dropped.slots[..] else { return Vec::new() };
-    let mut others: Vec<Id> = Vec::new();
-    steps[at].clone().walk(&mut |part| match part {
-        Part::Subject(id) | Part::Term(Term { form: Form::Var(id), .. }) => others.push(*id),
-        _ => {}
-    });
+    let mut others = walk::mentioned(&steps[at..=at]);
     let earlier = steps[..at]
         .iter()
         .rev()
         .filter_map(|step| if let Step::Let(p, _) = step { Some(&p.slots) } else { None });
     others.extend(earlier.flatten().filter(|slot| slot.ty == old.ty).map(|slot| slot.id).take(2));
-    let is_used = steps[at + 1..].iter().any(|step| step.clone().mentions(old.id));
+    let is_used = walk::mentioned(&steps[at + 1..]).contains(&old.id);
     let redirect = |new: Id| {
         let mut rest = [&steps[..at], &steps[at + 1..]].concat();
         walk::block(&mut rest, &mut |part| match part {
@@ -197,35 +152,11 @@ fn bypassed(steps: &[Step], at: usize) -> Vec<Block> {
     others.into_iter().filter(|_| is_used).take(4).map(redirect).collect()
 }
 
-/// Whether the two start with calls of the same functions, or of functions that they made themselves.
-fn is_alike(turn: &[Step], first: &[Step]) -> bool {
-    let bound_before = |steps: &[Step], id: Id| {
-        steps.iter().position(|step| matches!(step, Step::Let(pattern, _) if pattern.slots[0].id == id))
-    };
-    turn.iter().zip(first).all(|pair| match pair {
-        (Step::Let(_, Source::Call(a, _)), Step::Let(_, Source::Call(b, _))) => {
-            a == b || bound_before(turn, *a).is_some_and(|at| Some(at) == bound_before(first, *b))
-        }
-        _ => false,
-    })
-}
-
-fn replace_terms(steps: &mut Block, wanted: impl Fn(&mut Term) -> bool, form: &Form) {
-    walk::block(steps, &mut |part| {
-        if let Part::Term(term) = part
-            && wanted(term)
-        {
-            term.form = form.clone();
-        }
-    });
-}
-
 fn simpler_terms(term: &Term) -> Vec<Form> {
     let mut forms = vec![Form::Simplest];
     match &term.form {
-        Form::Var(_) | Form::Binary(..) | Form::If(_) if term.ty == Type::Bool => {
-            forms.push(Form::Bool(true))
-        }
+        Form::If(parts) if term.ty == Type::Bool => forms.extend([Form::Bool(true), parts[0].form.clone()]),
+        Form::Var(_) | Form::Binary(..) if term.ty == Type::Bool => forms.push(Form::Bool(true)),
         Form::Var(_) | Form::Binary(..) if matches!(term.ty, Type::Int | Type::Nat) => {
             forms.push(Form::Int(1.into()))
         }

@@ -50,6 +50,10 @@ impl Probe {
         result
     }
 
+    pub(super) fn slots(&self) -> Vec<Slot> {
+        [self.root.pattern.slots.clone(), bound(&self.root.body)].concat()
+    }
+
     /// Everything that it records, by id.
     pub fn sites(&self) -> Vec<Site> {
         let mut once: Vec<Id> = self.root.pattern.slots.iter().map(|slot| slot.id).collect();
@@ -58,16 +62,12 @@ impl Probe {
                 once.extend(pattern.slots.iter().map(|slot| slot.id));
             }
         }
-        let mut sites = Vec::new();
-        self.clone().walk(&mut |part| {
-            if let Part::Binding(slots, ..) = part {
-                sites.extend(slots.iter().map(|Slot { id, ty }| Site {
-                    id: *id,
-                    ty: if ty.is_first_order() { ty.clone() } else { Type::Unit },
-                    once: once.binary_search(id).is_ok(),
-                }));
-            }
-        });
+        let site = |Slot { id, ty }: Slot| Site {
+            id,
+            ty: if ty.is_first_order() { ty } else { Type::Unit },
+            once: once.binary_search(&id).is_ok(),
+        };
+        let mut sites: Vec<Site> = self.slots().into_iter().map(site).collect();
         sites.sort_by_key(|site| site.id);
         sites
     }
@@ -88,7 +88,7 @@ impl Probe {
 }
 
 impl Step {
-    pub(super) fn walk(&mut self, visit: Visit<'_>) {
+    fn walk(&mut self, visit: Visit<'_>) {
         match self {
             Step::Let(_, Source::Call(subject, operand)) | Step::Write(subject, operand) => {
                 visit(Part::Subject(subject));
@@ -114,18 +114,37 @@ impl Step {
             Step::Open(_) => {}
         }
     }
+}
 
-    pub(super) fn mentions(&mut self, id: Id) -> bool {
-        let mut found = false;
-        self.walk(&mut |part| {
-            found |= match part {
-                Part::Subject(subject) => *subject == id,
-                Part::Term(term) => term.form == Form::Var(id),
-                _ => false,
-            }
-        });
-        found
-    }
+/// The variables that the steps use, in order, as often as they do.
+pub(super) fn mentioned(steps: &[Step]) -> Vec<Id> {
+    let mut ids = Vec::new();
+    block(&mut steps.to_vec(), &mut |part| match part {
+        Part::Subject(id) | Part::Term(Term { form: Form::Var(id), .. }) => ids.push(*id),
+        _ => {}
+    });
+    ids
+}
+
+/// The variables that the steps bind by patterns, at any depth.
+pub(super) fn bound(steps: &[Step]) -> Vec<Slot> {
+    let mut slots = Vec::new();
+    block(&mut steps.to_vec(), &mut |part| {
+        if let Part::Binding(bound, ..) = part {
+            slots.extend_from_slice(bound);
+        }
+    });
+    slots
+}
+
+pub(super) fn replace_terms(steps: &mut Block, wanted: impl Fn(&Term) -> bool, form: &Form) {
+    block(steps, &mut |part| {
+        if let Part::Term(term) = part
+            && wanted(term)
+        {
+            term.form = form.clone();
+        }
+    });
 }
 
 fn arm(arm: &mut Arm, visit: Visit<'_>) {

@@ -77,7 +77,7 @@ impl<'a> Layout<'a> {
                 self.at(Level::Apply, &parts[0]) + " @" + self.text(ty).parens()
             }
             Head::TypeApply(ty) => self.at(Level::Apply, &parts[0]) + " @" + self.text(ty),
-            Head::Typed(ty) => (self.at(Level::Assign, &parts[0]) + " : " + self.text(ty)).parens(),
+            Head::Typed(ty) => (self.at(Level::Open, &parts[0]) + " : " + self.text(ty)).parens(),
             Head::Let if is_sequence(code) => {
                 self.at(Level::Assign, &parts[1]) + ";" + line + loose(&parts[2])
             }
@@ -153,8 +153,12 @@ impl<'a> Layout<'a> {
         let operand = |(at, operand): (usize, &'a Code)| {
             // Shifts and bit operators bind unlike those of other languages, so their operands get brackets.
             let is_subtle = |operator: &str| matches!(operator, "<<" | ">>" | "land" | "lxor");
-            let is_mixed = matches!(operand.head, Head::Infix(inner) if inner != operator && own > Level::Cons && (is_subtle(inner) || is_subtle(operator)));
-            let is_mixed = is_mixed || (own == Level::Or && level(operand) == Level::And);
+            let is_mixed = match operand.head {
+                Head::Infix(inner) if inner == operator => false,
+                Head::Infix(inner) if own == Level::Compare => is_subtle(inner) && inner != "land",
+                Head::Infix(inner) if own > Level::Cons => is_subtle(inner) || is_subtle(operator),
+                _ => own == Level::Or && level(operand) == Level::And,
+            };
             let is_bare =
                 !is_mixed && (level(operand) > own || (level(operand) == own && grouping == Some(at)));
             self.at(if is_bare { own } else { Level::Atom }, operand)

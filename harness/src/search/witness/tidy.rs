@@ -2,6 +2,9 @@
 
 use super::code::{Code, Head, Name};
 
+/// A longer expression than this, in words, is named before it is tested.
+const LONGEST_TEST: usize = 20;
+
 pub fn tidy(mut code: Code, names: usize) -> Code {
     loop {
         let mut tidier = Tidier { mentions: vec![0; names], changed: false };
@@ -92,11 +95,14 @@ impl Tidier {
             return Ok(code.parts.remove(2));
         }
         let is_tested = body.head == Head::If && body.parts[0] == *pattern;
-        let is_small = !matches!(value.head, Head::Match | Head::If | Head::Fun | Head::Rec)
-            || (is_tested && is_decision(value));
+        let is_small = match value.head {
+            Head::Match => is_tested && is_decision(value),
+            Head::If => false,
+            _ => body.head != Head::If || value.words() <= LONGEST_TEST,
+        };
         // A read that comes after a call, but stands to its left, would be right and look wrong.
         let next = if body.head == Head::Let { &body.parts[1] } else { body.parts.first().unwrap_or(body) };
-        let misleads = value.head != Head::Load && loads(next);
+        let misleads = !matches!(value.head, Head::Load | Head::Fun | Head::Rec) && loads(next);
         if self.mentions[name] == 2
             && is_small
             && !misleads
