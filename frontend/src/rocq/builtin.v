@@ -114,6 +114,7 @@ Infix "/\" := and (at level 80, right associativity) : type_scope.
 Infix "∨" := or (at level 85, right associativity) : type_scope.
 Infix "\/" := or (at level 85, right associativity) : type_scope.
 Infix "=" := eq : type_scope.
+Notation "a = b = c" := (and (eq a b) (eq b c)) (at level 70, b at next level) : type_scope.
 Notation "(=)" := eq.
 Notation "a ≠ b" := (not (eq a b)) : type_scope.
 Notation "a <> b" := (not (eq a b)) : type_scope.

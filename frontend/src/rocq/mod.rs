@@ -53,14 +53,14 @@ pub(crate) fn load(
     let (mut elaborator, mut cache) = (Elaborator::new(&library, &budget), Cache::default());
     let claims =
         library.lemmas.iter().map(|lemma| claim(lemma, &mut elaborator, &mut cache, given)).collect();
-    budget.renew();
+    budget.renew(Span::NONE);
     let params = elaborator.settable_names();
     drop(elaborator);
     Ok((Development { library, given: given.to_vec(), params }, claims))
 }
 
 fn claim(lemma: &Lemma, elaborator: &mut Elaborator, cache: &mut Cache, given: &[(String, IBig)]) -> Claim {
-    elaborator.budget.renew();
+    elaborator.budget.renew(lemma.text);
     let statement = elaborator.statement(lemma);
     let read = statement
         .and_then(|statement| statement::instances(elaborator, cache, &statement, lemma.text, given));
@@ -83,9 +83,10 @@ impl Development {
         self.params.iter().cloned().collect()
     }
 
-    /// One for each import that could not be read.
+    /// One for each of the first imports that could not be read.
     pub fn warnings(&self) -> impl Iterator<Item = Diagnostic> {
-        self.library.missing.iter().map(|missing| {
+        const MOST: usize = 20;
+        self.library.missing.iter().take(MOST).map(|missing| {
             let hint = "statements that may depend on it are skipped; `-Q FOLDER NAME` in a _CoqProject, or ROCQPATH, \
                 adds a place to search";
             Diagnostic::new(&missing.message).label(missing.span, "").hint(hint)
@@ -99,7 +100,7 @@ impl Development {
         let signature = |&id| {
             let item =
                 Some(library.item(id)).filter(|item| matches!(item.kind, ItemKind::Definition { .. }))?;
-            budget.renew();
+            budget.renew(item.text);
             let ty = match elaborator.show_type(id, *library.ends.last()?) {
                 Ok(ty) => ty,
                 Err(problem) if elaborator.is_declared_program(id) => {
@@ -120,7 +121,6 @@ impl Development {
         let text = Span { file, start: 0, end: source.text.len() as u32 };
         let budget = Budget::default();
         let mut elaborator = Elaborator::new(&self.library, &budget);
-        budget.renew();
         let mut problems = Vec::new();
         for site in self.library.ends.iter().rev() {
             match self.program_at(&mut elaborator, text, *site) {

@@ -3,6 +3,9 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
+use dashu_base::BitTest;
+use dashu_ratio::RBig;
+
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 
@@ -35,10 +38,9 @@ pub fn excerpt(text: &str) -> String {
 
 /// Counts steps and nesting, since a few lines of macros can describe a term of any size. Clones share
 /// their counts.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Budget(Rc<Counts>);
 
-#[derive(Default)]
 struct Counts {
     spent: Cell<usize>,
     limit: Cell<usize>,
@@ -51,20 +53,26 @@ pub struct Level(Budget);
 impl Budget {
     /// For one statement.
     const STEPS: usize = 5_000_000;
-    /// Once a file has spent this much, each further statement has only `RATION`.
+    /// Once a file has spent this much, each further statement has only `RATION` for each byte of its text.
     const FILE_STEPS: usize = 4 * Self::STEPS;
-    const RATION: usize = 20_000;
+    const RATION: usize = 20;
     const DEPTH: usize = 150_000;
 
-    /// Starts on another statement.
-    pub fn renew(&self) {
+    /// Starts on the statement at `text`.
+    pub fn renew(&self, text: Span) {
+        let ration = Self::RATION * (text.end - text.start) as usize;
         let spent = self.0.spent.get();
-        self.0.limit.set(spent + if spent < Self::FILE_STEPS { Self::STEPS } else { Self::RATION });
+        self.0.limit.set(spent + if spent < Self::FILE_STEPS { Self::STEPS } else { ration });
     }
 
     /// Records work that the next [`enter`](Self::enter) will answer for.
     pub fn spend(&self, steps: usize) {
         self.0.spent.set(self.0.spent.get() + steps);
+    }
+
+    /// Records the work of copying or comparing `number`.
+    pub fn spend_on(&self, number: &RBig) {
+        self.spend(number.numerator().bit_len() / 512);
     }
 
     pub fn is_spent(&self) -> bool {
@@ -84,6 +92,12 @@ impl Budget {
         }
         self.0.depth.set(self.0.depth.get() + 1);
         Ok(Level(self.clone()))
+    }
+}
+
+impl Default for Budget {
+    fn default() -> Self {
+        Budget(Rc::new(Counts { spent: 0.into(), limit: Self::STEPS.into(), depth: 0.into() }))
     }
 }
 

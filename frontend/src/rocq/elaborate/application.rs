@@ -83,7 +83,9 @@ impl<'a> Elaborator<'a> {
 
     pub(super) fn resolve(&self, name: &str, context: &Context<'a>, span: Span) -> Result<ItemId> {
         let unsupported = UNSUPPORTED.iter().find(|(names, _)| names.contains(&name));
-        let message = match (self.library.lookup(name, context.site, self.budget), unsupported) {
+        let found = self.library.lookup(name, context.site, self.budget);
+        self.budget.enter(span)?;
+        let message = match (found, unsupported) {
             (Ok(Some(item)), _) => return Ok(item),
             (Err(missing), _) => format!("a missing import may redefine `{name}`: {}", missing.message),
             (_, Some((_, reason))) => format!("`{name}` {reason}"),
@@ -149,6 +151,7 @@ impl<'a> Elaborator<'a> {
     ) -> Result<Gallina> {
         let Head { mut term, signature: Signature { parameters, mut ty }, gives_scopes } = head;
         self.budget.spend(parameters.len() * arguments.len());
+        self.budget.enter(span)?;
         for argument in self.arrange(&parameters, arguments, span)? {
             let (parameter, result, is_program) = self.as_function(ty, &term)?;
             let argument = match argument {

@@ -78,6 +78,12 @@ impl<'a> Elaborator<'a> {
                 let variable = self.section_variable(id)?;
                 (Node::Variable(variable), self.variable(variable).ty)
             }
+            // The one primitive whose operands tell each other's type.
+            ItemKind::Primitive if &*item.name == "eq" => {
+                let (operand, prop) = (self.types.unknown(), self.types.named("Prop"));
+                let partial = self.types.fun(operand, prop);
+                (Node::Constant(item.name.clone()), self.types.fun(operand, partial))
+            }
             ItemKind::Primitive => (Node::Constant(item.name.clone()), self.declared_type(id)?),
             ItemKind::Constructor { of } => {
                 (Node::Constant(self.unique_name(id)), self.constructor_type(id, *of)?)
@@ -124,7 +130,7 @@ impl<'a> Elaborator<'a> {
         let declaration = self.parse_declaration(item.text, item.site)?;
         let context = self.context(item.site);
         let span = context.place_of(item.text);
-        context.refuse_foreign(span)?;
+        self.refuse_foreign(&context, span)?;
         let this = matches!(item.kind, ItemKind::Definition { is_recursive: true }).then_some(&item.name);
         let outer = (mem::take(&mut self.uses), self.pattern.take());
         let declared = self.declared(this, &declaration, &context, span);

@@ -113,7 +113,7 @@ impl<'a> Elaborator<'a> {
     /// The program at `text`, read as if it stood at `site`.
     pub fn program(&mut self, text: Span, site: Site) -> Result<Gallina> {
         let context = self.context(site);
-        context.refuse_foreign(text)?;
+        self.refuse_foreign(&context, text)?;
         let term = self.parse_term(text, site)?;
         let want = self.want("expr");
         self.check(&term, &Context { scopes: ["expr_scope"].into(), ..context }, want)
@@ -198,6 +198,18 @@ impl<'a> Elaborator<'a> {
         })
     }
 
+    /// The built-in notation and semantics are those of one language, which others resemble.
+    fn refuse_foreign(&self, context: &Context, span: Span) -> Result<()> {
+        let literal = self.library.lookup("LitV", context.site, self.budget).ok().flatten();
+        let own = literal.filter(|item| !self.library.is_builtin(*item)).map(|_| "a language of its own");
+        context.grammar.foreign.or(own).map_or(Ok(()), |language| {
+            Err(Problem::new(
+                span,
+                format!("it is written in {language}; flipcheck checks Clutch and Approxis"),
+            ))
+        })
+    }
+
     /// A numeral has one value in every scope, so the type that is wanted may as well decide.
     fn numeral(&mut self, number: &RBig, context: &Context<'a>, want: Want, span: Span) -> Result<Gallina> {
         const SCOPES: [&str; 3] = ["nat_scope", "Z_scope", "R_scope"];
@@ -210,6 +222,7 @@ impl<'a> Elaborator<'a> {
             None => "natural",
         };
         let ty = self.types.named(name);
+        self.budget.spend_on(number);
         self.fit(Gallina::new(Node::Number(number.clone()), span), ty, want)
     }
 
@@ -253,16 +266,21 @@ impl<'a> Elaborator<'a> {
     }
 
     fn grammar(&mut self, site: Site, dialect: Dialect) -> Rc<Grammar<'a>> {
-        let (library, budget) = (self.library, self.budget);
-        let build = || {
-            let events = library.events(site, budget);
-            budget.spend(Grammar::COST * events.len());
-            Rc::new(Grammar::new(&events, dialect))
-        };
-        self.grammars.entry((library.version(site), dialect)).or_insert_with(build).clone()
+        let key = (self.library.version(site), dialect);
+        if let Some(known) = self.grammars.get(&key) {
+            return known.clone();
+        }
+        let grammar = Rc::new(Grammar::new(&self.library.events(site, self.budget), dialect));
+        // A spent budget cuts the events short, and ends the statement.
+        if !self.budget.is_spent() {
+            self.grammars.insert(key, grammar.clone());
+        }
+        grammar
     }
 
     fn parse<T>(&mut self, text: Span, site: Site, read: impl FnOnce(Parser) -> Result<T>) -> Result<T> {
+        self.budget.spend(self.library.text(text).len() / 4);
+        self.budget.enter(text)?;
         let grammar = self.grammar(site, Dialect::of(self.library.tokens(text)));
         let parsed = read(Parser::new(self.library.text(text), text, &grammar, self.budget));
         self.budget.enter(text).and(parsed)
@@ -322,15 +340,6 @@ impl<'a> Context<'a> {
         }
         let outer = self.scopes.iter().filter(|scope| !scopes.contains(scope));
         Context { scopes: scopes.iter().chain(outer).copied().collect(), ..self.clone() }
-    }
-
-    fn refuse_foreign(&self, span: Span) -> Result<()> {
-        self.grammar.foreign.map_or(Ok(()), |language| {
-            Err(Problem::new(
-                span,
-                format!("it is written in {language}; flipcheck checks Clutch and Approxis"),
-            ))
-        })
     }
 }
 

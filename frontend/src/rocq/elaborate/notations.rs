@@ -6,7 +6,7 @@ use super::{Context, Elaborator, Local, Want};
 use crate::rocq::Name;
 use crate::rocq::gallina::Gallina;
 use crate::rocq::library::Site;
-use crate::rocq::link::Link;
+use crate::rocq::link::{Chain, Link};
 use crate::rocq::problem::{Problem, Result};
 use crate::rocq::syntax::{Form, Meaning, Notation, Term};
 use crate::source::Span;
@@ -20,8 +20,8 @@ pub struct List<'a> {
     /// The indices of the first and the last term that are left.
     left: [usize; 2],
     written_in: Link<Context<'a>>,
-    /// The part of the body that repeats, once it has been met.
-    pattern: Option<Term>,
+    /// The part of the body that repeats, once it has been met, and the names that are in scope there.
+    pattern: Option<(Term, Chain<(Name, Local<'a>)>)>,
 }
 
 /// Whether `term` is the repeating part of a recursive notation.
@@ -109,8 +109,10 @@ impl<'a> Elaborator<'a> {
         let (Some(list), Some(innermost)) = (&context.list, dotted(term)) else {
             return Err(stray_dots(span));
         };
-        let mut inside =
-            Context { list: Some(List { pattern: Some(term.clone()), ..list.clone() }), ..context.clone() };
+        let mut inside = Context {
+            list: Some(List { pattern: Some((term.clone(), context.locals.clone())), ..list.clone() }),
+            ..context.clone()
+        };
         for (name, index) in list.ends.iter().zip(list.left) {
             inside = inside.with(name, Local::Hole(list.terms[index].clone(), list.written_in.clone()));
         }
@@ -124,16 +126,18 @@ impl<'a> Elaborator<'a> {
 
     /// The rounds that are left, after the one whose `..` this is.
     pub(super) fn dots(&mut self, context: &Context<'a>, want: Want, span: Span) -> Result<Gallina> {
-        let Some(list @ List { pattern: Some(pattern), left: [first, last], .. }) = &context.list else {
+        let Some(list @ List { pattern: Some((pattern, locals)), left: [first, last], .. }) = &context.list
+        else {
             return Err(stray_dots(span));
         };
+        let context = Context { locals: locals.clone(), ..context.clone() };
         let took = |end: &Name| pattern.operands().into_iter().any(|operand| mentions(operand, end));
         let left = match list.ends.each_ref().map(took) {
             [true, false] if first < last => [first + 1, *last],
             [false, true] if first < last => [*first, last - 1],
             _ => return Err(stray_dots(span)),
         };
-        self.unroll(pattern, &Context { list: Some(List { left, ..list.clone() }), ..context.clone() }, want)
+        self.unroll(pattern, &Context { list: Some(List { left, ..list.clone() }), ..context }, want)
     }
 }
 

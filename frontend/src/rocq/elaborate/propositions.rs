@@ -15,7 +15,7 @@ impl<'a> Elaborator<'a> {
     /// What `lemma` asserts, with the hypotheses of its Sections as its first premises.
     pub fn statement(&mut self, lemma: &Lemma) -> Result<Gallina> {
         let context = self.context(lemma.site);
-        context.refuse_foreign(lemma.sentence)?;
+        self.refuse_foreign(&context, lemma.sentence)?;
         (self.uses, self.pattern) = (BTreeSet::new(), None);
         let statement = if lemma.is_goal {
             self.parse_term(lemma.text, lemma.site).map(|term| (None, Some(term)))
@@ -47,14 +47,17 @@ impl<'a> Elaborator<'a> {
         for binder in binders {
             let stated = binder.ty.as_ref().map(|ty| self.unwrapped(ty, &inside));
             let is_ghost = stated.as_ref().is_some_and(|(ty, _)| self.is_ghost(ty.span));
-            let mut ty = self.binder_type(binder, &inside)?;
             let bound =
                 stated.as_ref().map(|(ty, context)| self.bound_of_fin(ty, context)).transpose()?.flatten();
+            let ty = if bound.is_some() {
+                Some(self.types.named("nat"))
+            } else {
+                self.binder_type(binder, &inside)?
+            };
             let mut premise = match stated.filter(|_| ty.is_none() && !is_ghost) {
                 Some((premise, context)) => Some(self.premise(&premise, &context, is_negation)?),
                 None => None,
             };
-            ty = bound.as_ref().map(|_| self.types.named("nat")).or(ty);
             let variable = self.bind(&binder.name, ty.unwrap_or(Types::ANY), binder.span, &mut inside)?;
             self.quantified.push(variable);
             if let Some(bound) = bound {

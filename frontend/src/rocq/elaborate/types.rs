@@ -95,8 +95,9 @@ impl Types {
                 true
             }
             (_, Shape::Unknown) => self.bind(expected, actual, span)?,
-            (Shape::Any, _) | (_, Shape::Any) => true,
+            // Even to `Any`: Rocq knows a type there, which a later use must not be taken to decide.
             (Shape::Unknown, _) => self.bind(actual, expected, span)?,
+            (Shape::Any, _) | (_, Shape::Any) => true,
             (Shape::Named(from), Shape::Named(to)) => {
                 from == to
                     || COERCIONS.iter().any(|(source, targets)| *source == &*from && targets.contains(&&*to))

@@ -40,9 +40,8 @@ impl<C: Chooser> Evaluator<'_, '_, C> {
             is_sure &= family != "natural" || !is_rounded(operation, a, b);
             RBig::from(if family == "Z" { value } else { value.max(IBig::ZERO) })
         };
-        let bits = bits(&value);
-        self.elaborator.budget.spend(bits / 16);
-        if bits > if value.is_int() { INTEGER_BITS } else { RATIONAL_BITS } {
+        self.elaborator.budget.spend((bits(a) + bits(b) + bits(&value)) / 16);
+        if bits(&value) > if value.is_int() { INTEGER_BITS } else { RATIONAL_BITS } {
             return Err(self.too_large());
         }
         Ok(Some(Value::Number(Link::new(Number { value, is_sure }))))

@@ -67,7 +67,10 @@ impl<'e, 'a, C: Chooser> Evaluator<'e, 'a, C> {
             Node::Variable(variable) => self.variable(*variable, environment),
             Node::Definition(definition) => self.definition(definition, environment)?,
             Node::Constant(name) => Value::data(name.clone(), Vec::new()),
-            Node::Number(number) => Value::number(number.clone()),
+            Node::Number(number) => {
+                self.elaborator.budget.spend_on(number);
+                Value::number(number.clone())
+            }
             Node::Text(text) => Value::Text(text.clone(), self.place),
             Node::Omitted(what) => Value::Omitted(what.clone()),
             Node::Apply(function, argument) => {
@@ -121,8 +124,13 @@ impl<'e, 'a, C: Chooser> Evaluator<'e, 'a, C> {
     }
 
     fn variable(&mut self, variable: VariableId, environment: &Environment) -> Value {
-        let mut bindings = environment.iter().inspect(|_| self.elaborator.budget.spend(1));
-        if let Some((_, value)) = bindings.find(|(bound, _)| *bound == variable) {
+        let budget = self.elaborator.budget;
+        if let Some((_, value)) =
+            environment.iter().inspect(|_| budget.spend(1)).find(|(bound, _)| *bound == variable)
+        {
+            if let Value::Number(number) = value {
+                budget.spend_on(&number.value);
+            }
             return value.clone();
         }
         let (name, domain) = (&self.elaborator.variable(variable).name, self.elaborator.domain(variable));
@@ -149,6 +157,9 @@ impl<'e, 'a, C: Chooser> Evaluator<'e, 'a, C> {
         }
         let key = numbers.map(|numbers| (definition.item, numbers));
         if let Some(known) = key.as_ref().and_then(|key| self.cache.definitions.get(key)) {
+            if let Value::Number(number) = known {
+                self.elaborator.budget.spend_on(&number.value);
+            }
             return Ok(known.clone());
         }
         let value = match self.evaluate(&definition.body, &inside)? {

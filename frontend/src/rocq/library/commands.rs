@@ -76,7 +76,7 @@ impl Loader<'_> {
                 .then(|| self.library.modules_called(name.text, cursor.site, &self.budget).next());
             let event = match found {
                 Some(module) => module.map(Event::Import),
-                None => Some(self.add_missing(name.span, "there are too many imports to follow".into())),
+                None => Some(self.too_many_imports(name.span)),
             };
             if let Some(event) = event {
                 self.import(cursor, event, name, is_filtered);

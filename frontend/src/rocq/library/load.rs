@@ -19,6 +19,9 @@ use crate::source::{FileId, Sources, Span};
 /// No Section or Module is opened inside more others.
 const BLOCK_DEPTH: usize = 100;
 
+/// What looking for one library costs.
+const REQUIRE_STEPS: usize = 200;
+
 pub struct Loader<'a> {
     pub library: Library,
     sources: &'a mut Sources,
@@ -61,7 +64,7 @@ impl Library {
             relational: FxHashSet::default(),
             relational_tokens: Vec::new(),
         };
-        loader.budget.renew();
+
         loader.library.add_text(BUILTIN_FILE, "".into(), include_str!("../builtin.v").into());
         loader.read(BUILTIN_FILE, Vec::new(), false)?;
         loader.read_source(file, &path, true)?;
@@ -113,6 +116,10 @@ impl Loader<'_> {
     /// `From prefix Require name`. Gives the event that importing the library is, if it is one.
     pub fn require(&mut self, prefix: &[&str], name: &str, span: Span) -> Option<Event> {
         let segments: Vec<&str> = name.split('.').collect();
+        self.budget.spend(REQUIRE_STEPS);
+        if self.budget.is_spent() {
+            return Some(self.too_many_imports(span));
+        }
         let cause = match self.project.resolve(prefix, &segments) {
             Resolution::Known => return None,
             Resolution::Foreign(language) => return Some(Event::Foreign(language)),
@@ -142,6 +149,10 @@ impl Loader<'_> {
         });
         self.files.insert(path, module.clone());
         module
+    }
+
+    pub fn too_many_imports(&mut self, span: Span) -> Event {
+        self.add_missing(span, "there are too many imports to follow".into())
     }
 
     pub fn add_missing(&mut self, span: Span, message: String) -> Event {

@@ -107,9 +107,14 @@ impl Library {
 }
 
 impl<'a> Walk<'a> {
+    /// Stops early once the budget is spent, when nothing that is found will be used.
+    fn newest_first<T>(&self, entries: &'a [T]) -> impl Iterator<Item = &'a T> + use<'a, T> {
+        let budget = self.budget;
+        entries.iter().rev().inspect(|_| budget.spend(1)).take_while(|_| !budget.is_spent())
+    }
+
     /// Whether a declaration is seen from inside its module at `time`, or with no time, from an importer.
     fn sees(&self, extent: Extent, time: Option<Time>) -> bool {
-        self.budget.spend(1);
         time.map_or(extent.is_exported && extent.section.is_none(), |time| self.library.holds(extent, time))
     }
 
@@ -117,12 +122,15 @@ impl<'a> Walk<'a> {
         let library = self.library;
         let contents = &library.modules[module.0];
         let namesakes = contents.names.get(name).map_or(&[][..], Vec::as_slice);
-        let own = namesakes.iter().rev().copied().find(|item| self.sees(library.item(*item).extent, time));
+        let own =
+            self.newest_first(namesakes).copied().find(|item| self.sees(library.item(*item).extent, time));
         if module == BUILTIN {
             return own;
         }
         let since = own.map_or(0, |item| library.item(item).extent.from);
-        for (extent, event) in contents.events.iter().rev().take_while(|(extent, _)| extent.from > since) {
+        for (extent, event) in
+            self.newest_first(&contents.events).take_while(|(extent, _)| extent.from > since)
+        {
             match *event {
                 _ if !self.sees(*extent, time) => {}
                 Event::Missing(missing) => self.missing = self.missing.or(Some(missing)),
@@ -138,7 +146,9 @@ impl<'a> Walk<'a> {
     }
 
     fn collect(&mut self, module: ModuleId, time: Option<Time>, events: &mut Vec<&'a Event>) {
-        for (extent, event) in self.library.modules[module.0].events.iter().rev() {
+        for (extent, event) in self.newest_first(&self.library.modules[module.0].events) {
+            // A grammar is built of them.
+            self.budget.spend(8);
             match event {
                 _ if !self.sees(*extent, time) => {}
                 Event::Import(imported) if self.seen.insert(*imported) => {

@@ -193,13 +193,13 @@ impl Library {
     }
 
     /// The variables of the Sections that are open at `site`, oldest first.
-    pub fn section_variables(&self, site: Site) -> Vec<ItemId> {
-        let open = std::iter::successors(site.section, |section| self.sections[section.0].parent);
-        let declared = open.flat_map(|section| &self.sections[section.0].variables);
-        let mut variables: Vec<_> =
-            declared.copied().filter(|variable| self.is_in_force(*variable, site)).collect();
-        variables.sort();
-        variables
+    pub fn section_variables(&self, site: Site) -> impl Iterator<Item = ItemId> {
+        let open: Vec<_> =
+            std::iter::successors(site.section, |section| self.sections[section.0].parent).collect();
+        open.into_iter().rev().flat_map(move |section| {
+            let declared = self.sections[section.0].variables.iter().copied();
+            declared.take_while(move |variable| self.is_in_force(*variable, site))
+        })
     }
 
     /// Whether `item` is declared before `site`, and has not ended with its Section.

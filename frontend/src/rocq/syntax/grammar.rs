@@ -55,9 +55,6 @@ impl Dialect {
 }
 
 impl<'a> Grammar<'a> {
-    /// The steps that building one is charged for each event.
-    pub const COST: usize = 4;
-
     /// From the events in force, newest first.
     pub fn new(events: &[&'a Event], dialect: Dialect) -> Self {
         let keywords = KEYWORDS.split_whitespace().map(Name::from).collect();

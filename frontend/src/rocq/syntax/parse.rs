@@ -17,6 +17,9 @@ const ARGUMENT: u32 = 9;
 /// No numeral is longer.
 const MOST_DIGITS: usize = crate::limits::INTEGER_BITS / 4;
 
+/// No name or string is longer, nor the part of a numeral after its point.
+const NAME_BYTES: usize = 1000;
+
 pub struct Parser<'a> {
     grammar: &'a Grammar<'a>,
     pub(super) budget: &'a Budget,
@@ -39,7 +42,7 @@ impl<'a> Parser<'a> {
     /// For `text`, which stands at `span`.
     pub fn new(text: &'a str, span: Span, grammar: &'a Grammar<'a>, budget: &'a Budget) -> Self {
         let tokens: Vec<Token> = Lexer::new(text, span, Some(&grammar.keywords)).collect();
-        budget.spend(tokens.len());
+
         let (mut closers, mut open) = (vec![None; tokens.len()], Vec::new());
         for (index, token) in tokens.iter().enumerate() {
             if token.class == Class::Symbol && token.text.ends_with('(') {
@@ -84,7 +87,10 @@ impl<'a> Parser<'a> {
             "fun" | "λ" | "λne" | "forall" | "∀" | "exists" | "∃" | "fix" | "let" | "if" => {
                 level >= TOP
             }
-            text => self.grammar.prefix_rules(text).iter().any(|(_, rule)| rule.level <= level),
+            text => {
+                let mut rules = self.grammar.prefix_rules(text).iter().inspect(|_| self.budget.spend(1));
+                rules.any(|(_, rule)| rule.level <= level)
+            }
         })
     }
 
@@ -95,6 +101,9 @@ impl<'a> Parser<'a> {
         let opener = self.at;
         self.at += 1;
         let form = match token.class {
+            Class::Word | Class::Text if token.text.len() > NAME_BYTES => {
+                return Err(Problem::new(token.span, format!("this name is longer than {NAME_BYTES} bytes")));
+            }
             Class::Word if token.text == "_" => Form::Blank,
             Class::Word => Form::Name(token.text.into()),
             Class::Text => Form::Text(token.unquoted().into()),
@@ -129,6 +138,7 @@ impl<'a> Parser<'a> {
         while let Some(token) = self.peek(0) {
             self.budget.enter(token.span)?;
             let rules = if token.class == Class::Symbol { self.grammar.infix_rules(token.text) } else { &[] };
+            self.budget.spend(rules.len());
             let tightest =
                 rules.iter().map(|(_, rule)| rule.level).min().filter(|tightest| *tightest <= level);
             if token.text == "%" {
@@ -262,6 +272,7 @@ impl<'a> Parser<'a> {
         };
         self.at = first;
         while !is_end(self) {
+            self.budget.enter(start)?;
             let closer = self.closers.get(self.at).ok_or_else(|| problem.clone())?;
             self.at = closer.unwrap_or(self.at) + 1;
         }
@@ -315,6 +326,8 @@ fn numeral(text: &str) -> Option<RBig> {
         return UBig::from_str_radix(digits, 16).ok().map(RBig::from);
     }
     let (whole, fraction) = text.split_once('.').unwrap_or((&text, ""));
-    let digits = UBig::from_str_radix(&[whole, fraction].concat(), 10).ok()?;
+    let digits = UBig::from_str_radix(&[whole, fraction].concat(), 10)
+        .ok()
+        .filter(|_| fraction.len() <= NAME_BYTES)?;
     Some(RBig::from_parts(digits.into(), UBig::from(10u8).pow(fraction.len())))
 }
