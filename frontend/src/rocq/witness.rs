@@ -103,8 +103,8 @@ impl Printer {
         }
         self.binder(param);
         self.put(if this.is_some() { " :=" } else { "," });
-        self.block(body);
-    }
+        self.block(param, body);
+}
 
     fn let_in(&mut self, binder: &Option<Binder>, value: &Expr, body: &Expr) {
         let (keyword, ty) = match self.type_of(value) {
@@ -134,7 +134,7 @@ impl Printer {
             self.binder(&arm.binder);
             self.put(" =>");
             self.assume(&arm.binder, ty);
-            self.block(&arm.body);
+            self.block(&arm.binder, &arm.body);
         }
         self.break_line();
         self.put("end");
@@ -257,9 +257,12 @@ impl Printer {
         _ = write!(self.text, "\"{name}\"");
     }
 
-    /// A body, on lines of its own if it has several.
-    fn block(&mut self, body: &Expr) {
-        if matches!(body.kind(), Kind::Let(..) | Kind::Case(..)) {
+    /// The body that `binder` is bound in, on lines of its own if it has several.
+fn block(&mut self, binder: &Option<Binder>, body: &Expr) {
+let package = binder.as_ref().map(|binder| Expr::var(binder.var));
+if let Some(package) = package.filter(|package| matches!(self.type_of(package), Some(Type::Exists(..)))) {
+self.indented(|this| this.line(&Kind::Let(binder.clone(), package, body.clone()).into()));
+} else if matches!(body.kind(), Kind::Let(..) | Kind::Case(..)) {
             self.indented(|this| this.line(body));
         } else {
             self.put(" ");

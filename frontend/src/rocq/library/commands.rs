@@ -43,7 +43,8 @@ impl Loader<'_> {
             "Admitted" => self.end_proof(cursor, Proof::Admitted),
             "Abort" => self.end_proof(cursor, Proof::Aborted),
             "Context" | "Variable" | "Variables" | "Hypothesis" | "Hypotheses" => {
-                self.variables(cursor, tokens, cursor.is_in_section());
+                let is_variable = cursor.is_in_section();
+self.variables(cursor, tokens, is_variable);
             }
             "Axiom" | "Axioms" | "Parameter" | "Parameters" => self.variables(cursor, tokens, false),
             "Inductive" | "Variant" | "CoInductive" => self.inductive(cursor, tokens),
@@ -177,9 +178,11 @@ impl Loader<'_> {
             || tokens.iter().filter(|token| token.text == "lim_exec").count() >= 2
     }
 
-    fn variables(&mut self, cursor: &Cursor, tokens: &[Token], is_variable: bool) {
+    fn variables(&mut self, cursor: &mut Cursor, tokens: &[Token], is_variable: bool) {
         for group in groups(tokens) {
-            let anonymous = group.names.is_empty().then_some("_");
+            // Each is in scope in the types of the next.
+cursor.site.time = self.tick();
+let anonymous = group.names.is_empty().then_some("_");
             for name in group.names.into_iter().chain(anonymous) {
                 let kind = if is_variable {
                     ItemKind::Variable { is_implicit: group.is_implicit }

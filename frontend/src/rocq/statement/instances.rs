@@ -73,7 +73,9 @@ pub fn instances(
     let readings = search.found.into_iter().filter(|(_, reading)| reading.is_negated == is_negated);
     let instances = readings.flat_map(|(values, reading)| {
         let named = |(variable, value)| (elaborator.variable(variable).name.to_string(), value);
-        let choices: Vec<_> = values.into_iter().map(named).collect();
+        let mut values = Vec::from_iter(values);
+values.sort_by_key(|(variable, _)| elaborator.variable(*variable).span.start);
+let choices: Vec<_> = values.into_iter().map(named).collect();
         let instance =
             move |relation| Instance { choices: choices.clone(), statement: Statement::Relation(relation) };
         reading.relations.into_iter().map(instance)
@@ -167,7 +169,7 @@ impl<'a> Choices<'a> {
         }
     }
 
-    /// The variables that have been needed so far, the last to be declared first.
+    /// The variables that have been needed so far, the newest first.
     pub(super) fn needed(&self) -> Vec<VariableId> {
         self.chosen.keys().rev().copied().collect()
     }
