@@ -125,8 +125,17 @@ fn names_are_resolved_where_they_are_written() {
         Definition before_import : val := v.
         Module Alias := Inner.
         Import Inner.
+        Definition Alias := 0.
+        Module early. End early.
         Definition Fst : val := #3.";
     gives(text, &[("(early, before_import, v, Deep.w, Alias.x, a.v, Fst)", "(1, 1, 2, 2, 2, 1, 3)")]);
+}
+
+#[test]
+fn what_a_functor_makes_is_not_guessed() {
+    let text = "Definition v : val := #1. Module Made := Make Argument. Definition w := v. Import Made.";
+    let refusal = "error: a missing import may redefine `w`: `Made` is made by a functor, which flipcheck does not apply";
+    gives(text, &[("w", refusal)]);
 }
 
 #[test]

@@ -104,7 +104,7 @@ impl Printer {
         self.binder(param);
         self.put(if this.is_some() { " :=" } else { "," });
         self.block(param, body);
-}
+    }
 
     fn let_in(&mut self, binder: &Option<Binder>, value: &Expr, body: &Expr) {
         let (keyword, ty) = match self.type_of(value) {
@@ -258,11 +258,13 @@ impl Printer {
     }
 
     /// The body that `binder` is bound in, on lines of its own if it has several.
-fn block(&mut self, binder: &Option<Binder>, body: &Expr) {
-let package = binder.as_ref().map(|binder| Expr::var(binder.var));
-if let Some(package) = package.filter(|package| matches!(self.type_of(package), Some(Type::Exists(..)))) {
-self.indented(|this| this.line(&Kind::Let(binder.clone(), package, body.clone()).into()));
-} else if matches!(body.kind(), Kind::Let(..) | Kind::Case(..)) {
+    fn block(&mut self, binder: &Option<Binder>, body: &Expr) {
+        let package = binder.as_ref().map(|binder| Expr::var(binder.var));
+        if let Some(package) =
+            package.filter(|package| matches!(self.type_of(package), Some(Type::Exists(..))))
+        {
+            self.indented(|this| this.line(&Kind::Let(binder.clone(), package, body.clone()).into()));
+        } else if matches!(body.kind(), Kind::Let(..) | Kind::Case(..)) {
             self.indented(|this| this.line(body));
         } else {
             self.put(" ");

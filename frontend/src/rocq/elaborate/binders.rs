@@ -28,6 +28,12 @@ impl<'a> Elaborator<'a> {
             !(binder.is_implicit && binder.ty.as_ref().is_some_and(|ty| self.is_ghost(ty.span)))
         };
         let binders: Vec<&Binder> = declaration.binders.iter().filter(is_parameter).collect();
+        if this.is_some() && binders.iter().any(|binder| binder.is_implicit) {
+            return Err(Problem::new(
+                span,
+                "flipcheck does not read a recursive function with implicit arguments",
+            ));
+        }
         let mut variables = Vec::new();
         for binder in &binders {
             let ty = self.binder_type(binder, &inside)?.unwrap_or(Types::ANY);
@@ -43,14 +49,9 @@ impl<'a> Elaborator<'a> {
         let parameter =
             |binder: &&Binder| Parameter { name: binder.name.clone(), is_implicit: binder.is_implicit };
         let signature = Signature { parameters: binders.iter().map(parameter).collect(), ty };
-        match this {
-            Some(_) if binders.iter().any(|binder| binder.is_implicit) => Err(Problem::new(
-                span,
-                "flipcheck does not read a recursive function with implicit arguments",
-            )),
-            Some(this) => Ok((Gallina::new(Node::Fix(this, function), span), signature)),
-            None => Ok((function, signature)),
-        }
+        let function =
+            this.into_iter().fold(function, |body, this| Gallina::new(Node::Fix(this, body), span));
+        Ok((function, signature))
     }
 
     pub(super) fn function(

@@ -127,10 +127,10 @@ impl<'a> Elaborator<'a> {
 
     fn definition(&mut self, id: ItemId) -> Result<(Rc<Definition>, Signature)> {
         let item = self.library.item(id);
-        let declaration = self.parse_declaration(item.text, item.site)?;
         let context = self.context(item.site);
         let span = context.place_of(item.text);
         self.refuse_foreign(&context, span)?;
+        let declaration = self.parse_declaration(item.text, item.site)?;
         let this = matches!(item.kind, ItemKind::Definition { is_recursive: true }).then_some(&item.name);
         let outer = (mem::take(&mut self.uses), self.pattern.take());
         let declared = self.declared(this, &declaration, &context, span);

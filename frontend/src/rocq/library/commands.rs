@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::load::{Cursor, Loader};
+use super::lookup::module_key;
 use super::outline::{groups, notation_parts, span_after, split, split_brackets};
 use super::{BUILTIN_FILE, Event, ItemKind, Lemma};
 use crate::claim::Proof;
@@ -44,7 +45,7 @@ impl Loader<'_> {
             "Abort" => self.end_proof(cursor, Proof::Aborted),
             "Context" | "Variable" | "Variables" | "Hypothesis" | "Hypotheses" => {
                 let is_variable = cursor.is_in_section();
-self.variables(cursor, tokens, is_variable);
+                self.variables(cursor, tokens, is_variable);
             }
             "Axiom" | "Axioms" | "Parameter" | "Parameters" => self.variables(cursor, tokens, false),
             "Inductive" | "Variant" | "CoInductive" => self.inductive(cursor, tokens),
@@ -107,12 +108,12 @@ self.variables(cursor, tokens, is_variable);
         }
         let original = match parts[..] {
             [[_], [original]] => self.library.modules_called(original.text, cursor.site, &self.budget).next(),
+            [_, [_, _, ..]] => Some(self.functor_result(cursor, name)),
             _ => None,
         };
-        let kind =
-            original.map_or_else(|| ItemKind::Opaque("a module made by a functor".into()), ItemKind::Module);
-        self.add_item(cursor, name.text, cursor.sentence, kind, false);
-        if let (Some(module), Some(exports)) = (original, exports) {
+        let Some(module) = original else { return Ok(()) };
+        self.add_item(cursor, &module_key(name.text), cursor.sentence, ItemKind::Module(module), false);
+        if let Some(exports) = exports {
             cursor.is_local = !exports;
             self.add_event(cursor, Event::Import(module));
         }
@@ -181,8 +182,8 @@ self.variables(cursor, tokens, is_variable);
     fn variables(&mut self, cursor: &mut Cursor, tokens: &[Token], is_variable: bool) {
         for group in groups(tokens) {
             // Each is in scope in the types of the next.
-cursor.site.time = self.tick();
-let anonymous = group.names.is_empty().then_some("_");
+            cursor.site.time = self.tick();
+            let anonymous = group.names.is_empty().then_some("_");
             for name in group.names.into_iter().chain(anonymous) {
                 let kind = if is_variable {
                     ItemKind::Variable { is_implicit: group.is_implicit }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::lookup::module_key;
 use super::project::{Project, Resolution, canonical, foreign_language, shorten};
 use super::{
     BUILTIN_FILE, Event, Extent, Item, ItemId, ItemKind, Library, Missing, Module, ModuleId, Section,
@@ -13,7 +14,7 @@ use super::{
 use crate::diagnostic::Diagnostic;
 use crate::rocq::Name;
 use crate::rocq::problem::Budget;
-use crate::rocq::token::{Lexer, sentences};
+use crate::rocq::token::{Lexer, Token, sentences};
 use crate::source::{FileId, Sources, Span};
 
 /// No Section or Module is opened inside more others.
@@ -212,9 +213,19 @@ impl Loader<'_> {
         cursor.open(exports)?;
         let outer = &self.library.modules[cursor.site.module.0].path;
         let module = self.add_module(outer.iter().cloned().chain([name.into()]).collect(), Some(cursor.site));
-        self.add_item(cursor, name, cursor.sentence, ItemKind::Module(module), false);
+        self.add_item(cursor, &module_key(name), cursor.sentence, ItemKind::Module(module), false);
         cursor.site.module = module;
         Ok(())
+    }
+
+    /// The module that a functor makes. What is in it is unknown, so importing it may redefine anything.
+    pub fn functor_result(&mut self, cursor: &Cursor, name: &Token) -> ModuleId {
+        let module = self.add_module(Vec::new(), Some(cursor.site));
+        let message = format!("`{}` is made by a functor, which flipcheck does not apply", name.text);
+        let event = self.add_missing(name.span, message);
+        let extent = Extent { from: self.tick(), section: None, is_exported: true };
+        self.library.modules[module.0].events.push((extent, event));
+        module
     }
 
     pub fn close_block(&mut self, cursor: &mut Cursor) {

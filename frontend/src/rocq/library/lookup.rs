@@ -36,6 +36,11 @@ struct Walk<'a> {
     missing: Option<usize>,
 }
 
+/// Modules have names of their own, which no term hides.
+pub fn module_key(name: &str) -> String {
+    format!("Module {name}")
+}
+
 impl Library {
     /// What `name` stands for at `site`. The error is an import that failed and might have redefined it.
     pub fn lookup(&self, name: &str, site: Site, budget: &Budget) -> Result<Option<ItemId>, &Missing> {
@@ -82,8 +87,8 @@ impl Library {
             ItemKind::Module(module) => Some(module),
             _ => None,
         };
-        let first = self.lookup(segments[0], site, budget).ok().flatten().and_then(as_module);
-        let inner = |module, segment: &&str| as_module(self.member(module, segment)?);
+        let first = self.lookup(&module_key(segments[0]), site, budget).ok().flatten().and_then(as_module);
+        let inner = |module, segment: &&str| as_module(self.member(module, &module_key(segment))?);
         let nested = first.and_then(|first| segments[1..].iter().try_fold(first, inner));
         let namesakes = self.modules_named.get(segments[segments.len() - 1]).map_or(&[][..], Vec::as_slice);
         budget.spend(namesakes.len());

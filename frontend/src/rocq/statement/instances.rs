@@ -74,8 +74,8 @@ pub fn instances(
     let instances = readings.flat_map(|(values, reading)| {
         let named = |(variable, value)| (elaborator.variable(variable).name.to_string(), value);
         let mut values = Vec::from_iter(values);
-values.sort_by_key(|(variable, _)| elaborator.variable(*variable).span.start);
-let choices: Vec<_> = values.into_iter().map(named).collect();
+        values.sort_by_key(|(variable, _)| elaborator.variable(*variable).span.start);
+        let choices: Vec<_> = values.into_iter().map(named).collect();
         let instance =
             move |relation| Instance { choices: choices.clone(), statement: Statement::Relation(relation) };
         reading.relations.into_iter().map(instance)
