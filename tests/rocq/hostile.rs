@@ -61,6 +61,7 @@ fn a_file_that_has_no_sentences_is_refused_with_a_place() {
         ("Goal True.\n(* (* *)", "this comment never ends"),
         ("Goal True.\nDefinition s := \"a.", "this string never ends"),
         ("Goal True.\nDefinition v := 1", "this sentence has no full stop"),
+        ("Definition v := #1\nGoal ∅ ⊨ v ≤ctx≤ v : TInt.", "expected a full stop before `Goal`"),
         (&format!("Goal True.\n{}", "Section s. ".repeat(101)), "nested more than 100 deep"),
     ] {
         Scratch::new().with("a.v", text).run("check a.v").refuses(message).refuses("a.v:2");

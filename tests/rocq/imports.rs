@@ -71,6 +71,19 @@ fn only_exports_are_passed_on() {
 }
 
 #[test]
+fn clutchs_own_files_are_built_in_only_where_clutch_is() {
+    let folder = Scratch::new()
+        .with("_CoqProject", "-Q . clutch")
+        .with("clutch.v", "From clutch Require Export prob_lang.lang prelude.base extra.")
+        .with("prelude/base.v", value(1))
+        .with("extra.v", "Definition w : val := #2.")
+        .with("a.v", "From clutch Require Import clutch.");
+    assert_eq!(run(&mut load(&folder, "a.v", &[]), "(v, w)"), "(1, 2)");
+    let folder = folder.with("prob_lang/lang.v", "Inductive val := LitV.");
+    assert_eq!(run(&mut load(&folder, "a.v", &[]), "(#1, w)"), "(1, 2)");
+}
+
+#[test]
 fn a_missing_import_names_the_places_searched() {
     let text = format!(
         "From stdpp Require Import list. Require Import Reals. From clutch Require Import clutch.

@@ -39,7 +39,7 @@ fn each_form_of_statement() {
         ("⊢ ↯ (/ 4) ∗ ↯ 0.5 -∗ ⌜1 < 2⌝ -∗ REL #1 << #2 : lrel_nat", "1 refines 2 : nat within 3/4"),
         ("∀ ε, (1 / 2 ^ 3)%R = ε → ↯ ε ⊢ REL #1 << #2 : lrel_nat", "1 refines 2 : nat within 1/8"),
         (
-            "∀ σ, ARcoupl (lim_exec (Val #1, σ)) (lim_exec (Val #2, σ)) (=) (1 / 2)",
+            "∀ σ, ARcoupl (lim_exec (Val #1, σ)) (lim_exec (Val #2, σ)) (λ v w, w = v) (1 / 2)",
             "1 refines 2 : int within 1/2",
         ),
         ("∀ σ, lim_exec (Val #true, σ) = lim_exec (Val #false, σ)", "true equiv false : bool within 0"),

@@ -21,6 +21,9 @@ impl Loader<'_> {
             return Ok(());
         }
         let tokens = &lexer.collect::<Vec<_>>()[..];
+        if cursor.is_main {
+            refuse_run_on(&command, tokens)?;
+        }
         match command.text {
             "From" => {
                 if let [prefix, require, rest @ ..] = tokens
@@ -292,6 +295,20 @@ impl Loader<'_> {
             _ => return,
         };
         self.add_event(cursor, event);
+    }
+}
+
+/// A forgotten full stop would hide the statement after it.
+fn refuse_run_on(command: &Token, tokens: &[Token]) -> Result<(), Diagnostic> {
+    const STARTS: [&str; 5] = ["Definition", "Lemma", "Theorem", "Corollary", "Goal"];
+    const OTHERS: [&str; 9] =
+        ["From", "Section", "Context", "End", "Let", "Fixpoint", "Notation", "Qed", "Admitted"];
+    let is_plain = STARTS.contains(&command.text) || OTHERS.contains(&command.text);
+    match tokens.iter().find(|token| is_plain && STARTS.contains(&token.text)) {
+        Some(next) => {
+            Err(Diagnostic::new(format!("expected a full stop before `{}`", next.text)).label(next.span, ""))
+        }
+        None => Ok(()),
     }
 }
 

@@ -60,6 +60,8 @@ pub struct Project {
     roots: Vec<Root>,
     /// Whether a project file gave any of the roots.
     is_described: bool,
+    /// Whether Clutch itself is under them.
+    has_clutch: bool,
     listings: FxHashMap<PathBuf, Vec<PathBuf>>,
 }
 
@@ -72,29 +74,29 @@ impl Project {
         let plain = installed.flat_map(|list| env::split_paths(&list).collect::<Vec<_>>());
         let plain = file.parent().map(Path::to_owned).into_iter().chain(plain);
         roots.get_or_insert_default().extend(plain.map(|folder| Root { folder, logical: Vec::new() }));
-        Project { roots: roots.unwrap_or_default(), is_described, listings: FxHashMap::default() }
+        let roots = roots.unwrap_or_default();
+        let project = Project { roots, is_described, has_clutch: false, listings: FxHashMap::default() };
+        Project { has_clutch: project.file_at(&["clutch", "prob_lang", "lang"]).is_some(), ..project }
     }
 
     /// `From prefix Require name`.
     pub fn resolve(&mut self, prefix: &[&str], name: &[&str]) -> Resolution {
         let whole = [prefix, name].concat();
-        if let Some(known) = classify(&whole) {
+        if let Some(known) = self.classify(&whole) {
             return known;
         }
-        let exact = self.roots.iter().filter_map(|root| root.folder_of(&whole));
-        let mut found: Vec<_> =
-            exact.map(|path| path.with_extension("v")).filter(|path| path.is_file()).take(1).collect();
+        let mut found = Vec::from_iter(self.file_at(&whole));
         if found.is_empty() && !listed(IGNORED, whole[0]) {
             found = self.files_ending_in(prefix, name);
         }
         match &found[..] {
-            [] if listed(IGNORED, whole[0]) => Resolution::Known,
-            [] => Resolution::Failed(self.not_found(prefix)),
             [path] => {
                 let logical = self.logical_path(path);
                 let logical: Vec<&str> = logical.iter().map(String::as_str).collect();
-                classify(&logical).unwrap_or_else(|| Resolution::File(path.clone()))
+                self.classify(&logical).unwrap_or_else(|| Resolution::File(path.clone()))
             }
+            _ if listed(IGNORED, whole[0]) || is_built_in(&whole) => Resolution::Known,
+            [] => Resolution::Failed(self.not_found(prefix)),
             [first, second, ..] => Resolution::Failed(format!(
                 "could be {} or {}",
                 shorten(first).display(),
@@ -118,6 +120,19 @@ impl Project {
         };
         let stem = || vec![file.file_name().unwrap_or_default().to_string_lossy().into_owned()];
         self.roots.iter().find_map(under).unwrap_or_else(stem)
+    }
+
+    /// What a logical path is, if its file need not be looked at. A project that merely uses Clutch's names has
+    /// its files read, and so have those that gather a logic's exports, which a fork may add to.
+    fn classify(&self, path: &[&str]) -> Option<Resolution> {
+        let is_gathering = path.last().is_some_and(|file| listed(LANGUAGE_FOLDERS, file));
+        let is_known = self.has_clutch && is_built_in(path) && !is_gathering;
+        foreign_language(path).map(Resolution::Foreign).or(is_known.then_some(Resolution::Known))
+    }
+
+    fn file_at(&self, path: &[&str]) -> Option<PathBuf> {
+        let files = self.roots.iter().filter_map(|root| root.folder_of(path));
+        files.map(|file| file.with_extension("v")).find(|file| file.is_file())
     }
 
     fn files_ending_in(&mut self, prefix: &[&str], name: &[&str]) -> Vec<PathBuf> {
@@ -172,15 +187,11 @@ pub fn shorten(path: &Path) -> &Path {
     env::current_dir().ok().and_then(|current| path.strip_prefix(current).ok()).unwrap_or(path)
 }
 
-fn classify(path: &[&str]) -> Option<Resolution> {
-    if let Some(language) = foreign_language(path) {
-        return Some(Resolution::Foreign(language));
-    }
-    let ["clutch", folders @ .., file] = path else { return None };
-    let is_theory = folders.first().is_some_and(|folder| listed(THEORY_FOLDERS, folder));
-    let is_language =
-        listed(LANGUAGE_FILES, file) && folders.iter().all(|folder| listed(LANGUAGE_FOLDERS, folder));
-    (is_theory || is_language).then_some(Resolution::Known)
+/// Whether `builtin.v` has all that matters of this file of Clutch's.
+fn is_built_in(path: &[&str]) -> bool {
+    let ["clutch", folders @ .., file] = path else { return false };
+    folders.first().is_some_and(|folder| listed(THEORY_FOLDERS, folder))
+        || listed(LANGUAGE_FILES, file) && folders.iter().all(|folder| listed(LANGUAGE_FOLDERS, folder))
 }
 
 fn listed(words: &str, word: &str) -> bool {

@@ -145,7 +145,7 @@ impl Evaluator<'_, '_, Choices<'_>> {
                 (false, credit.clone(), typed)
             }
             Some(("ARcoupl", [left, right, relation, error])) => {
-                if !matches!(relation.parts(), Some(("eq", []))) {
+                if !self.is_equality(relation) {
                     return Err(self.problem("it couples by another relation than `(=)`").into());
                 }
                 (false, self.credit(error, self.place)?, self.executed_sides([left, right])?)
@@ -161,6 +161,17 @@ impl Evaluator<'_, '_, Choices<'_>> {
         };
         let [left, right] = sides.map(|side| self.closed(side).map(|expr| Program { expr, typed: false }));
         Ok(Relation { left: left?, right: right?, ty, symmetric, slack, using: Vec::new() })
+    }
+
+    /// Whether `relation` is `(=)`, or says the same of two values that it knows nothing of.
+    fn is_equality(&mut self, relation: &Value) -> bool {
+        let [left, right] = ["\0left", "\0right"].map(|name| Value::data(name, Vec::new()));
+        let applied = self.apply(relation.clone(), left).and_then(|partial| self.apply(partial, right));
+        let Ok(Some(("eq", [left, right]))) = applied.as_ref().map(Value::parts) else { return false };
+        matches!(
+            [left, right].map(|side| side.parts().unwrap_or_default().0),
+            ["\0left", "\0right"] | ["\0right", "\0left"]
+        )
     }
 
     /// Two programs and their type, as functions of the variables in their typing `context`.
