@@ -63,6 +63,15 @@ fn divergence_is_proved_run_by_run_where_the_states_are_too_many() {
 }
 
 #[test]
+fn divergence_that_both_sides_share_hides_no_gap() {
+    let side = |bound: u32| {
+        format!("(let x = rand (1 << 80) in if x land 1 = 0 then (knot; true) else x % 7 < {bound})")
+    };
+    let claim = format!("refute c : {} equiv {} : bool", side(2), side(5));
+    assert!(matches!(verdict(&claim, sampling(1_000_000)), Verdict::Refuted(_)));
+}
+
+#[test]
 fn only_the_forbidden_direction_counts() {
     let allowed = "claim c : (fun b -> if b then knot else ()) refines (fun _ -> ()) : bool -> unit";
     assert!(matches!(verdict(allowed, budget(10_000)), Verdict::Survived(_)));

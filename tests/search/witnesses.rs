@@ -36,6 +36,15 @@ fn a_coin_that_remembers_one_outcome_falls_to_sampling() {
 }
 
 #[test]
+fn a_biased_coin_is_tested_for_true() {
+    for settings in [budget(100_000), sampling(100_000)] {
+        let found = witness(only("refute c : (flip () || flip ()) equiv flip () : bool", &settings));
+        assert_eq!(found.context, "fun a -> if a then () else diverge ()");
+        assert!((found.left.seen - 0.75).abs() < 0.02 && (found.right.seen - 0.5).abs() < 0.02);
+    }
+}
+
+#[test]
 fn a_using_def_is_tried_first_and_named() {
     let text = "
         def lock = fun x -> x * x * x % 1000003 = 123456 * 123456 * 123456 % 1000003

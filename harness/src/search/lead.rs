@@ -2,7 +2,7 @@
 
 use super::Search;
 use super::event::Finding;
-use super::lab::Trial;
+use super::lab::{Runs, Trial};
 use super::survey::{Effort, Survey};
 use super::witness::Context;
 use crate::check::{MILLISECOND, Witness};
@@ -11,7 +11,7 @@ use crate::check::{MILLISECOND, Witness};
 const HINT: f64 = 1.0;
 
 /// The evidence on a second look at which it is worth confirming.
-const CONVINCING: f64 = 7.0;
+pub const CONVINCING: f64 = 7.0;
 
 /// The evidence at which it needs no second look.
 pub const PLAIN: f64 = 16.0;
@@ -32,8 +32,8 @@ pub enum Basis {
         /// The work of one pair.
         cost: u64,
         drew: bool,
-        /// Whether it takes unresolved runs for divergence.
-        stalled: bool,
+        /// The pairs with an unresolved run, which the lead takes for divergence.
+        unresolved: u64,
     },
     /// The exact semantics, in this many steps.
     Steps(u64),
@@ -41,9 +41,14 @@ pub enum Basis {
 
 impl Lead {
     pub fn of(trial: Trial, survey: Survey) -> Option<Lead> {
-        let (runs, stalled) = (&survey.runs, survey.stalled_side().is_some());
-        let basis = Basis::Runs { pairs: runs.pairs, cost: runs.cost(), drew: runs.drew, stalled };
+        let Runs { pairs, drew, unresolved, .. } = survey.runs;
+        let basis = Basis::Runs { pairs, cost: survey.runs.cost(), drew, unresolved };
         Some(Lead { trial, finding: survey.finding?, basis })
+    }
+
+    /// Whether its unresolved runs, which will count against it, could eat up its gap.
+    pub fn is_blurred(&self) -> bool {
+        matches!(self.basis, Basis::Runs { pairs, unresolved, .. } if self.finding.could_be(unresolved, pairs))
     }
 }
 
@@ -63,7 +68,7 @@ impl Search<'_> {
         if is_telling && survey.runs.drew && survey.runs.pairs > self.sensitivity.0.max(1) {
             self.sensitivity = (survey.runs.pairs, survey.sensitivity());
         }
-        if survey.stalled_side().is_some() || 2 * survey.runs.unresolved > survey.runs.pairs {
+        if survey.is_stalled() {
             self.stalls.offer(trial, survey);
             return None;
         }

@@ -13,6 +13,7 @@ mod dice;
 mod event;
 mod exactly;
 mod explore;
+mod hearing;
 mod lab;
 mod lead;
 mod marks;

@@ -50,9 +50,9 @@ impl Search<'_> {
 
     /// Looks for a gap in `candidate` in the way that `lead` was found, and with about as much work.
     fn retry(&mut self, candidate: &Trial, lead: &Lead) -> Option<Lead> {
-        let (cost, drew, stalled) = match lead.basis {
+        let (cost, drew) = match lead.basis {
             Basis::Steps(steps) => return self.lab.compute(candidate, steps, &mut self.dice).lead,
-            Basis::Runs { cost, drew, stalled, .. } => (cost, drew, stalled),
+            Basis::Runs { cost, drew, .. } => (cost, drew),
         };
         let pairs =
             if drew { lead.finding.pairs_for(EXPECTED).max(if cost < 1000 { 256 } else { 64 }) } else { 64 };
@@ -67,7 +67,7 @@ impl Search<'_> {
             let effort =
                 Effort { pairs: (pairs / divisor).min(self.lab.meter.room() / 8), work: work / divisor };
             let survey = self.lab.survey(candidate, effort, None, &mut self.dice)?;
-            let is_fair = stalled || survey.stalled_side().is_none();
+            let is_fair = lead.is_blurred() || !survey.is_stalled();
             found = Some(
                 Lead::of(candidate.clone(), survey)
                     .filter(|found| is_fair && found.finding.evidence > required)?,

@@ -44,7 +44,7 @@ impl Stall {
     /// The lower, the sooner it is looked at.
     fn rank(&self) -> u64 {
         let discount =
-            if self.survey.stalled_side().is_some() { 1 } else { 8 } * if self.is_minimal { 1 } else { 32 };
+            if self.survey.finding.is_some() { 1 } else { 8 } * if self.is_minimal { 1 } else { 32 };
         self.trial.fuel.saturating_mul(u64::from(self.trial.size + 10) * discount)
     }
 
@@ -85,11 +85,8 @@ impl Stalls {
     /// Where both sides stall and most probes do not, it is nearly always the probe that loops.
     fn urgency(&self, stall: &Stall) -> f64 {
         let stalling = (self.screened - self.resolved) as f64 / (self.screened + 1) as f64;
-        let own = if stall.survey.stalled_side().is_some() && (stall.is_minimal || stall.raises == 0) {
-            1.0
-        } else {
-            0.1
-        };
+        let own =
+            if stall.survey.finding.is_some() && (stall.is_minimal || stall.raises == 0) { 1.0 } else { 0.1 };
         if self.is_pervasive() { 30.0 } else { own + 4.0 * stalling * stalling }
     }
 
@@ -114,13 +111,15 @@ fn enqueue(queue: &mut Vec<Stall>, stall: Stall) {
 impl Search<'_> {
     pub(super) fn triage(&mut self) -> Option<Witness> {
         let stall = self.stalls.new.remove(0);
-        let (side, mut survey) = (stall.survey.stalled_side(), stall.survey.clone());
+        let mut survey = stall.survey.clone();
+        let kind = (survey.stalled_side(), survey.finding.is_some());
         let allowance = 100 * stall.survey.runs.work.min(MILLISECOND) + self.lab.meter.work() / 16;
         let until = self.lab.meter.work() + allowance;
         let trial = self.simplest(&stall.trial, allowance, |search, candidate| {
             let effort = stall.effort(candidate.fuel / 16, search.lab.meter.room() / 8);
             let seen = search.lab.survey(candidate, effort, None, &mut search.dice);
-            let stalls_alike = |seen: &Survey| seen.runs.unresolved > 0 && seen.stalled_side() == side;
+            let stalls_alike =
+                |seen: &Survey| seen.is_stalled() && (seen.stalled_side(), seen.finding.is_some()) == kind;
             seen.filter(stalls_alike).map(|seen| survey = seen).is_some()
         });
         let is_minimal = self.lab.meter.work() <= until;
@@ -170,7 +169,7 @@ impl Search<'_> {
             enqueue(&mut self.stalls.shrunk, stall);
             return None;
         };
-        if survey.stalled_side().is_some() || 2 * survey.runs.unresolved > survey.runs.pairs {
+        if survey.is_stalled() {
             enqueue(&mut self.stalls.shrunk, Stall { trial, survey, raises: stall.raises + 1, ..stall });
             return None;
         }

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use super::dice::Dice;
 use super::event::{Finding, Learner, Plan, Proposer, Table};
 use super::lab::{Code, Lab, Runs, Trial};
+use super::lead::CONVINCING;
 use super::probe::Probe;
 use crate::check::{MILLISECOND, Side};
 
@@ -145,7 +146,17 @@ impl Survey {
     pub fn stalled_side(&self) -> Option<Side> {
         let finding = self.finding.as_ref()?;
         let side = finding.more_often.other();
-        (self.runs.stalled[side.index()] as f64 >= finding.gap * self.runs.pairs as f64 / 3.0).then_some(side)
+        finding.could_be(self.runs.stalled[side.index()], self.runs.pairs).then_some(side)
+    }
+
+    /// Whether unresolved runs hide most of what the probe does, or stand in the way of a clear finding.
+    pub fn is_stalled(&self) -> bool {
+        let Runs { pairs, unresolved, .. } = self.runs;
+        let is_blurred =
+            |finding: &Finding| finding.evidence > CONVINCING && finding.could_be(unresolved, pairs);
+        self.stalled_side().is_some()
+            || 2 * unresolved > pairs
+            || self.finding.as_ref().is_some_and(is_blurred)
     }
 
     /// The finding, unless it may be an artefact of too little fuel.

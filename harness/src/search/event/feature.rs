@@ -81,6 +81,8 @@ impl Feature {
     #[inline]
     pub fn key(&self, values: &[Number<'_>]) -> Key {
         match (&self.base, &self.view) {
+            // This puts `true` first, and of two tests that are as good the first is taken.
+            (Base::Joint(parts), _) if parts.len() == 1 => Key(!Key::exact(&values[parts[0]]).0),
             (Base::Joint(parts), _) => {
                 Key::hash(parts.iter().fold(0, |hash, &part| mix(hash, Key::exact(&values[part]).0 as u64)))
             }

@@ -84,6 +84,11 @@ impl Test {
 }
 
 impl Finding {
+    /// Whether `some` of `pairs` are a good part of its gap.
+    pub fn could_be(&self, some: u64, pairs: u64) -> bool {
+        3.0 * some as f64 >= self.gap * pairs as f64
+    }
+
     /// How many fresh pairs should give this much evidence.
     pub fn pairs_for(&self, evidence: f64) -> u64 {
         (evidence / self.rate).ceil() as u64
