@@ -109,9 +109,11 @@ impl Histogram {
                 for pair in buckets.windows(2) {
                     let ((below, bucket), (above, _)) = (pair[0], pair[1]);
                     (lead, open, alone) = (lead + bucket.lead(), open + bucket.opens, alone + bucket.alone);
+                    // Far from zero, a bound reads best at a power of two, where a magnitude's key is round.
+                    let cost = if below.0.abs() < 64 || (below.0 + 1) % 32 == 0 { 0.2 } else { 0.8 };
                     let choice = choice.min(3.5);
-                    judge.consider(lead, open + alone, choice, 0.2, || Cut::AtMost(below));
-                    judge.consider(total_lead - lead, open + total_alone - alone, choice, 0.2, || {
+                    judge.consider(lead, open + alone, choice, cost, || Cut::AtMost(below));
+                    judge.consider(total_lead - lead, open + total_alone - alone, choice, cost, || {
                         Cut::AtLeast(above)
                     });
                 }

@@ -136,9 +136,14 @@ impl Mutator<'_, '_> {
     /// Moves two numbers by the same distance, which keeps their sum or their difference as it is.
     fn vary_two_numbers(&mut self) -> Option<()> {
         let (count, Inventor { dice, numbers }) = (self.draft.count(is_literal), &mut *self.inventor);
-        let step = numbers.vary(dice, &IBig::ZERO, self.misses);
+        let shared = dice
+            .pick(self.misses)
+            .map(|NearMiss(a, b)| (b - a) / [2, -2, 2, -2, 1, -1, 3, -3][dice.below(8)]);
+        let step = shared
+            .filter(|_| dice.chance(0.6))
+            .unwrap_or_else(|| numbers.vary(dice, &IBig::ZERO, self.misses));
         let first = dice.below(count.checked_sub(1).filter(|others| *others > 0)? + 1);
-        let second = (first + 1 + dice.below(count - 1)) % count;
+        let second = (first + 1 + dice.streak(0.3).min(count - 2)) % count;
         for (place, step) in [(first, step.clone()), (second, if dice.chance(0.5) { step } else { -step })] {
             self.draft.edit(is_literal, place, |part| {
                 if let Part::Term(Term { form: Form::Int(number), .. }) = part {
