@@ -1,6 +1,6 @@
 //! A line on the terminal that shows how far the work has come.
 
-use std::io::IsTerminal;
+use std::io::{IsTerminal, Write};
 use std::sync::Mutex;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
@@ -39,6 +39,8 @@ pub fn watch<T>(
                 }
                 bar.set_message(describe(title, progress, elapsed));
                 bar.set_position((progress.spent * STEPS as f64) as u64);
+                // The bar leaves the cursor in the last column, where an echoed ^C would start a new line.
+                let _ = write!(std::io::stderr(), "\r");
             }
             bar.finish_and_clear();
         });
@@ -56,7 +58,7 @@ fn describe(title: &str, Progress { contexts, samples, spent }: Progress, elapse
         (samples > 0).then(|| format!("{} runs/s", roughly(rate))),
         left.map(|left| format!("{:#} left", HumanDuration(left))),
     ];
-    format!("{}  {}", excerpt(title, 24), parts.into_iter().flatten().collect::<Vec<_>>().join(", "))
+    format!("{}: {}", excerpt(title, 24), parts.into_iter().flatten().collect::<Vec<_>>().join(", "))
 }
 
 #[cfg(test)]
@@ -68,7 +70,7 @@ mod tests {
         let progress = Progress { contexts: 1200, samples: 30_000_000, spent: 0.25 };
         assert_eq!(
             describe("lazy_eager", progress, Duration::from_secs(10)),
-            "lazy_eager  1,200 contexts, 3.0 million runs/s, 30s left"
+            "lazy_eager: 1,200 contexts, 3.0 million runs/s, 30s left"
         );
     }
 }

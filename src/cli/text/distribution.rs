@@ -108,7 +108,7 @@ pub fn sample_notes(sample: &Sample) -> Vec<String> {
         sample
             .counts
             .lumped
-            .then(|| format!("Too many values to keep: the rare ones are lumped as {OTHER}.")),
+            .then(|| format!("Too much to keep: the rare and the large values are lumped as {OTHER}.")),
         (!listed(sample).1.is_empty())
             .then(|| "Only the likeliest values are shown; --json has more.".into()),
         sample.stuck_at.as_ref().map(stuck_note),
