@@ -78,6 +78,13 @@ fn large_values_are_lumped_although_they_are_few() {
 }
 
 #[test]
+fn a_value_of_exponential_size_is_lumped() {
+    let tree = "let rec grow n : mu t. unit + t * t =
+        if n = 0 then fold (inl ()) else let half = grow (n - 1) in fold (inr (half, half)) in grow 60";
+    assert_eq!(outcome(&sample(&format!("-e '{tree}' -n 1")), "<other>")["count"], 1);
+}
+
+#[test]
 fn values_that_print_alike_are_one_outcome() {
     let result = sample("-e 'let n = rand 999_999 in (ref n, fun () -> n, (pack n : exists a. a))' -n 1e5");
     assert_eq!(outcome(&result, "(<ref>, <fun>, <abstract>)")["count"], 100_000);

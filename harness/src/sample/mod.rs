@@ -13,7 +13,6 @@ use std::ops::{AddAssign, ControlFlow, Range};
 
 use frontend::source::Span;
 use frontend::types::Type;
-use frontend::value::{Token, Value};
 use runtime::{Limit, Limits, Stop};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -100,7 +99,7 @@ impl Sampler<'_> {
     pub fn count(&self, runs: Range<u64>) -> Counts {
         let job = Job { runs: u64::MAX, shard: Shard::WHOLE, ty: None };
         let blocks = blocks::starting_in(runs);
-        let kept = FxHashSet::from_iter([code::encode(&Value(vec![Token::Bool(true)]))]);
+        let kept = FxHashSet::from_iter([Code::from_slice(&[code::TRUE])]);
         let mut counts = Counts::default();
         let undone = self.fold(&job, blocks.clone(), Keep::Only(&kept), |_, tally| {
             counts += Counts::of(&tally);
@@ -131,16 +130,17 @@ impl Sampler<'_> {
         let hiding = job.ty.filter(|ty| has_package(ty));
         let worker = || {
             let mut machine = Machine::new(self.limits, self.stop.clone());
-            let mut buffer = Value(Vec::new());
+            let mut buffer = Vec::new();
             move |block| {
                 let mut tally = Tally::default();
                 let runs = blocks::start(block + 1).min(job.runs) - blocks::start(block);
                 let flow = machine.sample(self.program, self.seed, block, runs, &mut |ending, times| {
-                    let code = ending.map(|value| {
-                        value.write_to(&mut buffer);
-                        hiding.map_or_else(|| code::encode(&buffer), |ty| code::encode(&buffer.seen_at(ty)))
+                    buffer.clear();
+                    let written = ending.map(|value| match hiding {
+                        Some(ty) => code::encode(&value.to_value().seen_at(ty), &mut buffer),
+                        None => code::encode_result(value, &mut buffer),
                     });
-                    tally.add(code, times, keep, self.stop)
+                    tally.add(written.map(|()| &buffer[..]), times, keep, self.stop)
                 });
                 (flow.is_continue() && !self.stop.is_due()).then_some(tally)
             }

@@ -1,12 +1,11 @@
 //! The counts of one block.
 
-use std::collections::hash_map::Entry;
 use std::ops::ControlFlow;
 
 use runtime::{Halt, Stop};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::code::Code;
+use super::code::{Code, LONGEST};
 use super::histogram::{Halts, too_many};
 
 #[derive(Default)]
@@ -31,9 +30,10 @@ pub enum Keep<'a> {
 
 impl Tally {
     /// Counts `times` runs that ended alike. It breaks if the block must be given up.
+    #[inline]
     pub fn add(
         &mut self,
-        ending: Result<Code, Halt>,
+        ending: Result<&[u8], Halt>,
         times: u64,
         keep: Keep,
         stop: &Stop,
@@ -44,27 +44,26 @@ impl Tally {
             Err(halt) => return self.halts.add(halt, times),
         };
         // Sharing lets a value take far longer to write out than its run took, and burn no fuel.
-        if !is_small(&code) && stop.is_due() {
+        if !is_small(code) && stop.is_due() {
             return ControlFlow::Break(());
         }
         let kept = match keep {
             Keep::All => true,
-            Keep::Small => is_small(&code),
-            Keep::Only(codes) => codes.contains(&code),
+            Keep::Small => is_small(code),
+            Keep::Only(codes) => codes.contains(code),
         };
         if !kept {
             self.lumped += times;
-            return ControlFlow::Continue(());
-        }
-        match self.values.entry(code) {
-            Entry::Occupied(mut seen) => *seen.get_mut() += times,
-            Entry::Vacant(new) => {
-                self.bytes += new.key().len();
-                new.insert(times);
-                // A code is at most twice as long as its value's text, so the histogram would be full too.
-                if matches!(keep, Keep::All) && too_many(self.values.len(), self.bytes / 2) {
-                    return ControlFlow::Break(());
-                }
+        } else if let Some(count) = self.values.get_mut(code) {
+            *count += times;
+        } else {
+            self.bytes += code.len();
+            self.values.insert(Code::from_slice(code), times);
+            // A code is at most twice as long as its value's text, so the histogram would be full too.
+            if matches!(keep, Keep::All)
+                && (code.len() > LONGEST || too_many(self.values.len(), self.bytes / 2))
+            {
+                return ControlFlow::Break(());
             }
         }
         ControlFlow::Continue(())
@@ -77,6 +76,6 @@ impl Tally {
 }
 
 /// Whether a value is small enough for a pilot to keep one from each of its runs.
-pub fn is_small(code: &Code) -> bool {
+pub fn is_small(code: &[u8]) -> bool {
     code.len() <= 1024
 }
