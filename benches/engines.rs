@@ -5,13 +5,15 @@ mod workloads;
 
 use std::hint::black_box;
 use std::ops::ControlFlow;
+use std::path::Path;
 
 use criterion::{BenchmarkId, Criterion, Throughput, criterion_group, criterion_main};
+use frontend::claim::Statement;
 use frontend::core::Program;
-use harness::engine::{Compiled, Engine, Machine, Options, Sharing};
+use harness::engine::{Compiled, Engine, Machine, Options, Sharing, Stage, dump};
 use harness::{Limits, Stop};
 
-criterion_group!(benches, throughput, compile_time, contexts);
+criterion_group!(benches, throughput, compile_time, examples, contexts);
 criterion_main!(benches);
 
 const ENGINES: [(&str, Engine); 2] = [("vm", Engine::Vm), ("jit", Engine::Jit)];
@@ -48,6 +50,36 @@ fn compile_time(criterion: &mut Criterion) {
             });
         }
     }
+}
+
+/// From each file to machine code for the largest program that its claims mention.
+fn examples(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("examples");
+    group.sample_size(10);
+    let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples")).expect("it is there");
+    for path in folder.flatten().map(|entry| entry.path()).filter(|path| path.is_file()) {
+        let jit = Options { engine: Engine::Jit, ..Options::default() };
+        let size = |program: &Program| dump(program, &jit, Stage::Ir).expect("it compiles").lines().count();
+        let (largest, _) = programs_in(&path)
+            .iter()
+            .map(size)
+            .enumerate()
+            .max_by_key(|&(_, size)| size)
+            .expect("it has claims");
+        group.bench_function(path.file_name().expect("it is a file").to_string_lossy(), |bencher| {
+            bencher.iter(|| compile(&programs_in(&path)[largest], jit))
+        });
+    }
+}
+
+fn programs_in(path: &Path) -> Vec<Program> {
+    let document = frontend::load(Some(path), &[]).unwrap_or_else(|error| panic!("{error}"));
+    let instances = document.claims().iter().flat_map(|claim| claim.instances.iter().flatten());
+    let programs = instances.flat_map(|instance| match &instance.statement {
+        Statement::Relation(relation) => vec![&relation.left, &relation.right],
+        Statement::Probability(probability) => vec![&probability.program],
+    });
+    programs.cloned().collect()
 }
 
 /// Each copy's defs shadow the last one's, so the compiler can share nothing between them.

@@ -65,11 +65,15 @@ impl Compiled {
         let module = lower(program, options)?;
         let compiled = |backend, fallback| Compiled { backend, typed: program.typed, fallback };
         let native = |module| jit::Native::new(module, options.paired).map(Box::new).map(Backend::Jit);
-        if options.engine == Engine::Jit {
+        if options.engine == Engine::Jit && jit::is_within_reach(&module) {
             return Ok(compiled(native(module).map_err(Error::no_jit)?, None));
         }
         let bytecode = vm::Bytecode::new(&module, options.paired).map_err(Error::new)?;
-        if options.engine == Engine::Vm || !repays_the_jit(&bytecode, module.size(), options.runs) {
+        let wants_jit = match options.engine {
+            Engine::Auto => repays_the_jit(&bytecode, module.size(), options.runs),
+            engine => engine == Engine::Jit,
+        };
+        if !wants_jit {
             return Ok(compiled(Backend::Vm(bytecode), None));
         }
         Ok(match native(module) {
@@ -86,7 +90,7 @@ impl Compiled {
         }
     }
 
-    /// Why [`Engine::Auto`] could not use the JIT, if it wanted to.
+    /// Why the VM runs it although the JIT was wanted. [`Engine::Jit`] gives way only to a huge program.
     pub fn fallback(&self) -> Option<&str> {
         self.fallback.as_deref()
     }
@@ -107,14 +111,15 @@ impl Compiled {
 fn repays_the_jit(bytecode: &vm::Bytecode, size: usize, runs: u64) -> bool {
     const TRIALS: u64 = 8;
     // In units of fuel on the VM, which take about ten nanoseconds.
-    const COMPILING_ANYTHING: u64 = 30_000;
-    const COMPILING_AN_INSTRUCTION: u64 = 500;
-    const STARTING_A_RUN: u64 = 2;
+    const COMPILING_ANYTHING: u64 = 80_000;
+    const COMPILING_AN_INSTRUCTION: u64 = 2000;
+    // What takes no fuel: starting a run, and about one pass over the code.
+    let unmetered = 2 + size as u64 / 16;
 
     let cost = COMPILING_ANYTHING + COMPILING_AN_INSTRUCTION * size as u64;
     // The fuel that the trials burn if the two are level.
     let trials = runs.clamp(1, TRIALS);
-    let mut left = (cost / runs.max(1)).saturating_sub(STARTING_A_RUN) * trials;
+    let mut left = (cost / runs.max(1)).saturating_sub(unmetered) * trials;
     let mut machine = runtime::Machine::new(Limits::default(), Stop::default());
     (0..trials).any(|_| {
         machine.set_limits(Limits { fuel: left, ..Limits::default() });

@@ -5,18 +5,18 @@ use std::ops::Range;
 use std::sync::{LazyLock, Mutex};
 
 use cranelift::codegen::Context;
-use cranelift::codegen::isa::OwnedTargetIsa;
+use cranelift::codegen::isa::{OwnedTargetIsa, TargetIsa};
 use cranelift::prelude::{Configurable, FunctionBuilderContext, settings};
 use cranelift_jit::{
     ArenaMemoryProvider, BranchProtection, JITBuilder, JITMemoryKind, JITMemoryProvider, JITModule,
     SystemMemoryProvider,
 };
-use cranelift_module::{FuncId, Module};
+use cranelift_module::{FuncId, Module, ModuleReloc};
 use runtime::word::Cell;
 use runtime::{Failed, Fault, STACK_MARGIN, State, Tally, Word};
 
 use crate::abi::{FAILED, NOTED, Scratch, Tier};
-use crate::plan::Plan;
+use crate::plan::{Plan, is_tuned};
 use crate::translate::{self, Stub, Unit};
 use crate::{Listing, Unavailable};
 
@@ -27,7 +27,13 @@ const MIN_FRAME: u64 = 16;
 const CODE_BYTES_PER_INSTRUCTION: usize = 2 << 10;
 const CODE_BYTES: Range<usize> = 1 << 20..1 << 30;
 
-static HOST: LazyLock<Result<OwnedTargetIsa, Unavailable>> = LazyLock::new(host);
+static HOST: LazyLock<Result<Host, Unavailable>> = LazyLock::new(host);
+
+/// Cranelift's code generator for this machine, with its optimiser and without.
+struct Host {
+    tuned: OwnedTargetIsa,
+    plain: OwnedTargetIsa,
+}
 
 pub type Table<'a> = &'a mut [[u64; Tally::LANES]];
 
@@ -51,19 +57,29 @@ impl Image {
         tier: Tier,
         mut listing: Option<(Listing, &mut String)>,
     ) -> Result<Image, Unavailable> {
-        let mut memory = Memory::reserve(plan.module.size())?;
+        let host = HOST.as_ref().map_err(Clone::clone)?;
+        let mut memory = Memory::reserve(host, plan.module.size())?;
         let module = memory.0.as_mut().expect("it is there until it is dropped");
         let mut unit = Unit::declare(plan, tier, module);
         let (mut context, mut scratch) = (Context::new(), FunctionBuilderContext::new());
 
         for (stub, id) in Stub::ALL.into_iter().zip(unit.stubs) {
             stub.write(&unit, &mut context.func, &mut scratch);
-            define(unit.module, id, &mut context, &mut None, "")?;
+            define(unit.module, &*host.plain, id, &mut context)?;
+            context.clear();
         }
         for id in plan.module.ids() {
             translate::function(&mut unit, id, &mut context.func, &mut scratch);
-            let name = format!("{id} {}", plan.module[id].name.as_deref().unwrap_or_default());
-            define(unit.module, unit.functions[id.index()], &mut context, &mut listing, name.trim_end())?;
+            context.set_disasm(matches!(listing, Some((Listing::Asm, _))));
+            let isa = if is_tuned(&plan.module[id]) { &host.tuned } else { &host.plain };
+            define(unit.module, &**isa, unit.functions[id.index()], &mut context)?;
+            if let Some((_, text)) = &mut listing {
+                let asm = context.compiled_code().and_then(|code| code.vcode.clone());
+                let name = plan.module[id].name.as_deref().unwrap_or_default();
+                let body = asm.unwrap_or_else(|| context.func.to_string());
+                writeln!(text, ";; {id} {name}\n{body}").expect("a string takes anything");
+            }
+            context.clear();
         }
 
         let Unit { module, functions, mut closures, faults, .. } = unit;
@@ -119,34 +135,30 @@ impl Image {
     }
 }
 
-/// Compiles the function in `context`, and clears that.
+/// Compiles the function in `context`, and places its code.
 fn define(
     module: &mut JITModule,
+    isa: &dyn TargetIsa,
     id: FuncId,
     context: &mut Context,
-    listing: &mut Option<(Listing, &mut String)>,
-    name: &str,
 ) -> Result<(), Unavailable> {
-    context.set_disasm(matches!(listing, Some((Listing::Asm, _))));
-    module
-        .define_function(id, context)
-        .map_err(|error| Unavailable(format!("Cranelift failed: {error:?}")))?;
-    let code = context.compiled_code().expect("it has just been compiled");
-    if code.buffer.frame_layout().is_none_or(|frame| frame.frame_to_fp_offset as usize > STACK_MARGIN / 2) {
+    let compiled = context.compile(isa, &mut Default::default()).map(drop);
+    compiled.map_err(|error| Unavailable(format!("Cranelift failed: {:?}", error.inner)))?;
+    let code = &context.compiled_code().expect("it has just been compiled").buffer;
+    if code.frame_layout().is_none_or(|frame| frame.frame_to_fp_offset as usize > STACK_MARGIN / 2) {
         return Err(Unavailable::new("a function has too many values in use at once"));
     }
-    if let Some((_, text)) = listing {
-        let body = code.vcode.clone().unwrap_or_else(|| context.func.to_string());
-        writeln!(text, ";; {name}\n{body}").expect("a string takes anything");
-    }
-    module.clear_context(context);
-    Ok(())
+    let relocations: Vec<_> =
+        code.relocs().iter().map(|reloc| ModuleReloc::from_mach_reloc(reloc, &context.func, id)).collect();
+    module
+        .define_function_bytes(id, code.alignment.into(), code.data(), &relocations)
+        .map_err(Unavailable::new)
 }
 
 impl Memory {
-    fn reserve(instructions: usize) -> Result<Memory, Unavailable> {
+    fn reserve(host: &Host, instructions: usize) -> Result<Memory, Unavailable> {
         let bytes = (instructions * CODE_BYTES_PER_INSTRUCTION).clamp(CODE_BYTES.start, CODE_BYTES.end);
-        let mut builder = JITBuilder::with_isa(HOST.clone()?, cranelift_module::default_libcall_names());
+        let mut builder = JITBuilder::with_isa(host.tuned.clone(), cranelift_module::default_libcall_names());
         let provider = ArenaMemoryProvider::new_with_size(bytes)
             .map_err(|error| Unavailable(format!("there is no room for machine code ({error})")))?;
         builder.memory_provider(Box::new(provider));
@@ -163,14 +175,18 @@ impl Drop for Memory {
     }
 }
 
-fn host() -> Result<OwnedTargetIsa, Unavailable> {
+fn host() -> Result<Host, Unavailable> {
     if !(CAN_SWITCH_STACKS && cfg!(all(unix, any(target_arch = "x86_64", target_arch = "aarch64")))) {
         return Err(Unavailable::new("it needs Unix on x86-64 or AArch64"));
     }
     try_executable_memory()?;
+    Ok(Host { tuned: isa("speed")?, plain: isa("none")? })
+}
+
+fn isa(opt_level: &str) -> Result<OwnedTargetIsa, Unavailable> {
     let mut flags = settings::builder();
     for (name, value) in [
-        ("opt_level", "speed"),
+        ("opt_level", opt_level),
         ("enable_pinned_reg", "true"),
         // Tail calls need them.
         ("preserve_frame_pointers", "true"),

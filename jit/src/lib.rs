@@ -17,6 +17,7 @@ use runtime::{Code, Failed, Limit, State, Tally, Word};
 use crate::abi::Tier;
 use crate::image::{Image, Table};
 use crate::plan::Plan;
+pub use crate::plan::is_within_reach;
 
 /// A compiled program. Dropping it frees its code.
 pub struct Native {
@@ -40,7 +41,7 @@ pub enum Listing {
 impl Native {
     /// The module is trusted, as `harness::engine` explains. `paired` is as for [`runtime::Draw::of`].
     pub fn new(module: ir::Module, paired: bool) -> Result<Native, Unavailable> {
-        let plan = Plan::new(module, paired);
+        let plan = Plan::new(module, paired)?;
         let first = Image::new(&plan, plan.first_tier(), None)?;
         Ok(Native { plan, first, general: OnceLock::new() })
     }
@@ -78,7 +79,7 @@ unsafe impl Code for Native {
 
 /// The code that [`Native::new`] would start with.
 pub fn list(module: ir::Module, paired: bool, listing: Listing) -> Result<String, Unavailable> {
-    let (plan, mut text) = (Plan::new(module, paired), String::new());
+    let (plan, mut text) = (Plan::new(module, paired)?, String::new());
     Image::new(&plan, plan.first_tier(), Some((listing, &mut text)))?;
     Ok(text)
 }

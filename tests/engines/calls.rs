@@ -78,6 +78,24 @@ fn code_that_was_compiled_apart_exchanges_closures_and_references() {
 }
 
 #[test]
+fn a_function_too_long_to_tune_still_calls_loops_and_fails_alike() {
+    let steps = "r := (rand 5, depth (rand 2)) :: !r; ".repeat(200);
+    gives(
+        &format!(
+            "def rec depth n = if n = 0 then (if rand 299 = 0 then diverge () else 1) else 2 * depth (n - 1)
+             def main = let r = ref [] in {steps} length !r"
+        ),
+        &["200", "Diverged"],
+    );
+}
+
+#[test]
+fn a_program_too_large_for_the_jit_runs_on_the_vm_and_says_so() {
+    let program = compile(&parse(&format!("{}0", "rand 2 + ".repeat(4000))), on(Engine::Jit));
+    assert_eq!((program.engine(), program.fallback()), (Engine::Vm, Some("the program is too large for it")));
+}
+
+#[test]
 fn the_bytecode_of_a_loop() {
     let program = parse("def rec count n = if rand 2 = 0 then n else count (n + 1) def main = count 0");
     insta::assert_snapshot!(dump(&program, &Options::default(), Stage::Bytecode).unwrap(), @r"
@@ -96,6 +114,5 @@ fn the_bytecode_of_a_loop() {
 fn constant_divisors_and_bounds_need_no_divide_and_no_call() {
     let program = parse("(rand 999 - 500) / 7 + rand 1000000007 % 1019");
     let listing = dump(&program, &Options::default(), Stage::Asm).unwrap();
-    let main = &listing[listing.find(";; f0").unwrap()..];
-    assert!(main.contains("mul") && !main.contains("div") && !main.contains("call"), "{main}");
+    assert!(listing.contains("mul") && !listing.contains("div") && !listing.contains("call"), "{listing}");
 }

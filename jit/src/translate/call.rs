@@ -68,10 +68,10 @@ impl Translator<'_, '_> {
             (Target::Indirect(signature, code), args) => self.b.ins().call_indirect(signature, code, &args),
         };
         let returned = Values::from_slice(self.b.inst_results(call));
-        let results = self.take_threaded(&returned);
         self.reload(shared);
-        let failed = self.test(IntCC::SignedLessThan, returned[results.len()], 0);
+        let failed = self.test(IntCC::SignedLessThan, returned[returned.len() - self.threaded().len()], 0);
         self.unwind_if(failed);
+        let results = self.take_threaded(&returned);
         if counted {
             self.change_depth_left(1);
         }

@@ -6,7 +6,7 @@ use ir::{Inst, Op};
 use runtime::{Service, Tally, offset};
 
 use super::Translator;
-use super::state::{RANDOM, THREADED};
+use super::state::{RANDOM, THREADED, needs_fuel};
 use crate::abi::{FAILED, Scratch, Tier};
 
 impl Translator<'_, '_> {
@@ -55,7 +55,7 @@ impl Translator<'_, '_> {
     fn begin_run(&mut self) {
         let served = self.unit.tier == Tier::General
             || self.unit.plan.module.functions.iter().flat_map(ir::Function::insts).any(may_be_served);
-        if served || self.carried.variable(offset::FUEL_SLICE).is_some() {
+        if served || needs_fuel(self.unit.plan, ir::FuncId::MAIN) {
             let fuel = self.get(offset::FUEL_FIRST_SLICE);
             self.set(offset::FUEL_SLICE, fuel);
             self.set(offset::FUEL_GRANTED, fuel);

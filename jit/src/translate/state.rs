@@ -12,7 +12,7 @@ use smallvec::SmallVec;
 use super::Translator;
 use super::loops::Loops;
 use crate::abi::Scratch;
-use crate::plan::{Plan, callees};
+use crate::plan::{Plan, callees, is_tuned};
 
 /// The words of the state that a function keeps in variables, by their offsets.
 pub struct Carried(SmallVec<[(usize, Variable); 8]>);
@@ -28,6 +28,9 @@ impl Carried {
     /// deepest loop, and not be driven onto the stack by calls.
     pub fn choose(plan: &Plan, id: FuncId, loops: &Loops, b: &mut FunctionBuilder) -> Carried {
         let function = &plan.module[id];
+        if !is_tuned(function) {
+            return Carried(SmallVec::new());
+        }
         let depth = |block| loops.depth(block) + u32::from(id == FuncId::MAIN);
         let deepest_draw = |from_pool: bool| {
             let draws = |inst: &ir::Inst| match inst.op {
@@ -43,21 +46,23 @@ impl Carried {
         };
         let deepest = function.ids().map(depth).max().unwrap_or(0);
         let generator_pays = deepest_draw(false) >= deepest.max(1) && callees(function).next().is_none();
-        let needs_fuel = id != FuncId::MAIN
-            || function.blocks.iter().any(|block| block.fuel)
-            || callees(function).next().is_some();
-
         let mut offsets = SmallVec::<[usize; 8]>::new();
-        offsets.extend(needs_fuel.then_some(offset::FUEL_SLICE));
+        offsets.extend(needs_fuel(plan, id).then_some(offset::FUEL_SLICE));
         offsets.extend(plan.allocates.then_some(offset::ARENA_NEXT));
         offsets.extend((deepest_draw(true) > 0).then_some(offset::POOL));
         offsets.extend(generator_pays.then_some(GENERATOR).into_iter().flatten());
         Carried(offsets.into_iter().map(|offset| (offset, b.declare_var(I64))).collect())
     }
 
-    pub fn variable(&self, offset: usize) -> Option<Variable> {
+    fn variable(&self, offset: usize) -> Option<Variable> {
         self.0.iter().find(|&&(carried, _)| carried == offset).map(|&(_, variable)| variable)
     }
+}
+
+/// Whether a function burns fuel or passes it on.
+pub fn needs_fuel(plan: &Plan, id: FuncId) -> bool {
+    let function = &plan.module[id];
+    id != FuncId::MAIN || function.blocks.iter().any(|block| block.fuel) || callees(function).next().is_some()
 }
 
 impl Translator<'_, '_> {
