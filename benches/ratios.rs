@@ -14,8 +14,10 @@ use harness::engine::{Compiled, Engine, Options};
 use harness::sample::{Job, Sampler, Shard};
 use harness::{Limits, Stop};
 
-const ROUNDS: usize = 7;
-const NANOSECONDS_PER_TURN: f64 = 1.5e8;
+const ROUNDS: usize = 15;
+const NANOSECONDS_PER_TURN: f64 = 1e8;
+/// Among the ratios.
+const VM_COLUMN: usize = 2;
 
 /// Makes this many runs, and gives the nanoseconds per run and the mean result.
 type Contestant<'a> = Box<dyn Fn(u64) -> (f64, f64) + 'a>;
@@ -50,10 +52,15 @@ fn main() {
                 &[Some(times.rust), times.ocaml, Some(times.jit), Some(times.vm)],
                 &times.ratios(),
             );
-            rows.push(times.ratios());
+            rows.push((*name, times.ratios()));
         }
         if rows.len() > 1 {
-            let means = [0, 1, 2, 3].map(|column| geometric_mean(rows.iter().map(|row| row[column])));
+            // On the VM, `flip_or` measures only the start of a run.
+            let counts = |name: &str, column: usize| (name, column) != ("flip_or", VM_COLUMN);
+            let means = std::array::from_fn::<_, 4, _>(|column| {
+                let counted = rows.iter().filter(|(name, _)| counts(name, column));
+                geometric_mean(&counted.map(|(_, ratios)| ratios[column]).collect::<Vec<_>>())
+            });
             print_row("**geometric mean**", &[None; 4], &means);
         }
     }
@@ -149,9 +156,9 @@ fn scratch() -> &'static Path {
     Path::new(env!("CARGO_TARGET_TMPDIR"))
 }
 
-fn geometric_mean(ratios: impl ExactSizeIterator<Item = Option<f64>>) -> Option<f64> {
+fn geometric_mean(ratios: &[Option<f64>]) -> Option<f64> {
     let count = ratios.len() as f64;
-    ratios.product::<Option<f64>>().map(|product| product.powf(count.recip()))
+    ratios.iter().copied().product::<Option<f64>>().map(|product| product.powf(count.recip()))
 }
 
 fn print_row(name: &str, times: &[Option<f64>], ratios: &[Option<f64>]) {

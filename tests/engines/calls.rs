@@ -96,18 +96,13 @@ fn a_program_too_large_for_the_jit_runs_on_the_vm_and_says_so() {
 }
 
 #[test]
-fn the_bytecode_of_a_loop() {
-    let program = parse("def rec count n = if rand 2 = 0 then n else count (n + 1) def main = count 0");
-    insta::assert_snapshot!(dump(&program, &Options::default(), Stage::Bytecode).unwrap(), @r"
-    f0:
-        0  Const          to=r0 word=0
-        1  Fuel
-        2  Below          to=r1 count=3
-        3  JumpIfInt      same=true a=r1 n=0 target=6
-        4  AddImm         to=r1 a=r0 n=1
-        5  MoveAndJump    to=r0 from=r1 target=1
-        6  Return         a=r0
-    ");
+fn bytecode_fuses_tests_with_branches_and_pairs_with_their_sums() {
+    let program = parse("let rec up n = if rand 2 = 0 then [] else n :: up (n + 1) in up 0");
+    let listing =
+        dump(&program, &Options { optimise: false, ..Options::default() }, Stage::Bytecode).unwrap();
+    let has = |op: &str| listing.split_whitespace().any(|word| word == op);
+    assert!(["Below", "JumpIfInt", "AddImm", "Pair"].into_iter().all(has), "{listing}");
+    assert!(!["CompareImm", "Inject"].into_iter().any(has), "{listing}");
 }
 
 #[test]

@@ -39,9 +39,9 @@ fn each_limit_stops_both_engines_at_the_same_point() {
 
 #[test]
 fn runs_on_either_side_of_a_limit_are_told_apart_alike() {
-    let build = "def rec build n = if n = 0 then [] else (n, n) :: build (n - 1) def main = build (rand 200) = [(0, 0)]";
+    let build = "def rec build n = if n = 0 then [] else (n, n) :: build (n - 1) def main = build (rand 2000) = [(0, 0)]";
     limited(100, 1 << 20).expect(&parse(build), 200, &["false", "Unresolved(Fuel)"]);
-    limited(1000, 100 * 512).expect(&parse(build), 200, &["false", "Unresolved(Stack)"]);
+    limited(1 << 20, 100 * 512).expect(&parse(build), 200, &["false", "Unresolved(Stack)"]);
 }
 
 #[test]

@@ -271,6 +271,6 @@ impl Field for Bit {
 
 impl Field for Kinds {
     fn show(&self, _: usize) -> String {
-        format!("{:#x}", self.bits())
+        ir::Fact::of_kinds(*self).to_string()
     }
 }
