@@ -7,6 +7,7 @@
 mod build;
 mod cfg;
 mod fact;
+mod fuel;
 mod lower;
 mod module;
 mod op;
@@ -31,7 +32,7 @@ pub fn compile(program: &Program, options: Options) -> Result<Module, TooLarge> 
         optimise::optimise(&mut module, &mut bigs, options);
     }
     bigs.store_in(&mut module);
-    charge_fuel(&mut module);
+    fuel::charge(&mut module);
     debug_assert_eq!(verify(&module), Ok(()));
     Ok(module)
 }
@@ -63,16 +64,3 @@ impl fmt::Display for TooLarge {
 }
 
 impl std::error::Error for TooLarge {}
-
-/// Makes each call and each turn of a loop take one unit.
-fn charge_fuel(module: &mut Module) {
-    for id in module.ids() {
-        let function = &mut module[id];
-        let headers = function.loop_headers();
-        function.blocks.iter_mut().zip(&headers).for_each(|(block, &is_header)| block.fuel = is_header);
-        let entry = &mut function[BlockId::ENTRY];
-        let first_turn_pays =
-            entry.insts.is_empty() && matches!(&entry.exit, Exit::Jump(edge) if headers[edge.to.index()]);
-        entry.fuel = id != FuncId::MAIN && !first_turn_pays;
-    }
-}
