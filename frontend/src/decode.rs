@@ -41,7 +41,13 @@ fn read_bytes(path: &Path) -> io::Result<Vec<u8>> {
 
 fn decode(bytes: &[u8]) -> Result<String, String> {
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess(bytes), 0));
-    let (text, is_malformed) = encoding.decode_without_bom_handling(&bytes[mark..]);
+    let (mut text, is_malformed) = encoding.decode_without_bom_handling(&bytes[mark..]);
+    if encoding == WINDOWS_1252 && is_mostly_utf8(bytes) {
+        let chunks = bytes
+            .utf8_chunks()
+            .map(|chunk| (chunk.valid(), WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0));
+        text = chunks.flat_map(|(valid, stray)| [valid.into(), stray]).collect::<String>().into();
+    }
     let line_of = |at: usize| text[..at].matches('\n').count() + 1;
     if text.contains('\0') {
         return Err("it is not text in UTF-8, UTF-16 or Windows-1252".into());
@@ -64,6 +70,12 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
     } else {
         WINDOWS_1252
     }
+}
+
+/// An accent pasted into a comment from an old editor must not garble every `≤` in the file.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let wide = |text: &str| text.chars().filter(|letter| !letter.is_ascii()).count() as i64;
+    bytes.utf8_chunks().map(|chunk| wide(chunk.valid()) - chunk.invalid().len() as i64).sum::<i64>() >= 0
 }
 
 /// Lines end in `\n`, other spaces than tabs are plain, invisible marks are gone, and accents are composed.

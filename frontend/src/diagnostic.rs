@@ -3,13 +3,13 @@
 use std::fmt;
 use std::ops::Range;
 
-use annotate_snippets::{Annotation, AnnotationKind, Element, Group, Level, Origin, Renderer, Snippet};
+use annotate_snippets::{Annotation, AnnotationKind, Element, Group, Level, Renderer, Snippet};
 
 use crate::source::{Sources, Span};
 
 /// Lines longer than this many bytes are shown only near the label.
 const LONG_LINE: usize = 400;
-/// How many bytes of a long line are shown on each side of a label's start.
+/// How many bytes of a long line are shown after a label's start.
 const MARGIN: usize = 50;
 /// Messages quote names and types, which can be of any length; they are cut after this many characters.
 const LONG_MESSAGE: usize = 1000;
@@ -80,19 +80,21 @@ impl Error {
         let snippet = |shown: Range<usize>| {
             let marks =
                 labels.iter().map(|(number, (span, words))| annotation(*number, *span, words, &shown));
-            Snippet::source(&text[shown.clone()]).line_start(place.line).annotations(marks)
+            Snippet::source(&text[shown.clone()])
+                .line_start(place.line)
+                .path(&*file.name)
+                .annotations(marks)
+                .into()
         };
         if text[lines.clone()].lines().all(|line| line.len() <= LONG_LINE) {
-            return vec![snippet(lines).path(&*file.name).into()];
+            return vec![snippet(lines)];
         }
         if labels.len() > 1 {
             return labels.chunks(1).flat_map(|label| self.excerpts(label)).collect();
         }
+        // The renderer counts the column in what it is given, and then trims the left side by itself.
         let line = lines_around(text, start..start);
-        let from = text.floor_char_boundary(start.saturating_sub(MARGIN)).max(line.start);
-        let to = text.ceil_char_boundary(start + MARGIN).min(line.end);
-        let origin = Origin::path(&*file.name).line(place.line).char_column(place.column);
-        vec![origin.into(), snippet(from..to).into()]
+        vec![snippet(line.start..text.ceil_char_boundary(start + MARGIN).min(line.end))]
     }
 }
 

@@ -3,6 +3,9 @@
 use std::fmt;
 use std::sync::Arc;
 
+/// The names of types that are not reserved words: an abbreviation or a variable may shadow them.
+pub(crate) const BUILT_IN: [&str; 6] = ["unit", "bool", "nat", "int", "option", "list"];
+
 /// A type. `==` is equality up to the names of bound variables.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Type {
@@ -209,9 +212,9 @@ impl Printer<'_, '_> {
     }
 
     fn binder(&mut self, word: &str, hint: &Hint, body: &Type) -> fmt::Result {
-        const BUILT_IN: [&str; 8] = ["unit", "bool", "nat", "int", "tape", "ref", "option", "list"];
         let taken = |name: &String| {
-            BUILT_IN.contains(&name.as_str())
+            name == "_"
+                || BUILT_IN.contains(&name.as_str())
                 || self.bound.contains(name)
                 || self.free.iter().any(|free| **free == **name)
         };

@@ -112,6 +112,7 @@ fn savings(text: &str) -> Vec<Vec<u8>> {
         utf16(text, u16::to_be_bytes),
         windows_1252(text),
         windows_1252(&text.replace(' ', "\u{a0}")),
+        [b"(* \xe9 *)", text.as_bytes()].concat(),
         text.replace('\n', "\r").into(),
         text.replace(' ', "\t").into(),
         text.replace(' ', "\u{a0}").into(),

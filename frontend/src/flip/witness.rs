@@ -8,11 +8,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use rustc_hash::FxHashSet;
 
 use super::claims::Written;
-use super::infer::BUILT_IN_TYPES;
 use super::library::{Item, Meaning, Mention};
 use super::{DIVERGE, Module};
 use crate::claim::{Claim, Instance, Statement};
 use crate::source::{Sources, Span};
+use crate::types::BUILT_IN;
 
 /// The first item of the prelude. It is left out, and keeps its name, for the context to call.
 const DIVERGE_ITEM: usize = 0;
@@ -74,7 +74,7 @@ struct Writer<'a> {
 impl Writer<'_> {
     /// The first item in `order` with a name keeps it.
     fn name_items(&mut self, items: &[Item], order: impl Iterator<Item = usize>) {
-        let mut taken: FxHashSet<_> = BUILT_IN_TYPES.map(|name| (true, name)).into_iter().collect();
+        let mut taken: FxHashSet<_> = BUILT_IN.map(|name| (true, name)).into_iter().collect();
         taken.insert((false, DIVERGE));
         for index in order {
             let item = &items[index];

@@ -7,9 +7,7 @@ use crate::diagnostic::{Diagnostic, closest};
 use crate::flip::Result;
 use crate::flip::ast::{Expr, ExprKind, Name, Quantifier, TypeExpr, TypeKind};
 use crate::flip::library::{Meaning, Mention};
-
-/// These are not reserved: an abbreviation or a variable may shadow them.
-pub const BUILT_IN_TYPES: [&str; 6] = ["unit", "bool", "nat", "int", "option", "list"];
+use crate::types::BUILT_IN;
 
 impl<'a> Checker<'a> {
     pub(super) fn annotation(&mut self, written: TypeExpr<'a>) -> Result<Ty> {
@@ -69,9 +67,8 @@ impl<'a> Checker<'a> {
     /// Whether it is a name that stands for a local value, and for no type.
     pub(super) fn names_a_value(&self, written: TypeExpr<'a>) -> bool {
         let TypeKind::Named(Name { text, .. }, []) = written.kind else { return false };
-        let is_type = self.types.get(text).is_some()
-            || self.globals.ty(text).is_some()
-            || BUILT_IN_TYPES.contains(&text);
+        let is_type =
+            self.types.get(text).is_some() || self.globals.ty(text).is_some() || BUILT_IN.contains(&text);
         self.values.get(text).is_some() && !is_type
     }
 
@@ -117,7 +114,7 @@ impl<'a> Checker<'a> {
     }
 
     fn unknown_type(&self, name: Name<'a>) -> Diagnostic {
-        let known = self.types.names().chain(self.globals.type_names()).chain(BUILT_IN_TYPES).chain(["tape"]);
+        let known = self.types.names().chain(self.globals.type_names()).chain(BUILT_IN).chain(["tape"]);
         let hint = match closest(name.text, known) {
             Some(meant) => format!("did you mean `{meant}`?"),
             None => "a type variable is bound by `forall`, `exists`, `mu`, `tfun` or `unpack … as @a`, and `_` is \

@@ -14,7 +14,6 @@ mod table;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub use self::annotation::BUILT_IN_TYPES;
 pub use self::scheme::Scheme;
 use self::shapes::Form;
 use self::signs::Signs;
