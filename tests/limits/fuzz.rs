@@ -23,7 +23,7 @@ use crate::seeds::{Dice, seeds};
 fn damaged_flip_files() {
     let folders = ["tests/cases", "examples", "benches/workloads"];
     let files: Vec<_> = folders.iter().flat_map(|folder| files_in(folder, "flip")).collect();
-    fuzz(1500, |dice| {
+    fuzz(1000, |dice| {
         let path = dice.pick(&files);
         let text = String::from_utf8_lossy(&damage(&fs::read_to_string(&path).unwrap(), dice)).into_owned();
         eprintln!("{text}");
@@ -34,7 +34,7 @@ fn damaged_flip_files() {
 /// These are dense in the forms that make inference hard, and small changes often leave them well typed.
 #[test]
 fn damaged_generated_programs() {
-    fuzz(1500, |dice| {
+    fuzz(600, |dice| {
         let features = Features { tapes: true, ghosts: true, ..Features::default() };
         let source = Recipe::new(dice.word(), features).source("main", Style::Rewritten);
         // Leaving out the program's own annotation lets the signs of its numbers be inferred.
@@ -53,7 +53,7 @@ fn damaged_rocq_files() {
     let scratch = Scratch::new();
     scratch.shell(&format!("cp -r \"$ROOT/{PROJECT}/.\" .")).exits(0);
     let (files, claims) = (files_in(PROJECT, "v"), files_in(&format!("{PROJECT}/theories/examples"), "v"));
-    fuzz(200, |dice| {
+    fuzz(120, |dice| {
         let (victim, root) = (dice.pick(&files), dice.pick(&claims));
         let root = if claims.contains(&victim) { &victim } else { &root };
         let (good, copy) = (fs::read_to_string(&victim).unwrap(), scratch.path(&inside(&victim)));

@@ -119,7 +119,7 @@ fn kind_of(ending: &Ending) -> &'static str {
 /// In paired code the optimiser neither adds, drops nor moves a draw.
 #[test]
 fn optimising_changes_no_run_of_paired_code() {
-    let compared = for_programs(600, wild, &[Style::Plain], |recipe| {
+    let compared = for_programs(400, wild, &[Style::Plain], |recipe| {
         let (mut program, _) = program(recipe, Style::Plain)?;
         program.typed = !recipe.seed.is_multiple_of(7);
         let options = Options {

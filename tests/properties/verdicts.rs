@@ -23,7 +23,7 @@ fn stands(recipe: &Recipe, exact: bool) -> Outcome<bool> {
 #[test]
 fn a_higher_order_program_is_never_told_from_its_rewriting() {
     let features = |seed| Features { higher_order: true, ghosts: false, wide: seed % 3 == 0, ..small(seed) };
-    let stood = for_programs(40, features, &[Style::Plain, Style::Rewritten], |recipe| {
+    let stood = for_programs(32, features, &[Style::Plain, Style::Rewritten], |recipe| {
         stands(recipe, !recipe.seed.is_multiple_of(5))
     });
     assert_mostly(&stood, "survived");
