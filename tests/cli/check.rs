@@ -41,6 +41,13 @@ fn a_refuted_probability_has_bounds_in_place_of_a_witness() {
 }
 
 #[test]
+fn the_text_names_the_kind_of_evidence() {
+    let geometric = "claim odd : Pr[(rec count n -> if flip () then n else count (n + 1)) 0 % 2 = 1] = 1/2";
+    check(geometric, "").exits(1).prints("refuted   by exact bounds");
+    check(geometric, "--no-exact").exits(1).prints("refuted   by sampling");
+}
+
+#[test]
 fn the_exit_code_tells_the_worst_that_happened() {
     let open = format!("claim open : Pr[{ENDLESS}] = 1\n");
     check("claim a : Pr[flip ()] = 1/3", "").exits(1).prints("1 not as expected");

@@ -259,6 +259,11 @@ impl Claim {
         }
     }
 
+    /// Whether runs are the evidence. Exact computation that leaves some mass unresolved gives bounds too.
+    pub fn is_sampled(&self) -> bool {
+        self.witness.as_ref().map_or(self.samples > 0, |witness| !witness.history.is_empty())
+    }
+
     /// Whether the verdict rests on exact computation alone.
     pub fn is_exact(&self) -> bool {
         let evidence = self.witness.as_ref().map(|witness| &witness.gap).or(self.probability.as_ref());

@@ -93,6 +93,7 @@ pub fn headline(claim: &Claim) -> String {
     let finding = match claim.verdict {
         Verdict::Skipped => return claim.reason.clone().unwrap_or_default(),
         Verdict::Proved | Verdict::Refuted if claim.is_exact() => "by exact computation".into(),
+        Verdict::Refuted if !claim.is_sampled() => "by exact bounds".into(),
         Verdict::Proved | Verdict::Refuted => format!("by sampling ({work})"),
         Verdict::Inconclusive => format!("after {work}"),
         Verdict::Survived => {
@@ -134,8 +135,11 @@ pub fn details(claim: &Claim) -> Vec<Detail> {
     if let Some(limit) = claim.limit {
         let unresolved = claim.unresolved.as_ref();
         let whose = unresolved.and_then(|runs| runs.side).map(|side| format!(" of the {} side", side.name()));
-        let or_samples = if limit == Limit::Budget { " or --samples" } else { "" };
-        let cause = format!("runs{} are {}{or_samples}", whose.unwrap_or_default(), super::raise(limit));
+        let cause = match limit {
+            Limit::Budget => "too long for the budget; raise --time or --samples, and then --fuel",
+            _ => super::raise(limit),
+        };
+        let cause = format!("runs{} are {cause}", whose.unwrap_or_default());
         details.push(prose("unresolved", cause));
         details.extend(
             unresolved.and_then(|runs| runs.context.as_ref()).map(|context| code("in context", context)),
