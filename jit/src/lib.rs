@@ -6,6 +6,7 @@
 
 mod abi;
 mod image;
+mod loops;
 mod plan;
 mod translate;
 

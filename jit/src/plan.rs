@@ -6,14 +6,16 @@ use runtime::Literals;
 
 use crate::Unavailable;
 use crate::abi::Tier;
+use crate::loops::Loops;
 
 /// A longer function is compiled plainly: with the run's state in memory, and without Cranelift's optimiser,
 /// whose time is quadratic in long stretches of code.
 const MAX_TUNED_SIZE: usize = 1500;
 
-/// Beyond either of these, compiling would take more than a few seconds or a few hundred megabytes.
+/// Beyond any of these, compiling would take more than a few seconds or a few hundred megabytes.
 const MAX_SIZE: usize = 50_000;
 const MAX_LIVE_RANGES: usize = 5_000_000;
+const MAX_LOOP_DEPTH: u32 = 100;
 
 pub struct Plan {
     pub module: Module,
@@ -63,7 +65,9 @@ pub fn is_tuned(function: &Function) -> bool {
 
 /// Whether Cranelift can compile it in reasonable time and memory.
 pub fn is_within_reach(module: &Module) -> bool {
-    module.size() <= MAX_SIZE && module.functions.iter().map(live_ranges).sum::<usize>() <= MAX_LIVE_RANGES
+    module.size() <= MAX_SIZE
+        && module.functions.iter().map(live_ranges).sum::<usize>() <= MAX_LIVE_RANGES
+        && module.functions.iter().all(|function| Loops::of(function).deepest() <= MAX_LOOP_DEPTH)
 }
 
 /// The distance from each register's assignment to its last use, summed. The register allocator's cost goes

@@ -7,7 +7,6 @@ mod data;
 mod divide;
 mod emit;
 mod held;
-mod loops;
 mod random;
 mod sampler;
 mod state;
@@ -26,9 +25,9 @@ use smallvec::SmallVec;
 
 pub use self::call::Stub;
 use self::held::Held;
-use self::loops::Loops;
 use self::state::Carried;
 use crate::abi::Tier;
+use crate::loops::Loops;
 use crate::plan::Plan;
 
 /// What the functions of one image share.

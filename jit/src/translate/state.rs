@@ -10,8 +10,8 @@ use runtime::{Draw, Fault, offset};
 use smallvec::SmallVec;
 
 use super::Translator;
-use super::loops::Loops;
 use crate::abi::Scratch;
+use crate::loops::Loops;
 use crate::plan::{Plan, callees, is_tuned};
 
 /// The words of the state that a function keeps in variables, by their offsets.
@@ -44,7 +44,7 @@ impl Carried {
                 .max()
                 .unwrap_or(0)
         };
-        let deepest = function.ids().map(depth).max().unwrap_or(0);
+        let deepest = loops.deepest() + u32::from(id == FuncId::MAIN);
         let generator_pays = deepest_draw(false) >= deepest.max(1) && callees(function).next().is_none();
         let mut offsets = SmallVec::<[usize; 8]>::new();
         offsets.extend(needs_fuel(plan, id).then_some(offset::FUEL_SLICE));

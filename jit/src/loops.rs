@@ -52,6 +52,10 @@ impl Loops {
         self.0[block.index()].depth
     }
 
+    pub fn deepest(&self) -> u32 {
+        self.0.iter().map(|place| place.depth).max().unwrap_or(0)
+    }
+
     /// Of the two edges of a branch, the one that keeps a loop going, if only one does.
     pub fn continuing_edge(&self, block: BlockId) -> Option<usize> {
         let [first, second] = self.0[block.index()].stays;
