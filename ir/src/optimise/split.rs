@@ -33,9 +33,7 @@ pub fn run(module: &mut Module, context: &mut Context) -> bool {
 
 /// A join that is worth splitting, the ways into it, and the size of what it dominates.
 fn first_join(function: &Function) -> Option<(BlockId, Vec<EdgeId>, usize)> {
-    if function.blocks.iter().flat_map(Block::closures).next().is_none() {
-        return None;
-    }
+    function.blocks.iter().flat_map(Block::closures).next()?;
     let (definitions, dominators) = (Definitions::of(function), Dominators::of(function));
     let own = |block: &Block| (block.insts.len() + 1, block.calls().count());
     let mut dominated: Vec<(usize, usize)> = function.blocks.iter().map(own).collect();
