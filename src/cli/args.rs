@@ -141,8 +141,8 @@ pub struct Check {
     /// The budget for each claim
     #[arg(long, value_name = "SECONDS", default_value = "2", value_parser = quantity::seconds)]
     pub time: Duration,
-    /// A budget of runs for each claim, under which no clock decides anything
-    #[arg(long, value_name = "N", value_parser = quantity::count, conflicts_with = "time")]
+    /// A budget of runs for each claim. It overrides --time: no clock decides anything
+    #[arg(long, value_name = "N", value_parser = quantity::count)]
     pub samples: Option<u64>,
     /// Check by sampling alone
     #[arg(long)]

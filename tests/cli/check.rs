@@ -78,7 +78,7 @@ fn the_text_shows_a_refutation_whole() {
 fn a_survivor_says_what_was_tried_and_what_was_not_reached() {
     let source =
         "claim dead : (fun b -> if b && not b then 41 + 1 else rand 1) equiv (fun _ -> rand 1) : bool -> int";
-    check(source, "").exits(0).prints(" runs; would have seen a gap of ").prints("a.flip:1:43  41 + 1");
+    check(source, "").exits(0).prints(" runs; would have seen any gap in ").prints("a.flip:1:43  41 + 1");
 }
 
 #[test]

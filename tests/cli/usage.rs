@@ -35,7 +35,6 @@ fn what_is_missing_or_misspelt_is_named() {
         ("check absent.flip --json", "absent.flip"),
         ("check empty", "no .flip or .v file under empty"),
         ("check a.flip --claim difer", "did you mean `differ`?"),
-        ("check a.flip --time 1 --samples 10", "cannot be used with"),
         ("check a.flip --shard 0/2", "--shard needs --seed"),
         ("sample -e 1 -n 10 --shard 0/2", "--shard needs --seed"),
         ("sample -n 10", "<FILE>"),

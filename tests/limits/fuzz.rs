@@ -200,7 +200,7 @@ fn pieces(text: &str) -> Vec<&str> {
     let is_word = |letter: char| letter.is_alphanumeric() || letter == '_' || letter == '"';
     let pairs = text.char_indices().skip(1).zip(text.chars());
     let starts = pairs
-        .filter(|((_, letter), before)| !letter.is_whitespace() && !(is_word(*letter) && is_word(*before)));
+        .filter(|((_, letter), before)| !(letter.is_whitespace() || (is_word(*letter) && is_word(*before))));
     let cuts: Vec<_> = [0].into_iter().chain(starts.map(|((at, _), _)| at)).chain([text.len()]).collect();
     cuts.windows(2).map(|cut| &text[cut[0]..cut[1]]).collect()
 }

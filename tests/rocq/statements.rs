@@ -119,7 +119,8 @@ fn names_negations_and_proofs() {
 
 #[test]
 fn instances_meet_the_hypotheses() {
-    let cases: [(&str, fn(&[i64]) -> bool); 8] = [
+    type Hypothesis = fn(&[i64]) -> bool;
+    let cases: [(&str, Hypothesis); 8] = [
         ("Lemma l (n m : nat) (H : m < n) :", |v| v[1] < v[0]),
         ("Lemma l n m : 100 < n ≤ 200 → m = 2 * n →", |v| {
             100 < v[0] && v[0] <= 200 && v[1] == 2 * v[0]

@@ -85,24 +85,15 @@ pub fn word(verdict: Verdict) -> &'static str {
 /// What follows the verdict on its line.
 pub fn headline(claim: &Claim) -> String {
     let runs = counted(claim.samples, "run");
-    let work = match (counted(claim.contexts, "context"), claim.settled) {
-        _ if claim.contexts == 0 => runs,
-        (contexts, Some(settled @ 1..)) => format!("{contexts} ({} exactly), {runs}", roughly(settled)),
-        (contexts, _) => format!("{contexts}, {runs}"),
-    };
+    let work =
+        if claim.contexts == 0 { runs } else { format!("{}, {runs}", counted(claim.contexts, "context")) };
     let finding = match claim.verdict {
         Verdict::Skipped => return claim.reason.clone().unwrap_or_default(),
         Verdict::Proved | Verdict::Refuted if claim.is_exact() => "by exact computation".into(),
         Verdict::Refuted if !claim.is_sampled() => "by exact bounds".into(),
         Verdict::Proved | Verdict::Refuted => format!("by sampling ({work})"),
         Verdict::Inconclusive => format!("after {work}"),
-        Verdict::Survived => {
-            match (claim.sensitivity, if claim.claimed.is_some() { "an error" } else { "a gap" }) {
-                (Some(0.0), _) if claim.contexts > 0 => format!("{work}; would have seen any gap in them"),
-                (Some(size @ ..1.0), gap) => format!("{work}; would have seen {gap} of {}", at_least(size)),
-                (_, gap) => format!("{work}; too few to see {gap}"),
-            }
-        }
+        Verdict::Survived => format!("{work}; {}", sensitivity(claim)),
     };
     let remark = match (claim.status(), claim.expected, claim.proof) {
         (Status::Open, ..) => "; interrupted",
@@ -113,6 +104,24 @@ pub fn headline(claim: &Claim) -> String {
         _ => "",
     };
     finding + remark
+}
+
+/// How small a gap a survivor would have shown.
+fn sensitivity(claim: &Claim) -> String {
+    let gap = if claim.claimed.is_some() { "an error" } else { "a gap" };
+    let settled = claim.settled.unwrap_or(0);
+    let exactly = format!(
+        "would have seen any gap in {}",
+        if settled < claim.contexts { roughly(settled) + " of them" } else { "them".into() }
+    );
+    match claim.sensitivity.filter(|size| 0.0 < *size && *size < 1.0) {
+        Some(size) if settled > 0 => {
+            format!("{exactly}, and {gap} of {} in the best of the rest", at_least(size))
+        }
+        Some(size) => format!("would have seen {gap} of {}", at_least(size)),
+        None if settled > 0 => exactly,
+        None => format!("too few to see {gap}"),
+    }
 }
 
 pub fn details(claim: &Claim) -> Vec<Detail> {

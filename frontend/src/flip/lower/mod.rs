@@ -77,7 +77,7 @@ impl<'a> Lowerer<'a> {
             ExprKind::Rec(name, function) => self.recursive(name, function)?,
             ExprKind::Apply(function, arguments) => {
                 let function = self.expr(function)?;
-                let apply = |function, argument: &_| Ok(at(Kind::App(function, self.expr(*argument)?)));
+                let apply = |function, &argument| Ok(at(Kind::App(function, self.expr(argument)?)));
                 return arguments.iter().try_fold(function, apply);
             }
             ExprKind::TypeFun(_, body) => Kind::Fun { this: None, param: None, body: self.expr(body)? },
