@@ -98,6 +98,7 @@ impl Kinds {
         Kinds(self.0 & !other.0)
     }
 
+    #[inline]
     pub const fn within(self, other: Kinds) -> bool {
         self.0 & !other.0 == 0
     }

@@ -76,12 +76,11 @@ unsafe impl Code for Bytecode {
 unsafe impl Code for Application<'_> {
     #[inline]
     fn run(&self, state: &mut State) -> Result<Word, Failed> {
-        let mains = [self.context, self.subject].map(|program| {
-            state.keep(&program.literals);
-            Word::pointer(program.closures.as_ptr(), CLOSURE)
-        });
+        state.keep(&self.context.literals);
+        state.keep(&self.subject.literals);
+        let main = |program: &Bytecode| Word::pointer(program.closures.as_ptr(), CLOSURE);
         // SAFETY: `main` reads no arguments, so it can be called as a closure. Both programs outlive the call.
-        unsafe { interpret::call(state, APPLICATION.as_ptr(), mains) }
+        unsafe { interpret::call(state, APPLICATION.as_ptr(), [main(self.context), main(self.subject)]) }
     }
 }
 
