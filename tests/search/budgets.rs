@@ -89,6 +89,13 @@ fn slack_is_judged_exactly_at_a_first_order_type() {
 }
 
 #[test]
+fn one_run_refutes_never_and_always() {
+    for claim in claims("refute never : Pr[rand 999 = 0] = 0  refute always : Pr[rand 999 > 0] >= 1") {
+        assert!(is_refuted(&run(&claim, &sampling(8000))), "{}", claim.name);
+    }
+}
+
+#[test]
 fn a_false_probability_is_refuted_with_bounds_that_exclude_it() {
     for settings in [budget(100_000), sampling(100_000)] {
         let report = only("refute c : Pr[flip () || flip ()] <= 0.72", &settings);

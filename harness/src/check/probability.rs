@@ -110,7 +110,7 @@ impl Check<'_> {
             let is_cut_short = counts.stopped;
             stage.counts += counts;
             stage.next += runs;
-            if let Some(outcome) = self.judge(stage).filter(|_| !is_cut_short || stage.counts.runs > 0) {
+            if let Some(outcome) = self.judge(stage, false) {
                 return Some(outcome);
             }
             if is_cut_short || room == 1 {
@@ -163,7 +163,7 @@ impl Check<'_> {
                 }
             }
             stage.next += runs;
-            if let Some(outcome) = self.judge(&stage) {
+            if let Some(outcome) = self.judge(&stage, false) {
                 return Some(outcome);
             }
             let is_hopeless = stage.counts.diverged == 0 && meter.work() - began > 10 * MILLISECOND;
@@ -174,14 +174,14 @@ impl Check<'_> {
         (stage.counts.diverged > 0 && !stage.is_blurred()).then(|| self.conclude(&stage))
     }
 
-    fn judge(&self, stage: &Stage) -> Option<Outcome> {
+    /// A refutation, if the runs so far make one.
+    fn judge(&self, stage: &Stage, is_last: bool) -> Option<Outcome> {
         let (estimate, Counts { runs, trues, unresolved, .. }) = (self.estimate(stage), &stage.counts);
         let Probability { comparison, bound, .. } = self.statement;
-        // One run is enough against "never" or "always", even where a bound is too near to tell from them.
+        // One run is enough against "never" or "always". It waits for enough others to give a telling interval.
         let is_impossible = (*comparison != Comparison::AtLeast && *bound == RBig::ZERO && *trues > 0)
             || (*comparison != Comparison::AtMost && *bound == RBig::ONE && trues + unresolved < *runs);
-        let is_refuted =
-            self.contradicts(&estimate) || (is_impossible && (*runs > 1_000_000 || self.meter.is_over()));
+        let is_refuted = self.contradicts(&estimate) || (is_impossible && (*runs > 1_000_000 || is_last));
         is_refuted.then(|| Outcome { probability: Some(estimate), ..Verdict::Refuted(None).into() })
     }
 
@@ -204,6 +204,9 @@ impl Check<'_> {
     }
 
     fn conclude(&self, stage: &Stage) -> Outcome {
+        if let Some(refuted) = self.judge(stage, true) {
+            return refuted;
+        }
         let (estimate, Counts { runs, trues, unresolved, limit, .. }) = (self.estimate(stage), &stage.counts);
         let if_diverging = Estimate::counted(*trues, 0, *runs, stage.error);
         let width = estimate.bounds.high - estimate.bounds.low;

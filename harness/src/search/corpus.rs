@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use super::coverage::Trait;
+use super::coverage::{Approach, Trait};
 use super::dice::Dice;
 use super::lab::{LENGTH_CLASSES, Trial};
 use super::probe::NearMiss;
@@ -43,6 +43,8 @@ pub struct Corpus {
     entries: BTreeMap<EntryId, Entry>,
     holders: FxHashMap<Trait, Holder>,
     traits: Vec<Trait>,
+    /// For each comparison, the nearest that any probe has come.
+    nearest: BTreeMap<u32, Approach>,
     arrivals: EntryId,
 }
 
@@ -83,8 +85,27 @@ impl Corpus {
         self.traits.len() > known
     }
 
-    /// An entry to mutate: most likely a cheap one with a rare trait.
+    /// Takes note of how near a probe came, once it has been offered.
+    pub fn approach(&mut self, approaches: &[Approach]) {
+        for approach in approaches.iter().filter(|approach| self.holders.contains_key(&approach.shown)) {
+            let nearest = self.nearest.entry(approach.mark).or_insert(*approach);
+            if approach.distance < nearest.distance {
+                *nearest = *approach;
+            }
+        }
+    }
+
+    /// An entry to mutate: the nearest to an equality that no probe has met, or a cheap one with a rare trait.
     pub fn parent(&self, dice: &mut Dice) -> Option<&Entry> {
+        if dice.chance(0.25) {
+            let unmet = self.nearest.values().filter(|approach| approach.distance > 0).take(256);
+            let entries = unmet.map(|approach| &self.entries[&self.holders[&approach.shown].entry]);
+            let cheap =
+                entries.filter(|entry| entry.trial.length_class() <= 3 && !entry.trial.probe.is_using());
+            if let Some(entry) = dice.weighted(cheap.map(|entry| (entry, 1.0))) {
+                return Some(entry);
+            }
+        }
         let contestants = (0..1 + dice.below(6)).filter_map(|_| {
             let holder = &self.holders[dice.pick(&self.traits)?];
             let entry = &self.entries[&holder.entry];
@@ -109,7 +130,7 @@ impl Corpus {
             // A long probe sees what no short one can, so the smallest of each length gets its part.
             let class = entry.trial.length_class();
             ranks[class] += 1;
-            let weight = entry.promise * [1.0, 0.15, 0.15, 0.15, 0.08, 0.03, 0.01, 0.01][class];
+            let weight = entry.promise * [1.0, 0.15, 0.2, 0.3, 0.1, 0.03, 0.01, 0.01][class];
             Some((spent(entry)? as f64 * f64::from(ranks[class]).powf(1.5) / weight, *id))
         });
         lags.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, id)| id)

@@ -20,16 +20,28 @@ pub struct Coverage {
     /// The marks that were passed.
     pub reached: Vec<u32>,
     pub misses: Vec<NearMiss>,
+    pub approaches: Vec<Approach>,
     has: Vec<u64>,
+}
+
+/// The nearest that a run came to giving one comparison equal operands.
+#[derive(Clone, Copy)]
+pub struct Approach {
+    pub mark: u32,
+    /// 0 if it got there.
+    pub distance: u64,
+    /// The trait that it showed by that.
+    pub shown: Trait,
 }
 
 /// What happened at one mark.
 #[derive(Default)]
 struct Visits {
     count: u64,
-    /// The nearest that its operands came without being equal, as a [`scale`].
-    nearest: Option<(u64, NearMiss)>,
-    was_equal: bool,
+    /// The distance of its nearest [`Approach`], and the trait of that.
+    nearest: Option<(u64, Trait)>,
+    /// The first numbers that differed then.
+    miss: Option<NearMiss>,
 }
 
 impl Coverage {
@@ -46,7 +58,14 @@ impl Coverage {
             here.count += 1;
             let detail = match (marks[number as usize], value.shape()) {
                 (Mark::Branch(..), _) => std::mem::replace(&mut previous, u64::from(site) << 1),
-                (Mark::Operands, Shape::Pair(left, right)) => here.compare(left, right),
+                (Mark::Operands, Shape::Pair(left, right)) => {
+                    let (signed, miss) = compare(left, right);
+                    if here.nearest.is_none_or(|(distance, _)| signed >> 1 <= distance) {
+                        (here.nearest, here.miss) =
+                            (Some((signed >> 1, as_trait(mix(site.into(), signed)))), miss);
+                    }
+                    signed
+                }
                 _ => summary(value),
             };
             self.note(mix(site.into(), detail));
@@ -56,17 +75,18 @@ impl Coverage {
                 self.note(mix(!u64::from(number), here.count.min(3) + u64::from(here.count.ilog2())));
                 self.reached.push(number);
             }
-            if let Some((_, miss)) =
-                here.nearest.filter(|_| !here.was_equal && self.misses.len() < MOST_MISSES)
-            {
-                self.misses.push(miss);
-            }
+            self.approaches.extend(here.nearest.map(|(distance, shown)| Approach {
+                mark: number,
+                distance,
+                shown,
+            }));
+            self.misses.extend(here.miss.filter(|_| self.misses.len() < MOST_MISSES));
         }
     }
 
     pub fn note(&mut self, hash: u64) {
         self.has.resize(1 << (Trait::BITS - 6), 0);
-        let bit = (hash >> 32) as Trait;
+        let bit = as_trait(hash);
         let word = &mut self.has[usize::from(bit >> 6)];
         if *word >> (bit & 63) & 1 == 0 {
             *word |= 1 << (bit & 63);
@@ -75,33 +95,29 @@ impl Coverage {
     }
 }
 
-impl Visits {
-    /// How far the comparison got into its operands, and how near the first numbers that differ are.
-    fn compare(&mut self, left: ValueRef<'_>, right: ValueRef<'_>) -> u64 {
-        let mut pending = smallvec::SmallVec::<[_; 8]>::from_elem((left, right), 1);
-        for agreed in 0..64u64 {
-            let Some((left, right)) = pending.pop() else {
-                self.was_equal = true;
-                break;
-            };
-            match (left.shape(), right.shape()) {
-                (Shape::Pair(a, b), Shape::Pair(c, d)) => pending.extend([(b, d), (a, c)]),
-                (Shape::Inl(a), Shape::Inl(b)) | (Shape::Inr(a), Shape::Inr(b)) => pending.push((a, b)),
-                (a, b) => match (number(a), number(b)) {
-                    (Some(a), Some(b)) if a != b => {
-                        let distance = scale(&(&a - &b));
-                        if self.nearest.as_ref().is_none_or(|(nearest, _)| distance >> 1 <= *nearest) {
-                            self.nearest = Some((distance >> 1, NearMiss(a, b)));
-                        }
-                        return agreed << 32 | distance;
-                    }
-                    _ if summary(left) != summary(right) => return agreed << 32 | 1,
-                    _ => {}
-                },
-            }
+fn as_trait(hash: u64) -> Trait {
+    (hash >> 32) as Trait
+}
+
+/// How far apart two values are, with a sign in the low bit, and the first numbers in them that differ. The further
+/// they agree the nearer they are, and after that the [`scale`] of the difference counts.
+fn compare(left: ValueRef<'_>, right: ValueRef<'_>) -> (u64, Option<NearMiss>) {
+    let mut pending = smallvec::SmallVec::<[_; 8]>::from_elem((left, right), 1);
+    for unseen in (1..=64u64).rev() {
+        let Some((left, right)) = pending.pop() else { break };
+        match (left.shape(), right.shape()) {
+            (Shape::Pair(a, b), Shape::Pair(c, d)) => pending.extend([(b, d), (a, c)]),
+            (Shape::Inl(a), Shape::Inl(b)) | (Shape::Inr(a), Shape::Inr(b)) => pending.push((a, b)),
+            (a, b) => match (number(a), number(b)) {
+                (Some(a), Some(b)) if a != b => {
+                    return (unseen << 32 | scale(&(&a - &b)), Some(NearMiss(a, b)));
+                }
+                _ if summary(left) != summary(right) => return (unseen << 32, None),
+                _ => {}
+            },
         }
-        0
     }
+    (0, None)
 }
 
 fn number(shape: Shape<'_>) -> Option<IBig> {
@@ -116,8 +132,8 @@ fn number(shape: Shape<'_>) -> Option<IBig> {
 fn scale(number: &IBig) -> u64 {
     let class = match (number.bit_len() as u64, i64::try_from(number)) {
         (..=2, Ok(small)) => small.unsigned_abs(),
-        (bits @ ..=12, _) => 2 + bits,
-        (bits, _) => 12 + u64::from(bits.ilog2()),
+        (bits @ ..=24, _) => 2 + bits,
+        (bits, _) => 23 + u64::from(bits.ilog2()),
     };
     class << 1 | u64::from(*number < IBig::ZERO)
 }

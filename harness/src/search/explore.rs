@@ -215,7 +215,9 @@ impl Search<'_> {
         entry.promise *= survey.promise(self.lab.goal.slack);
         // A probe that never ends is a poor parent, however much of the program it sees on the way.
         let traits = if unresolved == pairs { &[][..] } else { &coverage.traits };
-        if self.corpus.offer(entry, traits, pinned) {
+        let has_news = self.corpus.offer(entry, traits, pinned);
+        self.corpus.approach(&coverage.approaches);
+        if has_news {
             if trial.length_class() == 0 {
                 self.frontier.last_news = self.spent[Activity::Explore as usize];
             }
