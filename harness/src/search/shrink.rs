@@ -98,7 +98,8 @@ impl Search<'_> {
         mut judge: impl FnMut(&mut Self, Trial, f64) -> Option<Shrunk>,
     ) -> Trial {
         let (until, fuel, sharing) = (self.lab.meter.work() + allowance, best.trial.fuel, best.trial.sharing);
-        let bulk = |trial: &Trial| f64::from(trial.size) / 4.0 + Probe::clone(&trial.probe).magnitude() / 8.0;
+        let bulk =
+            |trial: &Trial| f64::from(trial.size) / 4.0 + Probe::clone(&trial.probe).magnitude() / 40.0;
         let (mut place, mut failures, mut tried) = (0, 0, FxHashSet::default());
         loop {
             let (places, burden) = (Probe::clone(&best.trial.probe).places(), best.cost + bulk(&best.trial));
@@ -110,7 +111,7 @@ impl Search<'_> {
             for probe in best
                 .trial
                 .probe
-                .simplified(place, &best.turns)
+                .simplified(place, &best.turns, &self.lab.numbers)
                 .filter(|probe| tried.insert(fingerprint(probe)))
             {
                 if self.lab.meter.work() > until || self.lab.meter.is_over() {

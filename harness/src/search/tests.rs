@@ -64,7 +64,7 @@ fn every_finding_is_a_well_typed_context_that_behaves_as_found() {
             let inventor = Inventor { dice, numbers: &lab.numbers };
             probe = match round % 8 {
                 0 => Probe::draft(&relation.ty, 2).elaborate(Some(inventor)),
-                7 => probe.simplified(round / 8 % 5, &[1]).next().unwrap_or(probe),
+                7 => probe.simplified(round / 8 % 5, &[1], &lab.numbers).next().unwrap_or(probe),
                 _ => probe.mutated(inventor, &[], &probe),
             };
             let ends = Context::new(&relation, &probe, &super::event::Event::ends());

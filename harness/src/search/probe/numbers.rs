@@ -33,6 +33,10 @@ impl Numbers {
         numbers
     }
 
+    pub fn known(&self) -> &[IBig] {
+        &self.known
+    }
+
     pub fn learn(&mut self, number: &IBig) {
         let is_telling = (2..=WIDEST).contains(&number.bit_len());
         if is_telling && self.known.len() < MOST_KNOWN && !self.known.contains(number) {

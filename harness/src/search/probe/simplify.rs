@@ -7,7 +7,7 @@ use frontend::types::Type;
 
 use super::loops::{rolled, unrolled};
 use super::walk::{self, Part, replace_terms};
-use super::{Block, Form, Id, Probe, Source, Step, Term};
+use super::{Block, Form, Id, Numbers, Probe, Source, Step, Term};
 
 impl Probe {
     /// How many places [`Probe::simplified`] can work on.
@@ -17,7 +17,12 @@ impl Probe {
 
     /// Drafts that differ from this probe at one place and may read better, the boldest first.
     /// `turns` are turns worth taking out of a loop.
-    pub fn simplified(&self, place: usize, turns: &[u32]) -> impl Iterator<Item = Probe> + use<> {
+    pub fn simplified(
+        &self,
+        place: usize,
+        turns: &[u32],
+        numbers: &Numbers,
+    ) -> impl Iterator<Item = Probe> + use<> {
         enum Change {
             Block(Block),
             Term(Form),
@@ -38,7 +43,7 @@ impl Probe {
                     };
                     smaller(number).flat_map(both).collect()
                 }
-                Part::Term(term) => simpler_terms(term).into_iter().map(Change::Term).collect(),
+                Part::Term(term) => simpler_terms(term, numbers).into_iter().map(Change::Term).collect(),
                 Part::Count(count) => {
                     let counts = smaller(&IBig::from(*count)).filter_map(|count| u32::try_from(count).ok());
                     counts.filter(|&count| count > 0).map(Change::Count).collect()
@@ -152,13 +157,14 @@ fn bypassed(steps: &[Step], at: usize) -> Vec<Block> {
     others.into_iter().filter(|_| is_used).take(4).map(redirect).collect()
 }
 
-fn simpler_terms(term: &Term) -> Vec<Form> {
+fn simpler_terms(term: &Term, numbers: &Numbers) -> Vec<Form> {
     let mut forms = vec![Form::Simplest];
     match &term.form {
         Form::If(parts) if term.ty == Type::Bool => forms.extend([Form::Bool(true), parts[0].form.clone()]),
         Form::Var(_) | Form::Binary(..) if term.ty == Type::Bool => forms.push(Form::Bool(true)),
         Form::Var(_) | Form::Binary(..) if matches!(term.ty, Type::Int | Type::Nat) => {
-            forms.push(Form::Int(1.into()))
+            // A number that was worked out from an earlier output is often one of the programs' own.
+            forms.extend([IBig::ONE].iter().chain(numbers.known().iter().take(12)).cloned().map(Form::Int));
         }
         Form::Unroll(unroll) => {
             let lengths = (1..=unroll.end.as_ref().map_or(3, |(layers, _)| *layers).min(5))
