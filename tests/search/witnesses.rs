@@ -45,6 +45,15 @@ fn a_biased_coin_is_tested_for_true() {
 }
 
 #[test]
+fn a_using_def_gets_the_fuel_that_it_needs() {
+    let text = "
+        def counter wrap = let n = ref 0 in fun () -> n := (!n + 1) % wrap; !n = 0
+        def patient f = for_each 2 1_000_003 (fun _ -> f (); ()); f ()
+        refute c : counter 1_000_003 equiv counter 1_000_004 : unit -> bool using patient";
+    assert!(witness(only(text, &sampling(1_000_000))).context.contains("patient f"));
+}
+
+#[test]
 fn a_using_def_is_tried_first_and_named() {
     let text = "
         def lock = fun x -> x * x * x % 1000003 = 123456 * 123456 * 123456 % 1000003

@@ -1,8 +1,8 @@
 //! Gives a known probe ever more runs, to see ever fainter gaps.
 
 use super::Search;
-use super::explore::GLANCE;
 use super::lab::Trial;
+use super::screen::GLANCE;
 use super::survey::{Effort, Survey};
 use crate::check::{MILLISECOND, Witness};
 use crate::engine::Sharing;

@@ -18,6 +18,7 @@ mod lab;
 mod lead;
 mod marks;
 mod probe;
+mod screen;
 mod shrink;
 mod stalls;
 mod survey;

@@ -43,6 +43,9 @@ pub struct Stalls {
 impl Stall {
     /// The lower, the sooner it is looked at.
     fn rank(&self) -> u64 {
+        if self.trial.probe.is_using() && self.raises == 0 {
+            return 0;
+        }
         let discount =
             if self.survey.finding.is_some() { 1 } else { 8 } * if self.is_minimal { 1 } else { 32 };
         self.trial.fuel.saturating_mul(u64::from(self.trial.size + 10) * discount)
@@ -87,7 +90,7 @@ impl Stalls {
         let stalling = (self.screened - self.resolved) as f64 / (self.screened + 1) as f64;
         let own =
             if stall.survey.finding.is_some() && (stall.is_minimal || stall.raises == 0) { 1.0 } else { 0.1 };
-        if self.is_pervasive() { 30.0 } else { own + 4.0 * stalling * stalling }
+        if self.is_pervasive() || stall.rank() == 0 { 30.0 } else { own + 4.0 * stalling * stalling }
     }
 
     /// Whether hardly any probe resolves.
