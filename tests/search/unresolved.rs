@@ -54,6 +54,13 @@ fn fuel_is_raised_for_programs_that_need_it() {
 }
 
 #[test]
+fn the_run_that_first_resolves_is_followed_up() {
+    let claim = "refute c : (fun () -> 0) equiv (fun () -> busy 3_000_000 1) : unit -> int";
+    let found = witness(only(&format!("{DEFS} {claim}"), &sampling(1_000_000)));
+    assert_eq!(found.context, "fun f -> if f () = 0 then () else diverge ()");
+}
+
+#[test]
 fn divergence_is_proved_run_by_run_where_the_states_are_too_many() {
     let relation = "refute c : () refines (if rand (1 << 80) land 1 = 0 then knot else ()) : unit";
     let found = witness(only(&format!("{DEFS} {relation}"), &sampling(100_000)));

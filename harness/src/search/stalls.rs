@@ -181,6 +181,12 @@ impl Search<'_> {
 
     /// Goes on with a probe that more fuel has resolved.
     fn resolve(&mut self, trial: Trial, survey: Survey, is_minimal: bool) -> Option<Witness> {
+        // This comes first, as the traced runs that adopt it are many times slower.
+        let is_settled = !survey.runs.drew && survey.finding.is_none();
+        if let Some(witness) = self.digest(trial.clone(), survey).and_then(|lead| self.follow(lead)) {
+            return Some(witness);
+        }
+        self.settled += u64::from(is_settled);
         let is_common = is_minimal && 2 * self.stalls.resolved <= self.stalls.screened;
         if trial.fuel <= self.lab.meter.work() / 64 || is_common {
             self.adopt(trial.clone(), is_common || trial.probe.is_using());
@@ -191,8 +197,7 @@ impl Search<'_> {
             self.stalls.new.clear();
             self.stalls.shrunk.retain(|stall| stall.trial.fuel >= trial.fuel);
         }
-        let lead = self.digest(trial, survey)?;
-        self.follow(lead)
+        None
     }
 
     /// Why the claim is left open, if it is.
