@@ -127,8 +127,11 @@ impl Context {
         Context { bigs, keep_tapes: options.keep_tapes, size_limit: FREE_GROWTH + module.size() * 3 / 2 }
     }
 
+    /// The last tenth of the allowance is not handed out: each round would free a little of it for the next, and
+    /// many rounds would go by for small gains.
     fn room(&self, module: &Module) -> Room {
-        Room(self.size_limit.saturating_sub(module.size()))
+        let left = self.size_limit.saturating_sub(module.size());
+        Room(if left < self.size_limit / 10 { 0 } else { left })
     }
 
     fn run(&mut self, passes: &[Pass], module: &mut Module) -> bool {
