@@ -13,7 +13,7 @@ use super::reading::Leaves;
 use super::row::{Sighting, length};
 use super::{Aggregate, Base, Feature, Leaf, Nth, Path, Plan, Reading, Row, Selector, Series, Table, View};
 use crate::search::dice::Dice;
-use crate::search::probe::{Id, Numbers, Site};
+use crate::search::probe::{Numbers, Site};
 
 const MOST_READINGS: usize = 1500;
 
@@ -88,10 +88,6 @@ impl Proposer<'_> {
         (Plan { readings, features: features.0 }, work as u64)
     }
 
-    fn site(&self, id: Id) -> &Site {
-        &self.sites[self.sites.partition_point(|site| site.id < id)]
-    }
-
     fn readings(&self, table: &Table) -> Vec<Reading> {
         let (mut readings, mut series) = (Distinct::new(), Distinct::new());
         for discord in table.discords.iter().take(4) {
@@ -106,7 +102,8 @@ impl Proposer<'_> {
             }
         }
         let mut readings = readings.0;
-        let repeated = |each: &&Series| each.path.contains(&Selector::Each) || !self.site(each.site).once;
+        let repeated =
+            |each: &&Series| each.path.contains(&Selector::Each) || !Site::find(self.sites, each.site).once;
         for each in series.0.iter().filter(repeated).take(self.room / 4) {
             let kinds = [Aggregate::Sum, Aggregate::Max, Aggregate::Repeats];
             let kinds = &kinds[..if each.leaf == Leaf::Int { 3 } else { 1 }];
@@ -130,7 +127,7 @@ impl Proposer<'_> {
         readings: &mut Distinct<Reading>,
         series: &mut Distinct<Series>,
     ) {
-        let site = self.site(seen[0].site);
+        let site = Site::find(self.sites, seen[0].site);
         if !site.once {
             readings.add(Reading::Count(site.id));
         } else if !matches!(site.ty, Type::Unit | Type::Bool | Type::Nat | Type::Int) {
@@ -172,7 +169,7 @@ impl Proposer<'_> {
             readings.add(Reading::CountBefore(left.site, right.site, right_number));
             return;
         }
-        let site = self.site(left.site);
+        let site = Site::find(self.sites, left.site);
         let nth = if site.once { Nth::Only } else { Nth::Number(number) };
         for (row, sighting) in rows.into_iter().zip([left, right]) {
             let mut found = |path: &Path, leaf: Leaf| {

@@ -199,6 +199,13 @@ impl Probe {
     }
 }
 
+impl Site {
+    /// The one with this id among a probe's [`sites`](Probe::sites).
+    pub fn find(sites: &[Site], id: Id) -> &Site {
+        &sites[sites.partition_point(|site| site.id < id)]
+    }
+}
+
 impl Pattern {
     fn whole(id: Id, ty: &Type) -> Pattern {
         Pattern { ty: ty.clone(), slots: vec![Slot { id, ty: ty.clone() }] }

@@ -97,7 +97,9 @@ impl Instruments {
 impl Builder<'_> {
     fn reading(&mut self, reading: &Reading) -> Operand {
         let ty = match reading {
-            Reading::At(_, Series { site, leaf: Leaf::Whole, .. }) => self.type_of(*site).clone(),
+            Reading::At(_, Series { site, leaf: Leaf::Whole, .. }) => {
+                Site::find(self.sites, *site).ty.clone()
+            }
             _ if reading.is_boolean() => Type::Bool,
             _ => Type::Int,
         };
@@ -157,12 +159,8 @@ impl Builder<'_> {
         if aggregate == Aggregate::Repeats { repeats(Code::load(cell), self.names) } else { Code::load(cell) }
     }
 
-    fn type_of(&self, site: Id) -> &Type {
-        &self.sites[self.sites.partition_point(|each| each.id < site)].ty
-    }
-
     fn select(&mut self, series: &Series, found: &dyn Fn(Code) -> Code, missing: Code) -> Code {
-        let ty = self.type_of(series.site).clone();
+        let ty = Site::find(self.sites, series.site).ty.clone();
         Selection { names: self.names, leaf: series.leaf, found, missing }.of(
             Code::name(series.site as Name),
             &ty,
@@ -187,8 +185,7 @@ impl Builder<'_> {
 
     /// Does `action` at one visit to a site.
     fn hook_once(&mut self, site: Id, number: u32, action: Code) {
-        let is_once = self.sites.iter().any(|each| each.id == site && each.once);
-        let hook = if is_once {
+        let hook = if Site::find(self.sites, site).once {
             action
         } else {
             Code::if_else(Code::load(self.counter(site)).infix("=", Code::int(number)), action, Code::unit())
