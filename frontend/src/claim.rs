@@ -5,9 +5,10 @@ use std::sync::Arc;
 use dashu_int::IBig;
 use dashu_ratio::RBig;
 
-use crate::core::Program;
+use crate::core::{Expr, Program};
 use crate::source::Span;
 use crate::types::Type;
+use crate::value::Value;
 
 #[derive(Clone, Debug)]
 pub struct Claim {
@@ -49,7 +50,8 @@ pub enum Statement {
     Probability(Probability),
 }
 
-/// `left refines right : ty within slack`, or `equiv`. The binders of an open claim are already functions.
+/// `left refines right : ty within factor K plus slack`, or `equiv`: in every context, `left` ends with
+/// probability at most K times that of `right`, plus `slack`. The binders of an open claim are already functions.
 #[derive(Clone, Debug)]
 pub struct Relation {
     pub left: Program,
@@ -60,7 +62,33 @@ pub struct Relation {
     pub symmetric: bool,
     /// Not negative.
     pub slack: RBig,
+    /// `None` if the claim states none, which means 1.
+    pub factor: Option<Factor>,
+    /// The variables of a `forall`. Both sides are then curried functions of these, and `ty` says so. The claim
+    /// is about what they give for constant arguments, when called once: see [`Relation::at`].
+    pub forall: Vec<Variable>,
+    /// Under a `forall` these take what the sides give, and not the functions.
     pub using: Vec<Using>,
+}
+
+/// Bounds on the K of `within factor K`. They are equal unless it is irrational, and never below 1.
+#[derive(Clone, Debug)]
+pub struct Factor {
+    /// What a proof may rely on.
+    pub low: RBig,
+    /// What a refutation must exceed.
+    pub high: RBig,
+    /// As it was written.
+    pub text: String,
+}
+
+/// One variable of a `forall`.
+#[derive(Clone, Debug)]
+pub struct Variable {
+    /// A name, or the text of a pattern.
+    pub name: String,
+    /// First-order.
+    pub ty: Type,
 }
 
 /// A def that the claim offers as a probe: a function from the claim's type to the first-order `result`.
@@ -77,6 +105,10 @@ pub struct Probability {
     pub program: Program,
     pub comparison: Comparison,
     pub bound: RBig,
+    /// How far from `bound` the probability may be, inclusive. It is zero unless `comparison` is `Equal`.
+    pub tolerance: RBig,
+    /// The variables of a `forall`, of which `program` is then a curried function: see [`Probability::at`].
+    pub forall: Vec<Variable>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -84,4 +116,40 @@ pub enum Comparison {
     Equal,
     AtMost,
     AtLeast,
+}
+
+impl Relation {
+    /// The claim that this one makes for one value of each `forall` variable. It has no `forall`, and its type is
+    /// that of the results. `None` if the values do not fit the variables.
+    pub fn at(&self, values: &[Value]) -> Option<Relation> {
+        Some(Relation {
+            left: apply(&self.left, &self.forall, values)?,
+            right: apply(&self.right, &self.forall, values)?,
+            ty: self.result_type().clone(),
+            forall: Vec::new(),
+            ..self.clone()
+        })
+    }
+
+    /// The type that the claim states: `ty` without the parameters that a `forall` added.
+    pub fn result_type(&self) -> &Type {
+        self.forall.iter().fold(&self.ty, |ty, _| if let Type::Fun(_, result) = ty { result } else { ty })
+    }
+}
+
+impl Probability {
+    /// As [`Relation::at`].
+    pub fn at(&self, values: &[Value]) -> Option<Probability> {
+        let program = apply(&self.program, &self.forall, values)?;
+        Some(Probability { program, forall: Vec::new(), ..self.clone() })
+    }
+}
+
+/// The engines trust a typed program, so each value is checked against its type.
+fn apply(function: &Program, variables: &[Variable], values: &[Value]) -> Option<Program> {
+    let mut applied = function.clone();
+    for (variable, value) in variables.iter().zip(values) {
+        applied.expr = Expr::app(applied.expr, value.constant(&variable.ty)?);
+    }
+    (variables.len() == values.len()).then_some(applied)
 }

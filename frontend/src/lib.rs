@@ -17,6 +17,7 @@ pub mod types;
 pub mod value;
 
 pub use document::{Document, context, load, load_text};
+pub use flip::print;
 
 /// Runs `step` with stack to spare. Every recursion over a term or a type goes through this.
 #[inline]

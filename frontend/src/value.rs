@@ -4,6 +4,7 @@ use std::fmt::Write;
 
 use dashu_int::IBig;
 
+use crate::core::{Expr, Unary};
 use crate::types::Type;
 
 /// A value written out in prefix order, so that comparing, hashing or dropping a long list needs no
@@ -70,6 +71,13 @@ impl Value {
             at += 1;
         }
         Value(seen)
+    }
+
+    /// The expression that is this value, if it is one of the first-order type `ty`.
+    pub fn constant(&self, ty: &Type) -> Option<Expr> {
+        let mut tokens = self.0.iter();
+        let expr = Binders::default().constant(&mut tokens, Position { ty, binder: None })?;
+        tokens.next().is_none().then_some(expr)
     }
 
     /// In the language's own syntax. Only the type tells a list or an option from any other sum.
@@ -145,6 +153,23 @@ struct Unfolded<'a> {
 }
 
 impl<'a> Binders<'a> {
+    fn constant(&mut self, tokens: &mut std::slice::Iter<'_, Token>, position: Position<'a>) -> Option<Expr> {
+        let position = self.unfold(position)?.position;
+        let (left, right) = Position::parts(Some(position));
+        let token = tokens.next()?;
+        let mut part = |position: Option<Position<'a>>| crate::deep(|| self.constant(tokens, position?));
+        Some(match (token, position.ty) {
+            (Token::Unit, Type::Unit) => Expr::unit(),
+            (Token::Bool(value), Type::Bool) => Expr::bool(*value),
+            (Token::Int(value), Type::Int) => Expr::int(value.clone()),
+            (Token::Int(value), Type::Nat) if *value >= IBig::ZERO => Expr::int(value.clone()),
+            (Token::Pair, Type::Pair(..)) => Expr::pair(part(left)?, part(right)?),
+            (Token::Inl, Type::Sum(..)) => Expr::unary(Unary::Inl, part(left)?),
+            (Token::Inr, Type::Sum(..)) => Expr::unary(Unary::Inr, part(right)?),
+            _ => return None,
+        })
+    }
+
     fn unfold(&mut self, mut position: Position<'a>) -> Option<Unfolded<'a>> {
         let (mut folds, mut is_list) = (0, false);
         let first_new = self.0.len();

@@ -115,7 +115,7 @@ impl Injection {
     pub const CONS: Injection = Injection { family: Family::List, is_right: true };
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Prefix {
     Neg,
     Not,

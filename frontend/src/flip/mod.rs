@@ -10,6 +10,7 @@ mod library;
 mod load;
 mod lower;
 mod parse;
+pub mod print;
 mod scope;
 mod witness;
 

@@ -1,69 +1,12 @@
 //! Expressions.
 
 use super::Parser;
+use super::precedence::{Level, infix};
 use super::token::Token;
-use crate::core::Binary;
 use crate::diagnostic::Diagnostic;
 use crate::flip::Result;
-use crate::flip::ast::{Expr, ExprKind, Infix, Injection, Name, Pattern, PatternKind, Prefix};
+use crate::flip::ast::{Expr, ExprKind, Injection, Name, Pattern, PatternKind, Prefix};
 use crate::source::Span;
-
-/// How tightly an infix operator binds, loosest first.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Level {
-    Sequence,
-    Store,
-    Or,
-    And,
-    Comparison,
-    Cons,
-    Sum,
-    Product,
-    Shift,
-    Operand,
-}
-
-impl Level {
-    /// The loosest operator that may stand in the right operand without brackets.
-    fn of_right_operand(self) -> Level {
-        match self {
-            Level::Comparison => Level::Cons,
-            Level::Sum => Level::Product,
-            Level::Product => Level::Shift,
-            Level::Shift => Level::Operand,
-            right_associative => right_associative,
-        }
-    }
-}
-
-/// `;` and `::` have forms of their own, and no [`Infix`].
-fn infix(token: Token) -> Option<(Level, Option<Infix>)> {
-    let (level, operator) = match token {
-        Token::Semicolon => return Some((Level::Sequence, None)),
-        Token::Cons => return Some((Level::Cons, None)),
-        Token::Store => (Level::Store, Infix::Store),
-        Token::Or => (Level::Or, Infix::Or),
-        Token::And => (Level::And, Infix::And),
-        Token::Equal => (Level::Comparison, Infix::Equal),
-        Token::Unequal => (Level::Comparison, Infix::Unequal),
-        Token::Less => (Level::Comparison, Infix::Order(Binary::Lt)),
-        Token::AtMost => (Level::Comparison, Infix::Order(Binary::Le)),
-        Token::Greater => (Level::Comparison, Infix::Order(Binary::Gt)),
-        Token::AtLeast => (Level::Comparison, Infix::Order(Binary::Ge)),
-        Token::Plus => (Level::Sum, Infix::Arithmetic(Binary::Add)),
-        Token::Minus => (Level::Sum, Infix::Arithmetic(Binary::Sub)),
-        Token::Lor => (Level::Sum, Infix::Arithmetic(Binary::Or)),
-        Token::Lxor => (Level::Sum, Infix::Arithmetic(Binary::Xor)),
-        Token::Star => (Level::Product, Infix::Arithmetic(Binary::Mul)),
-        Token::Slash => (Level::Product, Infix::Arithmetic(Binary::Quot)),
-        Token::Percent => (Level::Product, Infix::Arithmetic(Binary::Rem)),
-        Token::Land => (Level::Product, Infix::Arithmetic(Binary::And)),
-        Token::ShiftLeft => (Level::Shift, Infix::Arithmetic(Binary::Shl)),
-        Token::ShiftRight => (Level::Shift, Infix::Arithmetic(Binary::Shr)),
-        _ => return None,
-    };
-    Some((level, Some(operator)))
-}
 
 /// A word that is applied to one atom.
 enum Word {
@@ -128,14 +71,14 @@ impl<'a> Parser<'a> {
         Ok((name, body))
     }
 
-    /// An expression with no operator looser than `loosest` outside brackets.
-    fn operators(&mut self, loosest: Level) -> Result<Expr<'a>> {
+    /// An expression that may be the right operand of an operator of level `outer`.
+    fn operators(&mut self, outer: Level) -> Result<Expr<'a>> {
         self.nested(|parser| {
             let start = parser.here();
             let mut left = parser.operand()?;
-            while let Some((level, operator)) = infix(parser.peek()).filter(|(level, _)| *level >= loosest) {
+            while let Some((level, operator)) = infix(parser.peek()).filter(|(level, _)| outer.admits_on_right(*level)) {
                 parser.advance();
-                let right = parser.operators(level.of_right_operand())?;
+                let right = parser.operators(level)?;
                 left = match operator {
                     Some(operator) => parser.finish(ExprKind::Infix(operator, left, right), start)?,
                     None if level == Level::Cons => parser.cons(left, right, parser.since(start))?,
@@ -170,7 +113,7 @@ impl<'a> Parser<'a> {
             }
             Token::Minus => {
                 self.advance();
-                ExprKind::Prefix(Prefix::Neg, self.operators(Level::Operand)?)
+                ExprKind::Prefix(Prefix::Neg, self.operators(Level::Negate)?)
             }
             _ if self.eat(Token::Fun) || self.eat_joined_binder(Token::Fun, Token::Arrow) => {
                 return self.function(start);
@@ -268,7 +211,7 @@ impl<'a> Parser<'a> {
                 arguments.push(self.atom()?);
             }
             if matches!(self.peek(), Token::Fun | Token::TypeFun) {
-                arguments.push(self.operators(Level::Operand)?);
+                arguments.push(self.operators(Level::Negate)?);
             }
             if !arguments.is_empty() {
                 head = self.finish(ExprKind::Apply(head, self.arena.alloc_slice_copy(&arguments)), start)?;

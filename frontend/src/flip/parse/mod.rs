@@ -5,6 +5,7 @@ mod item;
 mod lexer;
 mod mistakes;
 mod pattern;
+pub mod precedence;
 mod token;
 mod types;
 

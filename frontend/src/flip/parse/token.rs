@@ -63,6 +63,10 @@ impl Token {
         WORDS.iter().find(|(spelling, _)| *spelling == word).map_or(Token::Name, |(_, token)| *token)
     }
 
+    pub fn of_spelling(text: &str) -> Option<Token> {
+        WORDS.iter().chain(SYMBOLS).find(|(spelling, _)| *spelling == text).map(|(_, token)| *token)
+    }
+
     /// Empty for a token that has no fixed spelling.
     pub fn spelling(self) -> &'static str {
         WORDS.iter().chain(SYMBOLS).find(|(_, token)| *token == self).map_or("", |(spelling, _)| spelling)
