@@ -1,14 +1,13 @@
-//! How long the search takes to refute each false claim, at the default budget.
+//! How long the search takes to refute each false claim, at the default budget, and what each part of it earns.
 //!
-//! `cargo bench --bench refute -- [--seeds N] [--time SECONDS] [--no-exact] [--claims] [--verbose] [FILE | NAME]…`. With `--claims` it also
-//! checks the true claims. It fails if a false claim stands or a true one falls.
+//! `cargo bench --bench refute -- [OPTIONS] [FILE | NAME]…`. It fails if a false claim stands or a true one falls.
 
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Duration;
 
 use clap::Parser;
-use frontend::claim::Expected;
+use frontend::claim::{Claim, Expected};
 use harness::check::{Budget, Settings, Verdict, check};
 
 #[derive(Parser)]
@@ -19,9 +18,16 @@ struct Arguments {
     time: f64,
     #[arg(long)]
     no_exact: bool,
+    /// Checks the true claims too: a soak of some minutes for each seed.
     #[arg(long)]
     claims: bool,
-    /// Prints each verdict in full.
+    /// Switches these stages, feedbacks or families of events off.
+    #[arg(long, value_delimiter = ',', value_parser = harness::search_parts())]
+    without: Vec<String>,
+    /// Switches these off one at a time, or with no name each there is, and prints what is lost.
+    #[arg(long, num_args = 0.., value_delimiter = ',', require_equals = true, value_parser = harness::search_parts())]
+    ablate: Option<Vec<String>>,
+    /// Prints each witness.
     #[arg(long)]
     verbose: bool,
     /// Files, or names of claims. The default is every file in `tests/cases`.
@@ -31,50 +37,103 @@ struct Arguments {
     bench: bool,
 }
 
+/// How one claim did on all the seeds.
+struct Timing {
+    refuted: u64,
+    /// In milliseconds.
+    median: f64,
+    slowest: f64,
+    most_lines: usize,
+}
+
 fn main() -> ExitCode {
     let arguments = Arguments::parse();
-    let (files, names): (Vec<&String>, Vec<&String>) =
-        arguments.only.iter().partition(|each| each.ends_with(".flip"));
-    let files = if files.is_empty() { cases() } else { files.into_iter().map(PathBuf::from).collect() };
-    let (mut medians, mut wrong) = (Vec::new(), 0);
-    println!("{:<36} {:>8} {:>10} {:>10}", "claim", "refuted", "median ms", "worst ms");
-    for file in files {
-        let document = frontend::load(Some(&file), &[]).unwrap_or_else(|error| panic!("{error}"));
-        for claim in document.claims() {
-            let is_false = claim.expected == Expected::Fail;
-            if !(is_false || arguments.claims) || !(names.is_empty() || names.contains(&&claim.name)) {
-                continue;
-            }
-            let (mut times, mut refuted) = (Vec::new(), 0);
-            for seed in 1..=arguments.seeds {
-                let budget = Budget::Time(Duration::from_secs_f64(arguments.time));
-                let settings = Settings { seed, budget, exact: !arguments.no_exact, ..Settings::default() };
-                let report = check(claim, &settings, &|_| ()).expect("the cases are small");
-                refuted += u64::from(matches!(report.verdict, Verdict::Refuted(_)));
-                match &report.verdict {
-                    _ if !arguments.verbose => {}
-                    Verdict::Refuted(Some(witness)) => {
-                        println!("{}\ngap {}", witness.context, witness.gap.seen)
-                    }
-                    other => {
-                        println!("{other:?} after {} contexts, {} runs", report.contexts, report.samples)
-                    }
-                }
-                times.push(1000.0 * report.seconds);
-            }
-            let (middle, worst) = (median(&mut times), times[times.len() - 1]);
-            let misses = if is_false { arguments.seeds - refuted } else { refuted };
-            let note = if misses > 0 { "  WRONG" } else { "" };
-            println!(
-                "{:<36} {refuted:>5}/{:<2} {middle:>10.1} {worst:>10.1}{note}",
-                claim.name, arguments.seeds
-            );
-            medians.extend(is_false.then_some(middle));
-            wrong += misses;
-        }
+    let claims = arguments.claims();
+    if let Some(parts) = &arguments.ablate {
+        let all: Vec<String> = harness::search_parts().into_iter().map(String::from).collect();
+        ablate(&arguments, &claims, if parts.is_empty() { &all } else { parts });
+        return ExitCode::SUCCESS;
     }
-    println!("{} false claims, median {:.1} ms; {wrong} wrong verdicts", medians.len(), median(&mut medians));
+    let (mut timings, mut wrong) = (Vec::new(), 0);
+    println!("{:<44} {:>8} {:>10} {:>10} {:>6}", "claim", "refuted", "median ms", "slowest ms", "lines");
+    for (name, claim) in &claims {
+        let timing @ Timing { refuted, median, slowest, most_lines } =
+            arguments.time(claim, &arguments.without);
+        let misses = if claim.expected == Expected::Fail { arguments.seeds - refuted } else { refuted };
+        let note = if misses > 0 { "  WRONG" } else { "" };
+        println!(
+            "{name:<44} {refuted:>5}/{:<2} {median:>10.1} {slowest:>10.1} {most_lines:>6}{note}",
+            arguments.seeds
+        );
+        timings.extend((claim.expected == Expected::Fail).then_some(timing));
+        wrong += misses;
+    }
+    let over_claims =
+        |figure: fn(&Timing) -> f64| median(&mut timings.iter().map(figure).collect::<Vec<_>>());
+    let (middle, slowest) = (over_claims(|timing| timing.median), over_claims(|timing| timing.slowest));
+    println!(
+        "{} false claims, median {middle:.1} ms, on the slowest seed {slowest:.1} ms; {wrong} wrong verdicts",
+        timings.len()
+    );
     if wrong == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+}
+
+fn ablate(arguments: &Arguments, claims: &[(String, Claim)], parts: &[String]) {
+    let time_all = |without: &[String]| {
+        claims.iter().map(|(_, claim)| arguments.time(claim, without)).collect::<Vec<_>>()
+    };
+    let whole = time_all(&arguments.without);
+    println!("{:<12} {:>5} {:>7}  claims lost", "without", "lost", "time");
+    for part in parts {
+        let timings = time_all(&[&arguments.without[..], std::slice::from_ref(part)].concat());
+        let together = || claims.iter().zip(&whole).zip(&timings);
+        let lost: Vec<&str> = together()
+            .filter(|((_, with), without)| without.refuted < with.refuted)
+            .map(|(((name, _), _), _)| &**name)
+            .collect();
+        let logs: f64 = together().map(|((_, with), without)| (without.median / with.median).ln()).sum();
+        let names = lost.iter().copied().take(8).collect::<Vec<_>>().join(" ");
+        println!("{part:<12} {:>5} {:>6.2}x  {names}", lost.len(), (logs / claims.len() as f64).exp());
+    }
+}
+
+impl Arguments {
+    fn claims(&self) -> Vec<(String, Claim)> {
+        let (files, names): (Vec<&String>, Vec<&String>) =
+            self.only.iter().partition(|each| each.ends_with(".flip"));
+        let files = if files.is_empty() { cases() } else { files.into_iter().map(PathBuf::from).collect() };
+        let is_wanted = |claim: &&Claim| {
+            (claim.expected == Expected::Fail || self.claims)
+                && (names.is_empty() || names.contains(&&claim.name))
+        };
+        let mut claims = Vec::new();
+        for file in files {
+            let document = frontend::load(Some(&file), &[]).unwrap_or_else(|error| panic!("{error}"));
+            let stem = file.file_stem().unwrap_or_default().display();
+            let named = |claim: &Claim| (format!("{stem}/{}", claim.name), claim.clone());
+            claims.extend(document.claims().iter().filter(is_wanted).map(named));
+        }
+        claims
+    }
+
+    fn time(&self, claim: &Claim, without: &[String]) -> Timing {
+        let (mut times, mut refuted, mut most_lines) = (Vec::new(), 0, 0);
+        for seed in 1..=self.seeds {
+            let (budget, without) = (Budget::Time(Duration::from_secs_f64(self.time)), without.to_vec());
+            let settings = Settings { seed, budget, exact: !self.no_exact, without, ..Settings::default() };
+            let report = check(claim, &settings, &|_| ()).unwrap_or_else(|error| panic!("{error}"));
+            if let Verdict::Refuted(refutation) = &report.verdict {
+                refuted += 1;
+                let context = refutation.witness().map_or("", |witness| &witness.context);
+                most_lines = most_lines.max(context.lines().count());
+                if self.verbose {
+                    println!("{context}");
+                }
+            }
+            times.push(1000.0 * report.seconds);
+        }
+        Timing { refuted, median: median(&mut times), slowest: times[times.len() - 1], most_lines }
+    }
 }
 
 fn cases() -> Vec<PathBuf> {

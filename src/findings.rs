@@ -129,7 +129,7 @@ impl Distribution {
 impl Report {
     pub(crate) fn new(claim: &Claim, found: check::Report) -> Report {
         let (verdict, witness) = match found.verdict {
-            check::Verdict::Refuted(witness) => (Verdict::Refuted, witness),
+            check::Verdict::Refuted(refutation) => (Verdict::Refuted, refutation.witness().cloned()),
             check::Verdict::Proved => (Verdict::Proved, None),
             check::Verdict::Survived(_) => (Verdict::Survived, None),
             check::Verdict::Inconclusive(_) => (Verdict::Inconclusive, None),

@@ -1,7 +1,8 @@
 //! Under a budget of runs, nothing depends on the clock, the threads or the engine.
 
-use harness::check::{Settings, Side, Verdict};
+use harness::check::{Settings, Verdict};
 use harness::engine::Engine;
+use harness::report::Side;
 
 use crate::{budget, claims, claims_in, is_refuted, only, run, sampling, witness};
 

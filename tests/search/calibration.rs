@@ -6,8 +6,11 @@ use crate::{claims, is_refuted, run, sampling, witness};
 
 const SEEDS: u64 = 200;
 
+/// So large that a test which was only nearly right would be seen to be wrong.
+const ALPHA: f64 = 0.2;
+
 fn lenient(seed: u64, samples: u64) -> Settings {
-    Settings { seed, alpha: 0.05, ..sampling(samples) }
+    Settings { seed, alpha: ALPHA, ..sampling(samples) }
 }
 
 /// The sides draw in ways that shared bits do not align, so every sample is noisy.
@@ -24,7 +27,26 @@ fn true_claims_with_no_slack_fall_within_alpha() {
     for claim in claims(TIGHT) {
         let refuted = (0..SEEDS).filter(|seed| is_refuted(&run(&claim, &lenient(*seed, 6000)))).count();
         println!("{}: {refuted} of {SEEDS}", claim.name);
-        assert!(refuted as f64 <= 0.05 * SEEDS as f64, "{} fell {refuted} times", claim.name);
+        assert!(refuted as f64 <= ALPHA * SEEDS as f64, "{} fell {refuted} times", claim.name);
+    }
+}
+
+/// The search tries thousands of contexts on these, and the exact semantics is there to be tried as well.
+const TIGHT_AT_HIGHER_TYPES: &str = "
+    def wide () = rand 0xffffffffffffffff
+    claim sums : (fun n -> (n + wide ()) land 7) equiv (fun _ -> wide () >> 61) : int -> int
+    claim cell : (let r = ref 0 in fun () -> let old = !r in r := wide () % 4; old)
+      equiv (let used = ref false in fun () -> if !used then wide () >> 62 else (used := true; 0)) : unit -> int
+    claim back : (fun f -> f (wide () land 1 = 0)) equiv (fun f -> f (wide () >> 63 = 1)) : (bool -> int) -> int
+";
+
+#[test]
+fn the_whole_of_check_stays_within_alpha_at_higher_types() {
+    const SEEDS: u64 = 25;
+    for claim in claims(TIGHT_AT_HIGHER_TYPES) {
+        let settings = |seed| Settings { exact: true, ..lenient(seed, 20_000) };
+        let refuted = (0..SEEDS).filter(|seed| is_refuted(&run(&claim, &settings(*seed)))).count();
+        assert!(refuted as f64 <= ALPHA * SEEDS as f64, "{} fell {refuted} times", claim.name);
     }
 }
 
@@ -45,5 +67,5 @@ fn the_bounds_of_a_witness_hold_its_probabilities() {
             .iter()
             .any(|(estimate, truth)| !(estimate.bounds.low..=estimate.bounds.high).contains(truth))
     });
-    assert!(misses.count() as f64 <= 0.05 * SEEDS as f64);
+    assert!(misses.count() as f64 <= ALPHA * SEEDS as f64);
 }

@@ -5,10 +5,20 @@ use harness::check::Verdict;
 
 use crate::{budget, claims_in, is_refuted, run, sampling};
 
+/// `cargo bench --bench refute -- --claims` gives them the runs that a user does.
+const RUNS_OF_A_TRUE_CLAIM: u64 = 150_000;
+
+/// True claims with runs that are too long for any fuel.
+const NEVER_RESOLVES: [&str; 1] = ["slow_walk"];
+
 fn verdicts_are_right(file: &str) {
     let wrong = claims_in(file).into_iter().filter(|claim| match claim.expected {
         Expected::Fail => !is_refuted(&run(claim, &budget(60_000_000))),
-        Expected::Hold => is_refuted(&run(claim, &budget(10_000))),
+        Expected::Hold => match run(claim, &budget(RUNS_OF_A_TRUE_CLAIM)).verdict {
+            Verdict::Proved | Verdict::Survived(_) => false,
+            Verdict::Inconclusive(_) => !NEVER_RESOLVES.contains(&&*claim.name),
+            Verdict::Refuted(_) | Verdict::Skipped(_) => true,
+        },
     });
     assert_eq!(wrong.map(|claim| claim.name).collect::<Vec<_>>(), [""; 0]);
 }
@@ -31,8 +41,8 @@ files! {
     distributions: "search/distributions.flip",
     local_state: "search/local_state.flip",
     sequences: "search/sequences.flip",
- libraries: "search/libraries.flip",
- needles: "search/needles.flip",
+    libraries: "search/libraries.flip",
+    needles: "search/needles.flip",
 }
 
 #[test]

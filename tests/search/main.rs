@@ -3,11 +3,15 @@
 mod budgets;
 mod calibration;
 mod cases;
+mod layers;
+mod parts;
 mod unresolved;
+mod verdicts;
 mod witnesses;
 
 use frontend::claim::Claim;
-use harness::check::{Budget, Report, Settings, Verdict, Witness, check};
+use harness::check::{Budget, Report, Settings, Verdict, check};
+use harness::report::Witness;
 
 fn claims(text: &str) -> Vec<Claim> {
     frontend::load_text("test.flip", text, &[]).unwrap_or_else(|error| panic!("{error}")).claims().to_vec()
@@ -41,7 +45,7 @@ fn is_refuted(report: &Report) -> bool {
 #[track_caller]
 fn witness(report: Report) -> Witness {
     match report.verdict {
-        Verdict::Refuted(Some(witness)) => *witness,
+        Verdict::Refuted(refutation) => refutation.witness().unwrap().clone(),
         other => panic!("no witness: {other:?}"),
     }
 }

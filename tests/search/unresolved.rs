@@ -1,6 +1,7 @@
 //! Running out of fuel is not divergence.
 
-use harness::check::{Settings, Side, Verdict};
+use harness::check::{Settings, Verdict};
+use harness::report::Side;
 use harness::{Limit, Limits};
 
 use crate::{budget, is_refuted, only, sampling, witness};

@@ -31,7 +31,13 @@ pub fn check<'a>(globals: Globals<'a>, claim: &ast::Claim<'a>) -> Result<(Claim,
             let program = typed(lower(globals, &inferred.facts, event)?);
             written.mentions = inferred.mentions;
             let bound = constant::rational(globals, bound, &mut written.mentions)?;
-            Statement::Probability(Probability { program, comparison: *comparison, bound, tolerance: RBig::ZERO, forall: Vec::new() })
+            Statement::Probability(Probability {
+                program,
+                comparison: *comparison,
+                bound,
+                tolerance: RBig::ZERO,
+                forall: Vec::new(),
+            })
         }
     };
     let instances = Ok(vec![Instance { choices: Vec::new(), statement }]);
@@ -59,7 +65,16 @@ fn relation<'a>(globals: Globals<'a>, syntax: &ast::Relation<'a>, written: &mut 
         }
     }
     let using = syntax.using.iter().map(|name| probe(globals, *name, &ty, written)).collect::<Result<_>>()?;
-    Ok(Relation { left, right, ty, symmetric: syntax.symmetric, slack, factor: None, forall: Vec::new(), using })
+    Ok(Relation {
+        left,
+        right,
+        ty,
+        symmetric: syntax.symmetric,
+        slack,
+        factor: None,
+        forall: Vec::new(),
+        using,
+    })
 }
 
 fn probe<'a>(globals: Globals<'a>, name: Name<'a>, subject: &Type, written: &mut Written) -> Result<Using> {

@@ -1,44 +1,47 @@
-//! Tries to falsify one claim.
+//! Tries to settle one claim: it puts the exact semantics, the search and the kernel together.
 
-mod estimate;
-mod meter;
 mod probability;
 mod relation;
-mod report;
-mod settings;
+mod verdict;
 
 use frontend::claim::{Claim, Instance, Statement};
+use tracing::info;
 
-pub(crate) use meter::{Ledger, MILLISECOND, Meter, STEP};
-pub use report::*;
-pub use settings::{Budget, Progress, Settings};
+use self::verdict::Outcome;
+pub use self::verdict::{Report, Verdict};
+use crate::budget::Meter;
+pub use crate::budget::{Budget, Progress, Settings};
+pub use crate::confirm::Error;
+use crate::report::{Doubt, Survival};
+pub use crate::report::{Checkpoint, Estimate, Side, Stuck, Witness};
+use crate::rng::Rng;
 
-use crate::engine::Error;
-use crate::search::Dice;
+/// A claim that time left fewer runs of a side than this has not been put to any test worth the name.
+const LEAST_RUNS: u64 = 1000;
 
-/// What became of one instance of a claim.
-pub(crate) struct Outcome {
-    pub verdict: Verdict,
-    pub probability: Option<Estimate>,
-    pub stuck: Vec<Stuck>,
-}
+/// A first attempt at an exact answer takes a few milliseconds.
+const FIRST_STEPS: u64 = 1_000_000;
 
-/// Checks `claim`. It fails only if a program is too large to compile.
+/// The part of what is left that a second attempt may take. Sampling comes between, as most false claims need no more.
+const EXACT_PART: f64 = 0.65;
+
 pub fn check(
     claim: &Claim,
     settings: &Settings,
     progress: &(dyn Fn(Progress) + Sync),
 ) -> Result<Report, Error> {
+    info!("checking {}", claim.name);
     let meter = Meter::new(settings, progress);
     let instances: &[Instance] = claim.instances.as_deref().unwrap_or_default();
-    let mut outcomes = Vec::new();
+    let (mut outcomes, mut sides) = (Vec::new(), 1);
     for (number, instance) in instances.iter().enumerate() {
         meter.open_share(instances.len() - number);
-        let dice = Dice::new(settings.seed, (&claim.name, number, settings.shard));
-        let ledger = Ledger::new(settings.alpha / instances.len() as f64);
+        let rng = Rng::new(settings.seed, (&claim.name, number, settings.shard));
+        let alpha = settings.alpha / instances.len() as f64;
+        sides = if let Statement::Relation(_) = instance.statement { 2 } else { sides };
         outcomes.push(match &instance.statement {
-            Statement::Relation(relation) => relation::check(relation, &meter, ledger, dice)?,
-            Statement::Probability(statement) => probability::check(statement, &meter, ledger, dice)?,
+            Statement::Relation(relation) => relation::check(relation, &meter, alpha, rng)?,
+            Statement::Probability(statement) => probability::check(statement, &meter, alpha, rng)?,
         });
         if matches!(outcomes[number].verdict, Verdict::Refuted(_)) {
             break;
@@ -46,18 +49,34 @@ pub fn check(
     }
     let choices: Vec<_> =
         instances[..outcomes.len()].iter().map(|instance| instance.choices.clone()).collect();
-    let (instance, Outcome { verdict, probability, stuck }) = match &claim.instances {
+    let (instance, Outcome { mut verdict, vacuous, probability, stuck }) = match &claim.instances {
         Ok(_) => combine(outcomes, choices.iter().any(|choice| !choice.is_empty())),
         Err(reason) => (None, Verdict::Skipped(reason.clone()).into()),
     };
-    let Progress { contexts, samples, .. } = meter.progress();
+    let Progress { contexts, samples, spent } = meter.progress();
+    let is_starved =
+        matches!(settings.budget, Budget::Time(_)) && spent >= 1.0 && samples < sides * LEAST_RUNS;
+    if is_starved && matches!(verdict, Verdict::Survived(Survival { is_random: true, .. })) {
+        verdict = Verdict::Inconclusive(Doubt::default());
+    }
     let (seconds, interrupted) = (meter.seconds(), settings.stop.is_interrupted());
-    Ok(Report { verdict, contexts, samples, seconds, interrupted, instance, choices, probability, stuck })
+    Ok(Report {
+        verdict,
+        vacuous,
+        contexts,
+        samples,
+        seconds,
+        interrupted,
+        instance,
+        choices,
+        probability,
+        stuck,
+    })
 }
 
 /// The outcome of a claim from those of its instances, and the instance that it is about.
 fn combine(mut outcomes: Vec<Outcome>, is_quantified: bool) -> (Option<usize>, Outcome) {
-    let mut stuck: Vec<Stuck> = outcomes.iter().flat_map(|outcome| outcome.stuck.clone()).collect();
+    let mut stuck: Vec<_> = outcomes.iter().flat_map(|outcome| outcome.stuck.clone()).collect();
     stuck.sort_by_key(|stuck| stuck.side.index());
     stuck.dedup_by_key(|stuck| stuck.side);
     let is_refuted = |outcome: &Outcome| matches!(outcome.verdict, Verdict::Refuted(_));
@@ -65,7 +84,8 @@ fn combine(mut outcomes: Vec<Outcome>, is_quantified: bool) -> (Option<usize>, O
     if let Some(at) = outcomes.iter().position(is_refuted).or_else(|| outcomes.iter().position(is_open)) {
         return (Some(at), Outcome { stuck, ..outcomes.swap_remove(at) });
     }
-    let probability = outcomes[0].probability.take();
+    let (probability, vacuous) =
+        (outcomes[0].probability.take(), outcomes.iter().all(|outcome| outcome.vacuous));
     let survivals = outcomes.into_iter().filter_map(|outcome| match outcome.verdict {
         Verdict::Survived(survival) => Some(survival),
         _ => None,
@@ -75,17 +95,12 @@ fn combine(mut outcomes: Vec<Outcome>, is_quantified: bool) -> (Option<usize>, O
         Survival {
             sensitivity: all.sensitivity.max(next.sensitivity),
             settled: all.settled + next.settled,
+            is_random: all.is_random || next.is_random,
             ..all
         }
     });
     // A few values of a quantified number prove nothing.
     let verdict =
         survival.or(is_quantified.then(Survival::default)).map_or(Verdict::Proved, Verdict::Survived);
-    (None, Outcome { verdict, probability, stuck })
-}
-
-impl From<Verdict> for Outcome {
-    fn from(verdict: Verdict) -> Outcome {
-        Outcome { verdict, probability: None, stuck: Vec::new() }
-    }
+    (None, Outcome { verdict, vacuous: vacuous && !is_quantified, probability, stuck })
 }

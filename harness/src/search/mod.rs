@@ -1,147 +1,142 @@
 //! The search for a context that tells two programs apart.
 //!
-//! It guesses freely, and trusts none of its guesses. A guess is a [`Lead`]: a probe, and an event over what the
-//! probe saw. The lead is written as source and type-checked, and only what [`confirm`] then finds about that
-//! program, exactly or on fresh runs, can refute a claim. A fault anywhere else can only lose a witness.
+//! It guesses freely, and none of its guesses is trusted: each goes to the [`Kernel`] as text. A fault here can only
+//! lose a witness.
 
-mod conclude;
-mod confirm;
+mod candidate;
+mod compute;
 mod corpus;
-mod coverage;
-mod deepen;
-mod dice;
 mod event;
-mod exactly;
-mod explore;
-mod hearing;
-mod lab;
-mod lead;
-mod marks;
+mod executor;
+mod feedback;
+mod instrument;
 mod probe;
-mod screen;
+mod pursue;
+mod render;
+mod sampling;
+mod scheduler;
 mod shrink;
-mod stalls;
-mod survey;
+mod stages;
+mod state;
 #[cfg(test)]
 mod tests;
-mod witness;
+mod tuning;
 
 use frontend::claim::Relation;
 use frontend::source::Span;
 
-use self::corpus::Corpus;
-pub use self::dice::Dice;
-pub use self::exactly::{distributions, steps_used};
-use self::explore::Frontier;
-use self::lab::{Lab, Trial};
-pub use self::lab::{raised_fuel, scaled_limits};
-use self::stalls::Stalls;
-use crate::check::{Ledger, Meter, Verdict, Witness};
-use crate::engine::Error;
+use self::event::Event;
+use self::probe::Probe;
+use self::sampling::Effort;
+use self::scheduler::Scheduler;
+use self::state::State;
+use crate::budget::Meter;
+use crate::budget::cost::MILLISECOND;
+use crate::confirm::{Error, Kernel, Method, Proposal, Refutation};
+use crate::engine::Sharing;
+use crate::exact::Distribution;
+use crate::report::{Doubt, Side, Stuck, Survival};
+use crate::rng::Rng;
+
+/// The names of the parts that [`Settings::without`](crate::budget::Settings::without) can switch off.
+pub fn parts() -> Vec<&'static str> {
+    let (stages, feedbacks) = (stages::ALL.map(|(name, _)| name), feedback::ALL.map(|(name, _)| name));
+    [&stages[..], &feedbacks, &event::FAMILIES.map(|(name, _)| name)].concat()
+}
 
 pub struct Search<'a> {
-    lab: Lab<'a>,
-    ledger: Ledger,
-    dice: Dice,
-    corpus: Corpus,
-    frontier: Frontier,
-    stalls: Stalls,
-    /// The work that each [`Activity`] has had.
-    spent: [u64; Activity::ALL.len()],
-    /// For each side, where it got stuck and the smallest trial that showed it.
-    stuck: [Option<(Span, Trial)>; 2],
-    /// The most pairs that a context with randomness has had, and the gap that they would have shown.
-    sensitivity: (u64, f64),
-
-    suspects_faint_gap: bool,
-    /// See [`Survival::settled`](crate::check::Survival::settled).
-    settled: u64,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Activity {
-    /// Tries new probes on a few runs.
-    Explore,
-    /// Gives a known probe more runs than before.
-    Deepen,
-    /// Gives a known probe to the exact semantics.
-    Compute,
-    /// Shrinks a probe whose runs did not resolve.
-    Triage,
-    /// Gives such a probe more fuel, and looks for a proof of divergence.
-    Raise,
-}
-
-impl Activity {
-    const ALL: [Activity; 5] =
-        [Activity::Explore, Activity::Compute, Activity::Deepen, Activity::Triage, Activity::Raise];
+    state: State<'a>,
+    scheduler: Scheduler,
 }
 
 impl<'a> Search<'a> {
-    pub fn new(
-        relation: &'a Relation,
-        meter: &'a Meter<'a>,
-        ledger: Ledger,
-        dice: Dice,
-    ) -> Result<Search<'a>, Error> {
-        Ok(Search {
-            lab: Lab::new(relation, meter)?,
-            ledger,
-            dice,
-            corpus: Corpus::default(),
-            frontier: Frontier::default(),
-            stalls: Stalls::default(),
-            spent: Default::default(),
-            stuck: [None, None],
-            sensitivity: (0, 0.0),
-
-            suspects_faint_gap: false,
-            settled: 0,
-        })
+    pub fn new(relation: &'a Relation, meter: &'a Meter<'a>, rng: Rng) -> Result<Search<'a>, Error> {
+        Ok(Search { state: State::new(relation, meter, rng)?, scheduler: Scheduler::new(meter.settings) })
     }
 
     /// Searches until the budget is spent, nothing is left to try, or the meter shows `until` work.
-    pub fn run(&mut self, until: u64) -> Option<Verdict> {
-        let meter = self.lab.meter;
-        while meter.work() < until && !meter.is_spent() {
-            self.lab.keep_watch();
-            let lags = Activity::ALL.into_iter().filter_map(|activity| {
-                let (share, next) = self.demand(activity)?;
-                Some((activity, self.spent[activity as usize].saturating_add(next) as f64 / share))
-            });
-            let (activity, before) = (lags.min_by(|a, b| a.1.total_cmp(&b.1))?.0, meter.work());
-            if let Some(witness) = self.step(activity) {
-                return Some(Verdict::Refuted(Some(Box::new(witness))));
+    pub fn refute(&mut self, kernel: &mut Kernel<'_>, until: u64) -> Result<Option<Refutation>, Error> {
+        while let Some(found) = self.scheduler.step(&mut self.state, until, |state, candidate| {
+            pursue::refute(state, kernel, candidate).transpose()
+        }) {
+            if found.is_some() {
+                return found.transpose();
             }
-            self.spent[activity as usize] += (meter.work() - before).max(1000);
         }
-        None
+        Ok(None)
     }
 
-    fn step(&mut self, activity: Activity) -> Option<Witness> {
-        match activity {
-            Activity::Explore => self.explore(),
-            Activity::Deepen => self.deepen(),
-            Activity::Compute => self.compute(),
-            Activity::Triage => self.triage(),
-            Activity::Raise => self.raise(),
+    /// Spends the budget on making the gap as large as it can be. The kernel is asked to measure the best context.
+    pub fn maximise(&mut self) -> Option<Proposal> {
+        self.state.executor.goal.is_measurement = true;
+        let mut best = None;
+        let mut improve = |state: &mut State<'_>, candidate| {
+            best = pursue::improve(state, candidate).or(best.take());
+            None::<()>
+        };
+        while self.scheduler.step(&mut self.state, u64::MAX, &mut improve).is_some() {}
+        let mut proposal = best?.proposal(self.state.executor.relation)?;
+        if let Method::Engine(sampling) | Method::Reference(sampling) = &mut proposal.method {
+            sampling.is_measurement = true;
+        }
+        Some(proposal)
+    }
+
+    /// A short context for a first-order claim that these distributions of its sides refute.
+    pub fn explain(&mut self, both: &[Distribution; 2]) -> Option<Proposal> {
+        let State { executor, rng, .. } = &mut self.state;
+        executor.explain(both, rng)?.proposal(executor.relation)
+    }
+
+    /// Takes note of where the sides, run alone, get stuck.
+    pub fn note_stuck(&mut self, both: &[Distribution; 2]) {
+        let State { executor, stuck, .. } = &mut self.state;
+        for (known, distribution) in stuck.iter_mut().zip(both) {
+            let alone = || executor.case(Probe::whole(executor.relation), 0, Sharing::default());
+            *known = known.take().or(distribution.stuck_at.map(|place| (place, alone())));
         }
     }
 
-    /// The share of the work that an activity should have, relative to the others, and about how much its next
-    /// step will take. Nothing if it has nothing to do.
-    fn demand(&self, activity: Activity) -> Option<(f64, u64)> {
-        match activity {
-            Activity::Explore => {
-                let is_stale = self.frontier.is_stale(self.spent[activity as usize]);
-                self.can_explore().then_some((if is_stale { 0.6 } else { 1.5 }, 0))
-            }
-            Activity::Deepen => {
-                self.corpus.unsettled().next().map(|_| (if self.suspects_faint_gap { 2.5 } else { 1.0 }, 0))
-            }
-            Activity::Compute => self.can_compute().then_some((0.3, 0)),
-            Activity::Triage => self.stalls.next_new().map(|(urgency, next)| (0.15 * urgency, next)),
-            Activity::Raise => self.stalls.next_shrunk().map(|(urgency, next)| (0.4 * urgency, next)),
+    /// Whether a first-order side gives so many different values that nothing could list them.
+    pub fn has_countless_values(&mut self) -> bool {
+        self.state.executor.has_countless_values(self.state.rng.word())
+    }
+
+    /// What there is to say of a claim that nothing has refuted.
+    pub fn survival(&self) -> Result<Survival, Doubt> {
+        let State { executor, sensitivity, settled, is_random, .. } = &self.state;
+        let nothing_ran = || (executor.meter.progress().contexts == 0).then(Doubt::default);
+        if let Some(doubt) = self.scheduler.doubt(&self.state).or_else(nothing_ran) {
+            return Err(doubt);
         }
+        let unreached = executor.unreached();
+        Ok(Survival { sensitivity: sensitivity.1, settled: *settled, unreached, is_random: *is_random })
+    }
+
+    /// For each side that got stuck, the first place and a small context that leads there.
+    pub fn stuck(&mut self) -> Vec<Stuck> {
+        Side::BOTH.into_iter().filter_map(|side| self.stuck_on(side)).collect()
+    }
+
+    fn stuck_on(&mut self, side: Side) -> Option<Stuck> {
+        let State { executor, stuck, rng, .. } = &mut self.state;
+        let (place, case) = stuck[side.index()].take()?;
+        executor.meter.extend(tuning::pursue::OVERTIME / 5.0);
+        let case = shrink::simplest(executor, &case, tuning::pursue::SHRINK_STUCK, |simpler| {
+            let effort = Effort { pairs: 64.min(executor.meter.room() / 2), work: MILLISECOND };
+            executor
+                .sample(simpler, effort, None, rng)
+                .is_some_and(|sample| sample.runs.stuck[side.index()] == Some(place))
+        });
+        // With no place, it is the context that stuck, on a value that does not have the claim's type.
+        let program = [&executor.relation.left, &executor.relation.right][side.index()];
+        let span = if place == Span::NONE { program.expr.span() } else { place };
+        Some(Stuck { side, span, context: render::context(executor.relation, &case.probe, &Event::ends())? })
+    }
+}
+
+impl Drop for Search<'_> {
+    fn drop(&mut self) {
+        self.scheduler.log(&self.state);
     }
 }

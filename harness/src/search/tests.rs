@@ -2,13 +2,14 @@
 
 use frontend::claim::{Relation, Statement};
 
-use super::dice::Dice;
-use super::lab::Lab;
-use super::probe::{Inventor, Probe};
-use super::survey::Effort;
-use super::witness::Context;
-use crate::check::{Budget, Meter, Settings};
+use super::event::Event;
+use super::executor::Executor;
+use super::probe::{Generator, Probe};
+use super::render;
+use super::sampling::Effort;
+use crate::budget::{Budget, Meter, Settings};
 use crate::engine::{Compiled, Machine, Options, Sharing};
+use crate::rng::Rng;
 
 /// Pairs with no randomness that differ in many ways, at types with every constructor.
 const PAIRS: &str = "
@@ -56,35 +57,34 @@ fn every_finding_is_a_well_typed_context_that_behaves_as_found() {
     let settings = Settings { budget: Budget::Samples(u64::MAX), ..Settings::default() };
     let meter = Meter::new(&settings, &|_| ());
     for (number, mut relation) in relations().into_iter().enumerate() {
-        // With checks on, an ill-typed probe gets stuck instead of doing harm.
-        (relation.left.typed, relation.right.typed) = (number % 2 == 0, number % 2 == 0);
-        let (lab, dice) = (Lab::new(&relation, &meter).unwrap(), &mut Dice::new(7, number));
-        let (mut probe, mut found) = (Probe::draft(&relation.ty, 0).elaborate(None), 0);
+        // With checks on, an ill-typed probe gets stuck, and does no harm.
+        (relation.left.typed, relation.right.typed) = (false, false);
+        let (executor, rng) = (Executor::new(&relation, &meter).unwrap(), &mut Rng::new(7, number));
+        let (mut probe, mut found) = (Probe::draft(&relation, 0).elaborate(None), 0);
         for round in 0..400 {
-            let inventor = Inventor { dice, numbers: &lab.numbers };
+            let generator = Generator { rng, dictionary: &executor.dictionary };
             probe = match round % 8 {
-                0 => Probe::draft(&relation.ty, 2).elaborate(Some(inventor)),
-                7 => probe.simplified(round / 8 % 5, &[1], &lab.numbers).next().unwrap_or(probe),
-                _ => probe.mutated(inventor, &[], &probe),
+                0 => Probe::draft(&relation, 2).elaborate(Some(generator)),
+                7 => probe.simplified(round / 8 % 5, &[1], &executor.dictionary).next().unwrap_or(probe),
+                _ => probe.mutated(generator, &[], &probe),
             };
-            let ends = Context::new(&relation, &probe, &super::event::Event::ends());
-            assert!(ends.is_ok(), "{}", ends.unwrap_err());
-            let trial = lab.trial(probe.clone(), 0, Sharing::default());
-            let survey = lab.survey(&trial, Effort { pairs: 1, work: 1 }, None, dice).unwrap();
-            assert_eq!(survey.runs.stuck, [None, None], "{}", ends.unwrap().text);
-            let Some(finding) = survey.finding.filter(|_| !survey.runs.drew && survey.runs.unresolved == 0)
+            let ends = render::context(&relation, &probe, &Event::ends()).unwrap();
+            let case = executor.case(probe.clone(), 0, Sharing::default());
+            let sample = executor.sample(&case, Effort { pairs: 1, work: 1 }, None, rng).unwrap();
+            assert_eq!(sample.runs.stuck, [None, None], "{ends}");
+            let Some(finding) = sample.finding.filter(|_| !sample.runs.drew && sample.runs.unresolved == 0)
             else {
                 continue;
             };
-            let context =
-                Context::new(&relation, &probe, &finding.event).unwrap_or_else(|error| panic!("{error}"));
+            let text = render::context(&relation, &probe, &finding.event).unwrap();
+            let context = frontend::context(&text, &relation).unwrap();
             let ends = [&relation.left, &relation.right].map(|side| {
                 let options = Options { optimise: false, ..Options::default() };
-                let compiled = Compiled::new(&context.program.apply(side), &options).unwrap();
+                let compiled = Compiled::new(&context.apply(side), &options).unwrap();
                 Machine::new(settings.limits, settings.stop.clone()).run(&compiled).is_ok()
             });
             let side = finding.more_often;
-            assert!(ends[side.index()] && !ends[side.other().index()], "{finding:?}\n{}", context.text);
+            assert!(ends[side.index()] && !ends[side.other().index()], "{finding:?}\n{text}");
             found += 1;
         }
         assert!(found > 40, "pair {number} differed on only {found} probes");

@@ -1,7 +1,9 @@
 //! Intervals and tests whose error is bounded at every sample size. Nothing here is an approximation.
 
+mod estimate;
 mod interval;
-mod wager;
+mod sequential;
 
+pub use estimate::{Estimate, above};
 pub use interval::Interval;
-pub use wager::Scores;
+pub use sequential::Scores;

@@ -103,6 +103,7 @@ fn settings(session: &Session, args: &args::Check, tasks: &[Task]) -> Settings {
         presample: session.presample,
         shard: shard.index,
         stop: session.stop.clone(),
+        without: Vec::new(),
     }
 }
 

@@ -222,8 +222,8 @@ impl Claim {
     fn explain(&mut self, verdict: &found::Verdict, sources: &Sources) -> Verdict {
         match verdict {
             found::Verdict::Proved => Verdict::Proved,
-            found::Verdict::Refuted(witness) => {
-                self.witness = witness.as_deref().map(Witness::from);
+            found::Verdict::Refuted(refutation) => {
+                self.witness = refutation.witness().map(Witness::from);
                 Verdict::Refuted
             }
             found::Verdict::Survived(survival) => {

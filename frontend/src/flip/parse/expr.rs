@@ -76,7 +76,9 @@ impl<'a> Parser<'a> {
         self.nested(|parser| {
             let start = parser.here();
             let mut left = parser.operand()?;
-            while let Some((level, operator)) = infix(parser.peek()).filter(|(level, _)| outer.admits_on_right(*level)) {
+            while let Some((level, operator)) =
+                infix(parser.peek()).filter(|(level, _)| outer.admits_on_right(*level))
+            {
                 parser.advance();
                 let right = parser.operators(level)?;
                 left = match operator {

@@ -15,8 +15,21 @@ const COMPARISONS: &[&str] = &["=", "<>", "<", "<=", ">", ">="];
 const TO_THE_LEFT: &[&str] = &["+", "-", "lor", "lxor", "*", "/", "%", "land", "<<", ">>"];
 const TO_THE_RIGHT: &[&str] = &[":=", "||", "&&", "::"];
 const KEYWORDS: &[&str] = &[
-    "ref", "rand", "flip", "tape", "presample", "peek", "fst", "snd", "fold", "unfold", "pack", "not", "Some",
-    "inl", "inr",
+    "ref",
+    "rand",
+    "flip",
+    "tape",
+    "presample",
+    "peek",
+    "fst",
+    "snd",
+    "fold",
+    "unfold",
+    "pack",
+    "not",
+    "Some",
+    "inl",
+    "inr",
 ];
 const TYPES: &[&str] = &["int", "list int", "int * bool -> unit", "forall a. a -> a"];
 
@@ -79,7 +92,8 @@ fn expression() -> impl Strategy<Value = Code> {
         let e = || part.clone();
         let node = |head: Head, count: usize| vec(e(), count).prop_map(move |it| Code::new(head.clone(), it));
         let chain = |operators: &'static [&'static str], most: usize| {
-            (select(operators), vec(e(), 2..=most)).prop_map(|(operator, parts)| Code::joined(operator, parts))
+            (select(operators), vec(e(), 2..=most))
+                .prop_map(|(operator, parts)| Code::joined(operator, parts))
         };
         let hidden = proptest::option::of(Just("a".to_string()));
         prop_oneof![
@@ -157,7 +171,9 @@ impl Parsed<'_> {
             ExprKind::Name(name) => name.into(),
             ExprKind::Pair(a, b) => node("pair", &[&e(a), &e(b)]),
             ExprKind::Inject(injection, a) => injected(injection, e(a)),
-            ExprKind::Fun(params, body) => params.iter().rfold(e(body), |body, x| node("fun", &[&p(x), &body])),
+            ExprKind::Fun(params, body) => {
+                params.iter().rfold(e(body), |body, x| node("fun", &[&p(x), &body]))
+            }
             ExprKind::Rec(name, function) => node("rec", &[name.text, &e(function)]),
             ExprKind::Apply(f, arguments) => arguments.iter().fold(e(f), |f, a| node("apply", &[&f, &e(a)])),
             ExprKind::TypeFun(name, body) => node("tfun", &[name, &e(body)]),

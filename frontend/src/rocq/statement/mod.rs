@@ -160,7 +160,16 @@ impl Evaluator<'_, '_, Choices<'_>> {
             }
         };
         let [left, right] = sides.map(|side| self.closed(side).map(|expr| Program { expr, typed: false }));
-        Ok(Relation { left: left?, right: right?, ty, symmetric, slack, factor: None, forall: Vec::new(), using: Vec::new() })
+        Ok(Relation {
+            left: left?,
+            right: right?,
+            ty,
+            symmetric,
+            slack,
+            factor: None,
+            forall: Vec::new(),
+            using: Vec::new(),
+        })
     }
 
     /// Whether `relation` is `(=)`, or says the same of two values that it knows nothing of.

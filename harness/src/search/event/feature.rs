@@ -5,7 +5,7 @@ use dashu_int::IBig;
 
 use super::number::{Key, Number};
 use super::{Nth, Reading};
-use crate::search::dice::mix;
+use crate::rng::mix;
 
 /// The readings to take from each record, and the features to compute from them.
 #[derive(Clone, Debug, Default)]
@@ -37,7 +37,7 @@ pub enum Base {
 
 /// Kinds of feature. Each is as likely as another to show a gap, however many members it has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Family {
+pub enum Kind {
     /// Of the whole run: that it ended, a count, a sum.
     Summary,
     Plain,
@@ -47,7 +47,7 @@ pub enum Family {
     Derived,
 }
 
-impl Family {
+impl Kind {
     pub const COUNT: usize = 5;
 }
 
@@ -118,22 +118,22 @@ impl Feature {
         matches!(self.base, Base::Equal(..) | Base::Less(..) | Base::Parity(_))
     }
 
-    pub fn family(&self, readings: &[Reading]) -> Family {
+    pub fn kind(&self, readings: &[Reading]) -> Kind {
         let only = match &self.base {
-            Base::Joint(parts) if parts.is_empty() => return Family::Summary,
+            Base::Joint(parts) if parts.is_empty() => return Kind::Summary,
             Base::Joint(parts) if parts.len() == 1 => parts[0],
             Base::Number(only) if !self.view.is_residue() => *only,
             Base::Parity(bits)
                 if bits.len() == 1 && !matches!(readings[bits[0].0], Reading::At(Nth::Number(_), _)) =>
             {
-                return Family::Bit;
+                return Kind::Bit;
             }
-            _ => return Family::Derived,
+            _ => return Kind::Derived,
         };
         match &readings[only] {
-            Reading::At(Nth::Number(_), _) => Family::Numbered,
-            Reading::At(..) => Family::Plain,
-            _ => Family::Summary,
+            Reading::At(Nth::Number(_), _) => Kind::Numbered,
+            Reading::At(..) => Kind::Plain,
+            _ => Kind::Summary,
         }
     }
 

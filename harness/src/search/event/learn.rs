@@ -1,94 +1,69 @@
 //! Tallies a plan's features over any number of tables, in bounded memory, and picks the best event.
 
 use dashu_int::IBig;
-use frontend::claim::Relation;
 use frontend::value::{Token, Value};
 use rayon::prelude::*;
 
-use super::feature::Family;
-use super::histogram::{Cut, Histogram, Price, Score};
+use super::feature::Kind;
+use super::histogram::{Cut, Histogram, Penalty, Score};
 use super::number::{Key, Number};
-use super::{Base, Event, Feature, Finding, Plan, Row, Table, Test, View};
-use crate::check::Side;
-
-/// The buckets of all features together.
-const MOST_BUCKETS: usize = 1 << 18;
+use super::{Base, Event, Feature, Finding, Goal, Plan, Record, Table, Test, View};
+use crate::budget::cost::HISTOGRAM_CELL;
+use crate::search::tuning::event::MOST_BUCKETS;
 
 /// Less work than this, in readings and keys, is not worth sharing among threads.
 const PARALLEL: usize = 10_000;
-
-/// What counts as a difference.
-#[derive(Clone, Copy, Debug)]
-pub struct Goal {
-    pub symmetric: bool,
-    pub slack: f64,
-}
-
-impl Goal {
-    pub fn of(relation: &Relation) -> Goal {
-        // Rounded up, so that a gap of exactly the slack is never taken for more.
-        let slack = relation.slack.to_f64().value();
-        Goal {
-            symmetric: relation.symmetric,
-            slack: if relation.slack.is_zero() { 0.0 } else { slack.next_up() },
-        }
-    }
-
-    /// Whether the claim forbids this side to terminate more often.
-    pub fn forbids(&self, side: Side) -> bool {
-        self.symmetric || side == Side::Left
-    }
-}
 
 pub struct Learner {
     plan: Plan,
     histograms: Vec<Histogram>,
     pairs: f64,
-    /// How many features of each family it began with.
-    members: [u32; Family::COUNT],
+    /// How many features of each kind it began with.
+    members: [u32; Kind::COUNT],
 }
 
 impl Learner {
     pub fn new(plan: Plan) -> Learner {
         let histograms = plan.features.iter().map(|_| Histogram::default()).collect();
-        let mut members = [0; Family::COUNT];
-        plan.features.iter().for_each(|feature| members[feature.family(&plan.readings) as usize] += 1);
+        let mut members = [0; Kind::COUNT];
+        plan.features.iter().for_each(|feature| members[feature.kind(&plan.readings) as usize] += 1);
         Learner { plan, histograms, members, pairs: 0.0 }
     }
 
     /// Counts a table, and gives the work that took.
-    pub fn add(&mut self, table: &Table) -> u64 {
+    pub fn add(&mut self, table: &Table, goal: &Goal) -> u64 {
         self.pairs += table.pairs;
         let Plan { readings, features } = &self.plan;
         let room = (MOST_BUCKETS / features.len().max(1)).max(64);
         let cells = readings.len() + features.len();
-        for discords in table.discords.chunks((1 << 18) / cells.max(1) + 1) {
+        for entries in table.entries.chunks((1 << 18) / cells.max(1) + 1) {
             let grain =
-                |count: usize| if discords.len() * cells < PARALLEL { usize::MAX } else { count / 32 + 1 };
-            let values: Vec<[Vec<Number<'_>>; 2]> = discords
+                |count: usize| if entries.len() * cells < PARALLEL { usize::MAX } else { count / 32 + 1 };
+            let values: Vec<[Vec<Number<'_>>; 2]> = entries
                 .par_iter()
-                .with_min_len(grain(discords.len()))
-                .map(|discord| {
-                    discord
-                        .rows
+                .with_min_len(grain(entries.len()))
+                .map(|entry| {
+                    entry
+                        .records
                         .each_ref()
-                        .map(|row| row.as_ref().map_or(Vec::new(), |row| self.plan.read(row)))
+                        .map(|record| record.as_ref().map_or(Vec::new(), |record| self.plan.read(record)))
                 })
                 .collect();
             let columns = self.histograms.par_iter_mut().zip(features).with_min_len(grain(features.len()));
             columns.for_each(|(histogram, feature)| {
-                for (discord, values) in discords.iter().zip(&values) {
+                for (entry, values) in entries.iter().zip(&values) {
                     let run = |side: usize| {
-                        discord.rows[side].as_ref().map(|row| (feature.key(&values[side]), row))
+                        entry.records[side].as_ref().map(|record| (feature.key(&values[side]), record))
                     };
-                    histogram.add([run(0), run(1)], discord.weight, room);
+                    histogram.add([run(0), run(1)], entry.weight, room, goal);
                 }
             });
         }
-        (70 * table.discords.len() * cells + 10 * table.size() + 300 * features.len()) as u64
+        (HISTOGRAM_CELL as usize * table.entries.len() * cells + 10 * table.size() + 300 * features.len())
+            as u64
     }
 
-    /// Drops the less promising half of each family that is costly to keep, and gives the best evidence so far.
+    /// Drops the less promising half of each kind that is costly to keep, and gives the best evidence so far.
     pub fn review(&mut self, goal: &Goal) -> f64 {
         let evidence =
             |at: usize| self.best_test(at, goal).map_or(f64::NEG_INFINITY, |(score, _)| score.evidence);
@@ -96,8 +71,8 @@ impl Learner {
         ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
         let best = ranked.first().map_or(0.0, |(_, evidence)| *evidence);
         let mut dropped: Vec<usize> = Vec::new();
-        for (family, few) in [(Family::Derived, 16), (Family::Numbered, 160)] {
-            let is_member = |at: &usize| self.plan.features[*at].family(&self.plan.readings) == family;
+        for (kind, few) in [(Kind::Derived, 16), (Kind::Numbered, 160)] {
+            let is_member = |at: &usize| self.plan.features[*at].kind(&self.plan.readings) == kind;
             let members: Vec<usize> = ranked.iter().map(|(at, _)| *at).filter(is_member).collect();
             dropped.extend(members.iter().skip((members.len() / 2).max(few)));
         }
@@ -118,14 +93,14 @@ impl Learner {
         }
         // A feature of several readings was picked by a scan over their combinations.
         let scanned = feature.clone().parts().len().clamp(1, 4) - 1;
-        let families = self.members.iter().filter(|members| **members > 0).count() as u32;
-        let rivals = families * self.members[feature.family(&self.plan.readings) as usize];
+        let kinds = self.members.iter().filter(|members| **members > 0).count() as u32;
+        let rivals = kinds * self.members[feature.kind(&self.plan.readings) as usize];
         let choice =
             f64::from(rivals).ln() + scanned as f64 * (self.plan.readings.len().max(2) as f64 / 2.0).ln();
         histogram.best(
             goal,
             self.pairs,
-            Price { words: feature.cost(&self.plan.readings), choice },
+            Penalty { words: feature.cost(&self.plan.readings), choice },
             feature.is_number(),
         )
     }
@@ -180,8 +155,8 @@ impl Learner {
 }
 
 impl Plan {
-    fn read<'a>(&self, row: &'a Row) -> Vec<Number<'a>> {
-        self.readings.iter().map(|reading| reading.take(row)).collect()
+    fn read<'a>(&self, record: &'a Record) -> Vec<Number<'a>> {
+        self.readings.iter().map(|reading| reading.take(record)).collect()
     }
 }
 

@@ -2,27 +2,30 @@
 //!
 //! Nothing here is trusted. An event is a guess, made on one sample, and is confirmed as a program on another.
 
-mod bits;
+mod families;
 mod feature;
+mod goal;
 mod histogram;
 mod learn;
 mod number;
 mod propose;
 mod reading;
-mod row;
+mod record;
 mod table;
 
 use dashu_int::IBig;
 use frontend::value::Value;
 
+pub use families::FAMILIES;
 pub use feature::{Base, Feature, Plan, View, is_power_of_two};
-pub use learn::{Goal, Learner};
+pub use goal::Goal;
+pub use learn::Learner;
 pub use propose::{Proposer, has_patterns};
 pub use reading::{Aggregate, Leaf, Nth, Path, Reading, Selector, Series};
-pub use row::{Row, record_hash};
+pub use record::{Record, record_hash};
 pub use table::Table;
 
-use crate::check::Side;
+use crate::report::Side;
 
 /// The run ends, and a feature of its record passes a test.
 #[derive(Clone, Debug)]

@@ -6,15 +6,15 @@ use std::cmp::Ordering;
 use dashu_base::BitTest;
 use dashu_int::IBig;
 
-use crate::search::dice::{fingerprint, mix};
+use crate::rng::{fingerprint, mix};
 
 /// The significant bits that [`Key::magnitude`] keeps.
 const PRECISION: usize = 6;
 
-/// Numbers below this in size are small, so that no operation on two of them overflows.
+/// Dictionary below this in size are small, so that no operation on two of them overflows.
 const SMALL: i128 = 1 << 126;
 
-/// Numbers below this in size are their own keys.
+/// Dictionary below this in size are their own keys.
 const PLAIN: i64 = 1 << 62;
 
 /// An integer that costs nothing while it is small. Each has one form only.

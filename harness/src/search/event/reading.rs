@@ -1,7 +1,7 @@
 //! Single numbers taken from a record.
 //!
 //! Every reading has a value on every record, so that it can be written as a plain expression: what is missing
-//! reads as -1 or `false`. `witness::measure` writes each as source, and has to agree with [`Reading::take`].
+//! reads as -1 or `false`. `render::measure` writes each as source, and has to agree with [`Reading::take`].
 
 use frontend::types::Type;
 use frontend::value::{Token, Value};
@@ -9,8 +9,8 @@ use frontend::value::{Token, Value};
 use smallvec::SmallVec;
 
 use super::number::{Key, Number};
-use super::row::{Row, length};
-use crate::search::dice::fingerprint;
+use super::record::{Record, length};
+use crate::rng::fingerprint;
 use crate::search::probe::Id;
 
 /// A step into a value. Recursive types other than lists unfold silently.
@@ -78,18 +78,19 @@ pub enum Reading {
 
 impl Reading {
     #[inline]
-    pub fn take<'a>(&self, row: &'a Row) -> Number<'a> {
+    pub fn take<'a>(&self, record: &'a Record) -> Number<'a> {
         match self {
-            Reading::At(_, series) => match self.place(row) {
+            Reading::At(_, series) => match self.place(record) {
                 Some(tokens) => series.leaf.read(tokens),
                 None => series.leaf.missing(),
             },
-            Reading::Over(aggregate, all) => aggregate.over(all, row),
-            Reading::Count(site) => Number::Small(row.of(*site).len() as i128),
+            Reading::Over(aggregate, all) => aggregate.over(all, record),
+            Reading::Count(site) => Number::Small(record.of(*site).len() as i128),
             Reading::CountBefore(site, until, number) => {
-                Number::Small(match row.of(*until).get(*number as usize) {
+                Number::Small(match record.of(*until).get(*number as usize) {
                     Some(moment) => {
-                        row.of(*site).partition_point(|sighting| sighting.start < moment.start) as i128
+                        record.of(*site).partition_point(|observation| observation.start < moment.start)
+                            as i128
                     }
                     None => -1,
                 })
@@ -97,12 +98,12 @@ impl Reading {
         }
     }
 
-    /// Its value on `row`, as a constant of the language.
-    pub fn constant(&self, row: &Row) -> Value {
-        Value(match (self.leaf(), self.place(row)) {
+    /// Its value on `record`, as a constant of the language.
+    pub fn constant(&self, record: &Record) -> Value {
+        Value(match (self.leaf(), self.place(record)) {
             (Leaf::Whole, Some(tokens)) => tokens[..length(tokens)].to_vec(),
-            _ if self.is_boolean() => vec![Token::Bool(self.take(row) != Number::Small(0))],
-            _ => vec![Token::Int(self.take(row).to_ibig())],
+            _ if self.is_boolean() => vec![Token::Bool(self.take(record) != Number::Small(0))],
+            _ => vec![Token::Int(self.take(record).to_ibig())],
         })
     }
 
@@ -146,28 +147,30 @@ impl Reading {
         }
     }
 
-    fn place<'a>(&self, row: &'a Row) -> Option<&'a [Token]> {
+    fn place<'a>(&self, record: &'a Record) -> Option<&'a [Token]> {
         let Reading::At(nth, series) = self else { return None };
-        let seen = row.of(series.site);
-        let sighting = match nth {
+        let seen = record.of(series.site);
+        let observation = match nth {
             Nth::Only | Nth::Last => seen.last()?,
             Nth::Number(number) => seen.get(*number as usize)?,
         };
         if series.path.is_empty() {
-            return Some(row.from(*sighting));
+            return Some(record.from(*observation));
         }
         let mut found = None;
-        visit(row.from(*sighting), &series.path, &mut |tokens| found = Some(tokens));
+        visit(record.from(*observation), &series.path, &mut |tokens| found = Some(tokens));
         found
     }
 }
 
 impl Aggregate {
-    fn over<'a>(self, all: &[Series], row: &'a Row) -> Number<'a> {
+    fn over<'a>(self, all: &[Series], record: &'a Record) -> Number<'a> {
         let mut values = SmallVec::<[Number<'a>; 32]>::new();
         for series in all {
-            for sighting in row.of(series.site) {
-                visit(row.from(*sighting), &series.path, &mut |tokens| values.push(series.leaf.read(tokens)));
+            for observation in record.of(series.site) {
+                visit(record.from(*observation), &series.path, &mut |tokens| {
+                    values.push(series.leaf.read(tokens))
+                });
             }
         }
         match self {

@@ -1,6 +1,6 @@
 //! Turns any draft into a well-typed probe.
 //!
-//! A step whose subject is gone is dropped. A term that is open or does not fit is replaced: by an invented
+//! A step whose subject is gone is dropped. A term that is open or does not fit is replaced: by a generated
 //! one when exploring, and by the simplest one when shrinking.
 
 use dashu_int::IBig;
@@ -8,33 +8,28 @@ use frontend::core::{Binary, Equality};
 use frontend::types::Type;
 
 use super::scope::{Origin, Scope, fits};
-use super::{Arm, Block, Callback, Form, Id, Numbers, Pattern, Probe, Slot, Source, Step, Term, Unroll};
-use crate::search::dice::Dice;
+use super::{Arm, Block, Callback, Dictionary, Form, Id, Pattern, Probe, Slot, Source, Step, Term, Unroll};
+use crate::rng::Rng;
+use crate::search::tuning::generate::{ENERGY, MOST_ITERATIONS};
 
-/// No part of a probe runs more often than this for the sake of the loops around it.
-const MOST_TURNS: u64 = 70_000;
-
-/// The parts that invention may add to one step of a draft, beyond those that types force.
-const ENERGY: i32 = 60;
-
-/// What invention draws on.
-pub struct Inventor<'a> {
-    pub dice: &'a mut Dice,
-    pub numbers: &'a Numbers,
+/// What generation draws on.
+pub struct Generator<'a> {
+    pub rng: &'a mut Rng,
+    pub dictionary: &'a Dictionary,
 }
 
 /// What surrounds the part being elaborated.
 #[derive(Clone, Copy)]
 pub(super) struct Setting {
     /// The product of the loops around it.
-    turns: u64,
+    iterations: u64,
     /// The call counter of the nearest callback.
     pub counter: Option<Id>,
     /// Whether a test stands between that callback and here.
     pub guarded: bool,
     /// Whether it is inside a term that binds variables, so that no step can be put before it.
     pub sealed: bool,
-    /// How far invention has recursed.
+    /// How far generation has recursed.
     pub depth: i32,
 }
 
@@ -43,8 +38,8 @@ pub(super) struct Elaborator<'a> {
     pub setting: Setting,
     /// The block being written.
     pub steps: Block,
-    pub inventor: Option<Inventor<'a>>,
-    /// How many more parts the current invention may add before it has to wind down.
+    pub generator: Option<Generator<'a>>,
+    /// How many more parts the current generation may add before it has to wind down.
     pub energy: i32,
     /// A variable to prefer as an argument.
     pub favourite: Option<Id>,
@@ -56,21 +51,22 @@ pub(super) struct Elaborator<'a> {
 }
 
 impl Probe {
-    pub fn elaborate(&self, inventor: Option<Inventor<'_>>) -> Probe {
+    pub fn elaborate(&self, generator: Option<Generator<'_>>) -> Probe {
         let mut elaborator = Elaborator {
             scope: Scope::default(),
-            setting: Setting { turns: 1, counter: None, guarded: false, sealed: false, depth: 0 },
+            setting: Setting { iterations: 1, counter: None, guarded: false, sealed: true, depth: 0 },
             steps: Vec::new(),
-            inventor,
-            energy: 0,
+            generator,
+            energy: ENERGY,
             favourite: None,
             unfinished: Vec::new(),
             serial: self.ids % 3,
             length: 1,
         };
+        let given = self.given.iter().filter_map(|term| elaborator.term(term, &term.ty)).collect();
         let root =
             elaborator.arm(&self.root.pattern, &self.root.pattern.ty, |this, _| this.all(&self.root.body));
-        Probe { root, ids: elaborator.scope.ids(), length: elaborator.length }
+        Probe { given, root, ids: elaborator.scope.ids(), length: elaborator.length }
     }
 }
 
@@ -95,8 +91,8 @@ impl Elaborator<'_> {
                 let test = self.term(test, &Type::Bool)?;
                 self.when(test, |this| this.all(body));
             }
-            Step::Open(None) => self.invent_step(None),
-            Step::Open(Some(subject)) => self.invent_step(Some(self.scope.find(*subject)?)),
+            Step::Open(None) => self.generate_step(None),
+            Step::Open(Some(subject)) => self.generate_step(Some(self.scope.find(*subject)?)),
         }
         Some(())
     }
@@ -169,7 +165,7 @@ impl Elaborator<'_> {
     pub(super) fn repeat(&mut self, draft_index: Option<Id>, times: u32, fill: impl FnOnce(&mut Self)) {
         let (body, (index, times)) = self.nested(|this| {
             let index = this.scope.bind(draft_index, Type::Nat, Origin::Index).id;
-            let times = this.multiply_turns(times);
+            let times = this.multiply_iterations(times);
             fill(this);
             (index, times)
         });
@@ -212,9 +208,9 @@ impl Elaborator<'_> {
         (std::mem::replace(&mut self.steps, outer), result)
     }
 
-    fn multiply_turns(&mut self, times: u32) -> u32 {
-        let times = u64::from(times).clamp(1, MOST_TURNS / self.setting.turns);
-        self.setting.turns *= times;
+    fn multiply_iterations(&mut self, times: u32) -> u32 {
+        let times = u64::from(times).clamp(1, MOST_ITERATIONS / self.setting.iterations);
+        self.setting.iterations *= times;
         times as u32
     }
 
@@ -225,7 +221,7 @@ impl Elaborator<'_> {
     }
 
     fn push(&mut self, step: Step) {
-        self.length += self.setting.turns;
+        self.length += self.setting.iterations;
         self.energy -= 3;
         self.steps.push(step);
     }
@@ -282,7 +278,7 @@ impl Elaborator<'_> {
             }
             (Form::Unroll(draft), Type::Mu(..)) => self.unroll(draft, ty)?,
             (Form::Simplest, _) => self.simplest(ty)?,
-            (Form::OpenTest, Type::Bool) if self.inventor.is_some() => self.index_test()?.form,
+            (Form::OpenTest, Type::Bool) if self.generator.is_some() => self.index_test()?.form,
             _ => return None,
         })
     }
@@ -337,8 +333,8 @@ impl Elaborator<'_> {
         };
         let (setting, mark) = (self.setting, self.scope.mark());
         self.setting.sealed = true;
-        let end = end.map(|(layers, end)| (self.multiply_turns(layers), end));
-        self.length += self.setting.turns;
+        let end = end.map(|(layers, end)| (self.multiply_iterations(layers), end));
+        self.length += self.setting.iterations;
         let index = self.scope.bind(Some(draft.index), Type::Nat, Origin::Index).id;
         let slot = Slot { id: index, ty: ty.clone() };
         self.scope.entries.push(super::scope::Entry { draft: Some(draft.index), slot, origin: Origin::Rest });

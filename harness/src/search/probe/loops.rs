@@ -8,11 +8,11 @@ use frontend::types::Type;
 use super::walk::{self, Part};
 use super::{Block, Form, Id, Pattern, Slot, Source, Step, Term};
 
-/// A loop whose turns each take the value that the last one gave.
+/// A loop whose iterations each take the value that the last one gave.
 pub struct Chain<'a> {
-    /// What the first turn takes. `body` knows each turn's input by this name.
+    /// What the first iteration takes. `body` knows each iteration's input by this name.
     pub input: &'a Slot,
-    /// What a turn gives.
+    /// What an iteration gives.
     pub output: &'a Slot,
     pub body: Block,
     pub times: u32,
@@ -47,8 +47,10 @@ pub fn rolled(steps: &[Step], fresh: [Id; 2]) -> Vec<(usize, Block)> {
     let mut loops = Vec::new();
     for period in 1..=3.min(steps.len() / 3) {
         let (first, second) = (&steps[..period], &steps[period..2 * period]);
-        let alike =
-            steps.chunks_exact(period).take_while(|turn| turn.iter().zip(first).all(is_alike)).count();
+        let alike = steps
+            .chunks_exact(period)
+            .take_while(|iteration| iteration.iter().zip(first).all(is_alike))
+            .count();
         for times in [alike, alike.saturating_sub(1)].into_iter().filter(|&times| times > 2) {
             let (length, mut body) = (times * period, first.to_vec());
             let bound = walk::bound(first);
@@ -78,9 +80,9 @@ fn is_alike(steps: (&Step, &Step)) -> bool {
     matches!(steps, (Step::Let(a, from), Step::Let(b, other)) if a.ty == b.ty && discriminant(from) == discriminant(other))
 }
 
-/// What could stand for a loop. Taking a turn out of it, such as one of `turns`, lets the event name what that
-/// turn saw.
-pub fn unrolled(index: Id, times: u32, body: &Block, turns: &[u32]) -> Vec<Block> {
+/// What could stand for a loop. Taking an iteration out of it, such as one of `iterations`, lets the event name what that
+/// iteration saw.
+pub fn unrolled(index: Id, times: u32, body: &Block, iterations: &[u32]) -> Vec<Block> {
     let with_index = |form: Form| {
         let mut body = body.clone();
         // The index inside the new form has no type yet, which keeps it from being replaced in turn.
@@ -88,10 +90,10 @@ pub fn unrolled(index: Id, times: u32, body: &Block, turns: &[u32]) -> Vec<Block
         body
     };
     let repeat = |times: u32, body: Block| vec![Step::Repeat { index, times, body }];
-    let turn = |number: u32| with_index(Form::Int(number.into()));
+    let iteration = |number: u32| with_index(Form::Int(number.into()));
     let stretch = |from: u32, to: u32| match to.saturating_sub(from) {
         0 => Vec::new(),
-        1 => turn(from),
+        1 => iteration(from),
         times if from == 0 => repeat(times, body.clone()),
         times => repeat(
             times,
@@ -99,13 +101,13 @@ pub fn unrolled(index: Id, times: u32, body: &Block, turns: &[u32]) -> Vec<Block
         ),
     };
     let last = times - 1;
-    let mut blocks = vec![turn(0), turn(last), [turn(0), turn(last)].concat()];
-    blocks.extend((3..=4).contains(&times).then(|| (0..times).flat_map(turn).collect()));
-    for &at in turns.iter().chain([&last]).filter(|at| **at < times) {
-        blocks.push([stretch(0, at), turn(at)].concat());
-        blocks.push([stretch(0, at), turn(at), stretch(at + 1, times)].concat());
+    let mut blocks = vec![iteration(0), iteration(last), [iteration(0), iteration(last)].concat()];
+    blocks.extend((3..=4).contains(&times).then(|| (0..times).flat_map(iteration).collect()));
+    for &at in iterations.iter().chain([&last]).filter(|at| **at < times) {
+        blocks.push([stretch(0, at), iteration(at)].concat());
+        blocks.push([stretch(0, at), iteration(at), stretch(at + 1, times)].concat());
     }
-    blocks.push([turn(0), stretch(1, last), turn(last)].concat());
+    blocks.push([iteration(0), stretch(1, last), iteration(last)].concat());
     match &body[..] {
         [Step::Repeat { times: inner, body, .. }] => {
             blocks.push(repeat(times.saturating_mul(*inner), body.clone()))
@@ -113,7 +115,7 @@ pub fn unrolled(index: Id, times: u32, body: &Block, turns: &[u32]) -> Vec<Block
         [_] => {}
         _ => {
             blocks.push(repeat(times * body.len() as u32, body[..1].to_vec()));
-            for (at, step) in turn(last).into_iter().enumerate() {
+            for (at, step) in iteration(last).into_iter().enumerate() {
                 blocks.push([repeat(times, [&body[..at], &body[at + 1..]].concat()), vec![step]].concat());
             }
         }

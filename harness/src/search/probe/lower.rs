@@ -3,8 +3,11 @@
 use frontend::claim::Relation;
 use frontend::core::{Binary, Binder, Equality, Expr, Kind, Program, Unary, Var};
 use frontend::types::Type;
+use frontend::value::Value;
 
 use super::{Arm, Callback, Form, Id, Pattern, Probe, Shape, Source, Step, Term, Unroll};
+use crate::exact;
+use crate::search::tuning::exact::MOST_STEPS;
 
 /// Where a probe's observations go.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -32,10 +35,29 @@ impl Probe {
         let result = lowering.log.map_or_else(Expr::unit, |log| Expr::unary(Unary::Load, Expr::var(log)));
         let (param, body) = lowering.arm(&self.root, false, result);
         let mut expr = Expr::fun(param, body);
+        if !self.given.is_empty() {
+            let program = lowering.temporary();
+            let result = self
+                .given
+                .iter()
+                .fold(Expr::var(program), |call, value| Expr::app(call, lowering.term(value)));
+            expr = Expr::fun(Some(program.into()), Expr::app(expr, result));
+        }
         if let Some(log) = lowering.log {
             expr = Expr::let_in(log, Expr::unary(Unary::Alloc, Expr::unary(Unary::Inl, Expr::unit())), expr);
         }
         Program { expr, typed: relation.left.typed && relation.right.typed }
+    }
+
+    /// What [`Probe::given`] comes to.
+    pub fn given_values(&self, relation: &Relation) -> Option<Vec<Value>> {
+        let mut lowering = Lowering { relation, log: None, next: 2 * self.ids, ids: self.ids };
+        let value = |term| {
+            let program = Program { expr: lowering.term(term), typed: false };
+            let ending = exact::sample(&program, 0, 0, &exact::Budget::steps(MOST_STEPS)).ending;
+            if let exact::Ending::Value(value) = ending { Some(value) } else { None }
+        };
+        self.given.iter().map(value).collect()
     }
 }
 
@@ -97,8 +119,8 @@ impl Lowering<'_> {
                 self.arm(&arms[1], true, Expr::unit()),
             ),
             Step::Repeat { index, times, body } => {
-                let turn = self.block(body, self.again(*index));
-                self.counted(*index, below(*index, *times, turn, Expr::unit()))
+                let iteration = self.block(body, self.again(*index));
+                self.counted(*index, below(*index, *times, iteration, Expr::unit()))
             }
             Step::When(test, body) => {
                 Expr::if_else(self.term(test), self.block(body, Expr::unit()), Expr::unit())

@@ -8,24 +8,25 @@
 //!
 //! [`Event`]: super::event::Event
 
+mod dictionary;
 mod elaborate;
-mod invent_steps;
-mod invent_terms;
+mod generate_steps;
+mod generate_terms;
 mod loops;
 mod lower;
 mod mutate;
-mod numbers;
 mod scope;
 mod simplify;
 mod walk;
 
 use dashu_int::IBig;
+use frontend::claim::Relation;
 use frontend::core::Binary;
 use frontend::types::Type;
 
-pub use elaborate::Inventor;
+pub use dictionary::{Dictionary, NearMiss};
+pub use elaborate::Generator;
 pub use lower::Recording;
-pub use numbers::{NearMiss, Numbers};
 pub use scope::any_part;
 
 /// A variable. In an elaborated probe each is bound once; in a draft a later binder shadows an earlier one.
@@ -33,7 +34,9 @@ pub type Id = u32;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Probe {
-    /// Its pattern binds the program.
+    /// The values of the claim's `forall` variables. They mention no variable.
+    pub given: Vec<Term>,
+    /// Its pattern binds the program, or what it gives for those.
     pub root: Arm,
     /// One more than the greatest [`Id`].
     pub ids: Id,
@@ -171,21 +174,27 @@ pub fn abstract_type(id: Id) -> Type {
 
 impl Probe {
     /// Looks at the program's value as a whole, and does nothing else.
-    pub fn whole(ty: &Type) -> Probe {
-        Probe { root: Arm { pattern: Pattern::whole(0, ty), body: Vec::new() }, ids: 1, length: 1 }
+    pub fn whole(claim: &Relation) -> Probe {
+        let root = Arm { pattern: Pattern::whole(0, claim.result_type()), body: Vec::new() };
+        Probe { root, ids: 1, ..Probe::draft(claim, 0).elaborate(None) }
     }
 
     /// Hands the program to a `using` def.
-    pub fn using(ty: &Type, number: usize, result: &Type) -> Probe {
-        let mut probe = Probe { ids: 2, ..Probe::whole(ty) };
-        probe.root.body.push(Step::Let(Pattern::whole(1, result), Source::Using(number, 0)));
+    pub fn using(claim: &Relation, number: usize) -> Probe {
+        let mut probe = Probe { ids: 2, ..Probe::whole(claim) };
+        probe
+            .root
+            .body
+            .push(Step::Let(Pattern::whole(1, &claim.using[number].result), Source::Using(number, 0)));
         probe
     }
 
     /// A draft with this many open steps.
-    pub fn draft(ty: &Type, steps: usize) -> Probe {
-        let pattern = Pattern { ty: ty.clone(), slots: Vec::new() };
-        Probe { root: Arm { pattern, body: vec![Step::Open(None); steps] }, ids: 0, length: 0 }
+    pub fn draft(claim: &Relation, steps: usize) -> Probe {
+        let given =
+            claim.forall.iter().map(|variable| Term { ty: variable.ty.clone(), form: Form::Open }).collect();
+        let pattern = Pattern { ty: claim.result_type().clone(), slots: Vec::new() };
+        Probe { given, root: Arm { pattern, body: vec![Step::Open(None); steps] }, ids: 0, length: 0 }
     }
 
     /// Whether it belongs to the user, and so is not edited.

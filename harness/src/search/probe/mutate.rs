@@ -6,15 +6,16 @@ use dashu_base::Abs;
 use dashu_int::IBig;
 use frontend::types::Type;
 
-use super::invent_steps::is_usable;
+use super::generate_steps::is_usable;
 use super::loops::{Chain, new_cell};
 use super::walk::{self, Part};
-use super::{Block, Form, Id, Inventor, NearMiss, Probe, Slot, Source, Step, Term};
-use crate::search::dice::Dice;
+use super::{Block, Form, Generator, Id, NearMiss, Probe, Slot, Source, Step, Term};
+use crate::rng::Rng;
+use crate::search::tuning::generate::ANOTHER_EDIT;
 
 struct Mutator<'a, 'i> {
     draft: Probe,
-    inventor: &'a mut Inventor<'i>,
+    generator: &'a mut Generator<'i>,
     misses: &'a [NearMiss],
     donor: &'a Probe,
 }
@@ -42,16 +43,16 @@ const EDITS: [(Edit, f64); 15] = [
 
 impl Probe {
     /// A well-typed relative of this probe. `misses` are its near misses, and `donor` may lend it steps.
-    pub fn mutated(&self, mut inventor: Inventor<'_>, misses: &[NearMiss], donor: &Probe) -> Probe {
-        let mut edits = 1 + inventor.dice.streak(0.35);
-        let mut mutator = Mutator { draft: self.clone(), inventor: &mut inventor, misses, donor };
+    pub fn mutated(&self, mut generator: Generator<'_>, misses: &[NearMiss], donor: &Probe) -> Probe {
+        let mut edits = 1 + generator.rng.streak(ANOTHER_EDIT);
+        let mut mutator = Mutator { draft: self.clone(), generator: &mut generator, misses, donor };
         // Insertion always applies, so this ends.
         while edits > 0 {
-            let edit = mutator.inventor.dice.weighted(EDITS);
+            let edit = mutator.generator.rng.weighted(EDITS);
             edits -= usize::from(edit.and_then(|edit| edit(&mut mutator)).is_some());
         }
         let draft = mutator.draft;
-        draft.elaborate(Some(inventor))
+        draft.elaborate(Some(generator))
     }
 }
 
@@ -60,49 +61,49 @@ impl Mutator<'_, '_> {
     fn any<T>(
         &mut self,
         wanted: impl Fn(&Part<'_>) -> bool,
-        edit: impl FnOnce(Part<'_>, &mut Inventor<'_>) -> Option<T>,
+        edit: impl FnOnce(Part<'_>, &mut Generator<'_>) -> Option<T>,
     ) -> Option<T> {
-        let number = self.inventor.dice.below(self.draft.count(&wanted));
-        self.draft.edit(wanted, number, |part| edit(part, self.inventor))?
+        let number = self.generator.rng.below(self.draft.count(&wanted));
+        self.draft.edit(wanted, number, |part| edit(part, self.generator))?
     }
 
     /// Edits a block with at least `least` steps: often the outermost.
     fn any_block<T>(
         &mut self,
         least: usize,
-        edit: impl FnOnce(&mut Block, &mut Inventor<'_>) -> Option<T>,
+        edit: impl FnOnce(&mut Block, &mut Generator<'_>) -> Option<T>,
     ) -> Option<T> {
-        if self.draft.root.body.len() >= least && self.inventor.dice.chance(0.3) {
-            return edit(&mut self.draft.root.body, self.inventor);
+        if self.draft.root.body.len() >= least && self.generator.rng.chance(0.3) {
+            return edit(&mut self.draft.root.body, self.generator);
         }
         let wanted = |part: &Part<'_>| matches!(part, Part::Block(steps) if steps.len() >= least);
         self.any(
             wanted,
-            |part, inventor| if let Part::Block(steps) = part { edit(steps, inventor) } else { None },
+            |part, generator| if let Part::Block(steps) = part { edit(steps, generator) } else { None },
         )
     }
 
     fn insert(&mut self, new: Block) -> Option<()> {
-        self.any_block(0, |steps, Inventor { dice, .. }| {
-            let at = if dice.chance(0.4) { steps.len() } else { dice.below(steps.len() + 1) };
+        self.any_block(0, |steps, Generator { rng, .. }| {
+            let at = if rng.chance(0.4) { steps.len() } else { rng.below(steps.len() + 1) };
             steps.splice(at..at, new);
             Some(())
         })
     }
 
     fn take_steps(&mut self, remove: bool) -> Option<Block> {
-        self.any_block(1, |steps, inventor| {
-            let range = some_steps(steps, inventor.dice);
+        self.any_block(1, |steps, generator| {
+            let range = some_steps(steps, generator.rng);
             Some(if remove { steps.drain(range).collect() } else { steps[range].to_vec() })
         })
     }
 
     fn splice(&mut self) -> Option<()> {
         let steps = Some(&self.donor.root.body).filter(|steps| !steps.is_empty())?;
-        let range = if self.inventor.dice.chance(0.5) {
+        let range = if self.generator.rng.chance(0.5) {
             0..steps.len()
         } else {
-            some_steps(steps, self.inventor.dice)
+            some_steps(steps, self.generator.rng)
         };
         self.draft.ids = self.draft.ids.max(self.donor.ids);
         self.insert(steps[range].to_vec())
@@ -110,7 +111,7 @@ impl Mutator<'_, '_> {
 
     fn reopen_term(&mut self) -> Option<()> {
         // A callback is worth more than a new one would be, so it is seldom thrown away.
-        let spare_callbacks = self.inventor.dice.chance(0.8);
+        let spare_callbacks = self.generator.rng.chance(0.8);
         let wanted = move |part: &Part<'_>| match part {
             Part::Term(term) => {
                 term.ty != Type::Unit && !(spare_callbacks && matches!(term.form, Form::Callback(_)))
@@ -126,25 +127,24 @@ impl Mutator<'_, '_> {
 
     fn vary_number(&mut self) -> Option<()> {
         let misses = self.misses;
-        self.any(is_literal, |part, Inventor { dice, numbers }| {
+        self.any(is_literal, |part, Generator { rng, dictionary }| {
             let Part::Term(Term { form: Form::Int(number), .. }) = part else { return None };
-            *number = numbers.vary(dice, number, misses);
+            *number = dictionary.vary(rng, number, misses);
             Some(())
         })
     }
 
     /// Moves two numbers by the same distance, which keeps their sum or their difference as it is.
     fn vary_two_numbers(&mut self) -> Option<()> {
-        let (count, Inventor { dice, numbers }) = (self.draft.count(is_literal), &mut *self.inventor);
-        let shared = dice
-            .pick(self.misses)
-            .map(|NearMiss(a, b)| (b - a) / [2, -2, 2, -2, 1, -1, 3, -3][dice.below(8)]);
+        let (count, Generator { rng, dictionary }) = (self.draft.count(is_literal), &mut *self.generator);
+        let shared =
+            rng.pick(self.misses).map(|NearMiss(a, b)| (b - a) / [2, -2, 2, -2, 1, -1, 3, -3][rng.below(8)]);
         let step = shared
-            .filter(|_| dice.chance(0.6))
-            .unwrap_or_else(|| numbers.vary(dice, &IBig::ZERO, self.misses));
-        let first = dice.below(count.checked_sub(1).filter(|others| *others > 0)? + 1);
-        let second = (first + 1 + dice.streak(0.3).min(count - 2)) % count;
-        for (place, step) in [(first, step.clone()), (second, if dice.chance(0.5) { step } else { -step })] {
+            .filter(|_| rng.chance(0.6))
+            .unwrap_or_else(|| dictionary.vary(rng, &IBig::ZERO, self.misses));
+        let first = rng.below(count.checked_sub(1).filter(|others| *others > 0)? + 1);
+        let second = (first + 1 + rng.streak(0.3).min(count - 2)) % count;
+        for (place, step) in [(first, step.clone()), (second, if rng.chance(0.5) { step } else { -step })] {
             self.draft.edit(is_literal, place, |part| {
                 if let Part::Term(Term { form: Form::Int(number), .. }) = part {
                     *number += step;
@@ -154,15 +154,15 @@ impl Mutator<'_, '_> {
         Some(())
     }
 
-    /// Gives a term another value on one call of a callback, or one turn of a loop.
+    /// Gives a term another value on one call of a callback, or one iteration of a loop.
     fn make_exception(&mut self) -> Option<()> {
         let (index, misses) = (self.draft.count(|part| matches!(part, Part::Count(_))), self.misses);
         let calls = self.draft.count(|part| matches!(part, Part::Term(Term { form: Form::Callback(_), .. })));
         let is_plain = |part: &Part<'_>| matches!(part, Part::Term(term) if term.ty != Type::Unit && term.ty.is_first_order());
         (index + calls > 0).then_some(())?;
-        self.any(is_plain, |part, Inventor { dice, .. }| {
+        self.any(is_plain, |part, Generator { rng, .. }| {
             let Part::Term(term) = part else { return None };
-            let wanted = dice.pick(misses).filter(|_| dice.chance(0.6));
+            let wanted = rng.pick(misses).filter(|_| rng.chance(0.6));
             let other = wanted.map_or_else(Term::open, |NearMiss(_, wanted)| Term::int(wanted.clone()));
             term.form = Form::If(Box::new([Term::draft(Form::OpenTest), other, term.clone()]));
             Some(())
@@ -173,11 +173,11 @@ impl Mutator<'_, '_> {
         let misses = self.misses;
         self.any(
             |part| matches!(part, Part::Count(_)),
-            |part, Inventor { dice, numbers }| {
+            |part, Generator { rng, dictionary }| {
                 let Part::Count(count) = part else { return None };
-                let varied = u32::try_from(numbers.vary(dice, &IBig::from(*count), misses)).ok();
+                let varied = u32::try_from(dictionary.vary(rng, &IBig::from(*count), misses)).ok();
                 *count =
-                    varied.filter(|&n| dice.chance(affordable(n))).unwrap_or_else(|| numbers.count(dice));
+                    varied.filter(|&n| rng.chance(affordable(n))).unwrap_or_else(|| dictionary.count(rng));
                 Some(())
             },
         )
@@ -186,29 +186,29 @@ impl Mutator<'_, '_> {
     /// Puts some steps in a loop, which is as long as a near miss suggests or else a guess.
     fn repeat(&mut self) -> Option<()> {
         let (index, misses) = (self.draft.fresh(), self.misses);
-        self.any_block(1, |steps, Inventor { dice, numbers }| {
-            let range = some_steps(steps, dice);
-            let distance = dice.pick(misses).and_then(|NearMiss(a, b)| u32::try_from((a - b).abs()).ok());
-            let times = distance.filter(|&n| n > 1 && dice.chance(affordable(n) / 2.0));
-            let times = times.unwrap_or_else(|| numbers.count(dice)).saturating_add(dice.below(2) as u32);
+        self.any_block(1, |steps, Generator { rng, dictionary }| {
+            let range = some_steps(steps, rng);
+            let distance = rng.pick(misses).and_then(|NearMiss(a, b)| u32::try_from((a - b).abs()).ok());
+            let times = distance.filter(|&n| n > 1 && rng.chance(affordable(n) / 2.0));
+            let times = times.unwrap_or_else(|| dictionary.count(rng)).saturating_add(rng.below(2) as u32);
             let mut body = steps[range.clone()].to_vec();
             walk::block(&mut body, &mut |part| {
                 if let Part::Term(Term { form: form @ Form::Int(_), .. }) = part
-                    && dice.chance(0.4)
+                    && rng.chance(0.4)
                 {
                     *form = Form::Var(index);
                 }
             });
             // Keeping the steps after the loop keeps what they bind in scope.
-            let replaced = if dice.chance(0.6) { range.start..range.start } else { range };
+            let replaced = if rng.chance(0.6) { range.start..range.start } else { range };
             steps.splice(replaced, [Step::Repeat { index, times, body }]);
             Some(())
         })
     }
 
     fn guard(&mut self) -> Option<()> {
-        self.any_block(1, |steps, inventor| {
-            let range = some_steps(steps, inventor.dice);
+        self.any_block(1, |steps, generator| {
+            let range = some_steps(steps, generator.rng);
             let body = steps.drain(range.clone()).collect();
             steps.insert(range.start, Step::When(Term::draft(Form::OpenTest), body));
             Some(())
@@ -219,9 +219,9 @@ impl Mutator<'_, '_> {
         let ids = self.draft.ids as usize;
         self.any(
             |part| matches!(part, Part::Subject(_)),
-            |part, inventor| {
+            |part, generator| {
                 let Part::Subject(subject) = part else { return None };
-                *subject = inventor.dice.below(ids.min(*subject as usize + 3)) as Id;
+                *subject = generator.rng.below(ids.min(*subject as usize + 3)) as Id;
                 Some(())
             },
         )
@@ -230,19 +230,19 @@ impl Mutator<'_, '_> {
     /// Stores a value in a cell when it arrives, and uses it somewhere that it is not in scope.
     fn keep(&mut self) -> Option<()> {
         let cell = self.draft.fresh();
-        let plain = self.inventor.dice.chance(0.2);
+        let plain = self.generator.rng.chance(0.2);
         let worthy =
             move |slot: &Slot| is_usable(&slot.ty) || (plain && matches!(slot.ty, Type::Int | Type::Nat));
         let roots = self.draft.root.pattern.slots.len() as Id;
         let wanted = |part: &Part<'_>| matches!(part, Part::Binding(slots, ..) if slots.iter().any(|s| s.id >= roots && worthy(s)));
-        let kept = self.any(wanted, |part, Inventor { dice, .. }| {
+        let kept = self.any(wanted, |part, Generator { rng, .. }| {
             let Part::Binding(slots, steps, at) = part else { return None };
-            let slot = dice.weighted(slots.iter().map(|slot| (slot, f64::from(worthy(slot)))))?;
+            let slot = rng.weighted(slots.iter().map(|slot| (slot, f64::from(worthy(slot)))))?;
             let store = Step::Write(cell, Term::draft(Form::Inject(true, Box::new(Term::var(slot)))));
             let store =
-                if dice.chance(0.25) { Step::When(Term::draft(Form::OpenTest), vec![store]) } else { store };
+                if rng.chance(0.25) { Step::When(Term::draft(Form::OpenTest), vec![store]) } else { store };
             // After the block's other steps, they still see the value that was kept before.
-            steps.insert(if dice.chance(0.7) { at } else { steps.len() }, store);
+            steps.insert(if rng.chance(0.7) { at } else { steps.len() }, store);
             Some(slot.ty.clone())
         })?;
         let empty = Term::draft(Form::Inject(false, Box::new(Term::draft(Form::Unit))));
@@ -251,7 +251,7 @@ impl Mutator<'_, '_> {
         let is_unpack = |step: &Step| matches!(step, Step::Let(_, Source::Unpack(_)));
         let at = steps[..first_use].iter().rposition(is_unpack).map_or(0, |unpack| unpack + 1);
         steps.insert(at, new_cell(cell, Type::option(kept), empty));
-        if self.inventor.dice.chance(0.5) {
+        if self.generator.rng.chance(0.5) {
             self.draft.root.body.push(Step::Open(Some(cell)));
             return Some(());
         }
@@ -261,8 +261,8 @@ impl Mutator<'_, '_> {
     /// Where steps lead from one value to another of its type, loops so that each result is the next input.
     fn iterate(&mut self) -> Option<()> {
         let (fresh, slots) = ([self.draft.fresh(), self.draft.fresh()], self.draft.slots());
-        self.any_block(1, |steps, Inventor { dice, numbers }| {
-            let last = dice.below(steps.len());
+        self.any_block(1, |steps, Generator { rng, dictionary }| {
+            let last = rng.below(steps.len());
             let outputs = walk::bound(&steps[last..=last]);
             let uses: Vec<Vec<Id>> = steps[..=last].chunks(1).map(walk::mentioned).collect();
             let pairs = outputs.iter().flat_map(|output| slots.iter().map(move |input| (input, output)));
@@ -270,7 +270,7 @@ impl Mutator<'_, '_> {
                 input.id < outputs[0].id && input.ty == output.ty && input.ty != Type::Unit
             };
             let (input, output, first) =
-                dice.weighted(pairs.filter(is_link).take(64).filter_map(|(input, output)| {
+                rng.weighted(pairs.filter(is_link).take(64).filter_map(|(input, output)| {
                     let first = uses.iter().rposition(|used| used.contains(&input.id))?;
                     Some(((input, output, first), if is_usable(&input.ty) { 5.0 } else { 1.0 }))
                 }))?;
@@ -278,7 +278,7 @@ impl Mutator<'_, '_> {
                 input,
                 output,
                 body: steps.drain(first..=last).collect(),
-                times: numbers.count(dice),
+                times: dictionary.count(rng),
             };
             steps.splice(
                 first..first,
@@ -294,9 +294,9 @@ fn is_literal(part: &Part<'_>) -> bool {
 }
 
 /// A run of steps that is not empty.
-fn some_steps(steps: &[Step], dice: &mut Dice) -> Range<usize> {
-    let length = (1 + dice.streak(0.5)).min(steps.len());
-    let start = dice.below(steps.len() - length + 1);
+fn some_steps(steps: &[Step], rng: &mut Rng) -> Range<usize> {
+    let length = (1 + rng.streak(0.5)).min(steps.len());
+    let start = rng.below(steps.len() - length + 1);
     start..start + length
 }
 

@@ -11,7 +11,7 @@ use super::{Id, Pattern, Slot, abstract_type};
 pub enum Origin {
     Program,
     Probe,
-    /// Counts the turns of a loop, the layers of a value or the calls of a callback.
+    /// Counts the iterations of a loop, the layers of a value or the calls of a callback.
     Index,
     /// A callback, inside itself, where a test on its calls bounds the recursion.
     Itself,

@@ -7,7 +7,7 @@ use frontend::types::Type;
 
 use super::loops::{rolled, unrolled};
 use super::walk::{self, Part, replace_terms};
-use super::{Block, Form, Id, Numbers, Probe, Source, Step, Term};
+use super::{Block, Dictionary, Form, Id, Probe, Source, Step, Term};
 
 impl Probe {
     /// How many places [`Probe::simplified`] can work on.
@@ -16,12 +16,12 @@ impl Probe {
     }
 
     /// Drafts that differ from this probe at one place and may read better, the boldest first.
-    /// `turns` are turns worth taking out of a loop.
+    /// `iterations` are iterations worth taking out of a loop.
     pub fn simplified(
         &self,
         place: usize,
-        turns: &[u32],
-        numbers: &Numbers,
+        iterations: &[u32],
+        dictionary: &Dictionary,
     ) -> impl Iterator<Item = Probe> + use<> {
         enum Change {
             Block(Block),
@@ -35,7 +35,7 @@ impl Probe {
         let changes: Vec<Change> = original
             .edit(is_place, place, |part| match part {
                 Part::Block(steps) => {
-                    simpler_blocks(steps, fresh, turns).into_iter().map(Change::Block).collect()
+                    simpler_blocks(steps, fresh, iterations).into_iter().map(Change::Block).collect()
                 }
                 Part::Term(Term { form: Form::Int(number), .. }) => {
                     let both = |less: IBig| {
@@ -43,7 +43,7 @@ impl Probe {
                     };
                     smaller(number).flat_map(both).collect()
                 }
-                Part::Term(term) => simpler_terms(term, numbers).into_iter().map(Change::Term).collect(),
+                Part::Term(term) => simpler_terms(term, dictionary).into_iter().map(Change::Term).collect(),
                 Part::Count(count) => {
                     let counts = smaller(&IBig::from(*count)).filter_map(|count| u32::try_from(count).ok());
                     counts.filter(|&count| count > 0).map(Change::Count).collect()
@@ -97,7 +97,7 @@ fn is_place(part: &Part<'_>) -> bool {
     }
 }
 
-fn simpler_blocks(steps: &[Step], fresh: [Id; 2], turns: &[u32]) -> Vec<Block> {
+fn simpler_blocks(steps: &[Step], fresh: [Id; 2], iterations: &[u32]) -> Vec<Block> {
     let replace = |at: usize, length: usize, new: Block| [&steps[..at], &new, &steps[at + length..]].concat();
     let mut blocks = Vec::new();
     let mut length = steps.len();
@@ -107,7 +107,7 @@ fn simpler_blocks(steps: &[Step], fresh: [Id; 2], turns: &[u32]) -> Vec<Block> {
         length = if length == 3 { 2 } else { length / 2 };
     }
     for (at, step) in steps.iter().enumerate() {
-        blocks.extend(opened(step, turns).into_iter().map(|inner| replace(at, 1, inner)));
+        blocks.extend(opened(step, iterations).into_iter().map(|inner| replace(at, 1, inner)));
         blocks.extend(bypassed(steps, at));
 
         blocks.extend(
@@ -118,13 +118,13 @@ fn simpler_blocks(steps: &[Step], fresh: [Id; 2], turns: &[u32]) -> Vec<Block> {
 }
 
 /// What could stand for a step that has steps inside it.
-fn opened(step: &Step, turns: &[u32]) -> Vec<Block> {
+fn opened(step: &Step, iterations: &[u32]) -> Vec<Block> {
     match step {
         Step::When(_, body) => vec![body.clone()],
         Step::Case(_, arms) => {
             arms.iter().map(|arm| arm.body.clone()).filter(|body| !body.is_empty()).collect()
         }
-        Step::Repeat { index, times, body } => unrolled(*index, *times, body, turns),
+        Step::Repeat { index, times, body } => unrolled(*index, *times, body, iterations),
         Step::Let(_, Source::Call(_, Term { form: Form::Callback(callback), .. })) => {
             Vec::from_iter(Some(callback.arm.body.clone()).filter(|body| !body.is_empty()))
         }
@@ -157,14 +157,15 @@ fn bypassed(steps: &[Step], at: usize) -> Vec<Block> {
     others.into_iter().filter(|_| is_used).take(4).map(redirect).collect()
 }
 
-fn simpler_terms(term: &Term, numbers: &Numbers) -> Vec<Form> {
+fn simpler_terms(term: &Term, dictionary: &Dictionary) -> Vec<Form> {
     let mut forms = vec![Form::Simplest];
     match &term.form {
         Form::If(parts) if term.ty == Type::Bool => forms.extend([Form::Bool(true), parts[0].form.clone()]),
         Form::Var(_) | Form::Binary(..) if term.ty == Type::Bool => forms.push(Form::Bool(true)),
         Form::Var(_) | Form::Binary(..) if matches!(term.ty, Type::Int | Type::Nat) => {
             // A number that was worked out from an earlier output is often one of the programs' own.
-            forms.extend([IBig::ONE].iter().chain(numbers.known().iter().take(12)).cloned().map(Form::Int));
+            forms
+                .extend([IBig::ONE].iter().chain(dictionary.known().iter().take(12)).cloned().map(Form::Int));
         }
         Form::Unroll(unroll) => {
             let lengths = (1..=unroll.end.as_ref().map_or(3, |(layers, _)| *layers).min(5))
@@ -206,7 +207,7 @@ fn parts_of_type<'a>(term: &'a Term, ty: &Type, depth: u32) -> Vec<&'a Term> {
         .collect()
 }
 
-/// Numbers nearer to zero. Taken again and again, they make a binary search.
+/// Dictionary nearer to zero. Taken again and again, they make a binary search.
 fn smaller(number: &IBig) -> impl Iterator<Item = IBig> + use<> {
     let size = number.abs();
     let mut numbers: Vec<IBig> =

@@ -21,6 +21,7 @@ type Visit<'v> = &'v mut dyn FnMut(Part<'_>);
 impl Probe {
     /// Visits every part, each before the parts inside it.
     pub(super) fn walk(&mut self, visit: Visit<'_>) {
+        self.given.iter_mut().for_each(|value| term(value, visit));
         arm(&mut self.root, visit);
     }
 

@@ -1,0 +1,58 @@
+//! What checking a claim found.
+
+use dashu_int::IBig;
+
+use crate::confirm::Refutation;
+use crate::report::{Doubt, Estimate, Stuck, Survival};
+
+#[derive(Clone, Debug)]
+pub struct Report {
+    pub verdict: Verdict,
+    /// Whether it is proved only because nothing can exceed its bound.
+    pub vacuous: bool,
+    pub contexts: u64,
+    /// Runs of either side.
+    pub samples: u64,
+    pub seconds: f64,
+    /// Whether Ctrl-C cut it short. What it says is valid all the same.
+    pub interrupted: bool,
+    /// Which of the claim's instances the verdict is about, unless it is about them all.
+    pub instance: Option<usize>,
+    /// The numbers that each instance was tried with; see [`frontend::claim::Instance::choices`].
+    pub choices: Vec<Vec<(String, IBig)>>,
+    /// The probability in a `Pr` claim, whatever the verdict.
+    pub probability: Option<Estimate>,
+    /// The first place where each side was seen to get stuck.
+    pub stuck: Vec<Stuck>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Verdict {
+    Refuted(Refutation),
+    Proved,
+    Survived(Survival),
+    Inconclusive(Doubt),
+    Skipped(String),
+}
+
+/// What became of one instance of a claim.
+pub struct Outcome {
+    pub verdict: Verdict,
+    pub vacuous: bool,
+    pub probability: Option<Estimate>,
+    pub stuck: Vec<Stuck>,
+}
+
+impl From<Result<Survival, Doubt>> for Verdict {
+    fn from(unrefuted: Result<Survival, Doubt>) -> Verdict {
+        unrefuted.map_or_else(Verdict::Inconclusive, Verdict::Survived)
+    }
+}
+
+impl From<Verdict> for Outcome {
+    fn from(verdict: Verdict) -> Outcome {
+        let probability =
+            if let Verdict::Refuted(refutation) = &verdict { refutation.probability() } else { None };
+        Outcome { probability: probability.cloned(), verdict, vacuous: false, stuck: Vec::new() }
+    }
+}

@@ -1,0 +1,205 @@
+//! Every number that tunes the search, with its reason. None of them can make a verdict wrong.
+//!
+//! Work is in nominal nanoseconds, as in [`cost`](crate::budget::cost). Evidence is a log e-value, less the log of
+//! the number of events that it was chosen from.
+
+use crate::budget::cost::MILLISECOND;
+
+/// The shares of the work that stages get, relative to each other.
+pub mod share {
+    /// New probes find most witnesses, until they stop showing anything new.
+    pub const EXPLORE: f64 = 1.5;
+    pub const EXPLORE_STALE: f64 = 0.6;
+    /// Sides that nearly always agree on shared bits, but not always, are likely to hide a faint gap.
+    pub const RESAMPLE: f64 = 1.0;
+    pub const RESAMPLE_FAINT: f64 = 2.5;
+    /// It is slow, and wins only where a gap is too faint to sample.
+    pub const EXACT: f64 = 0.3;
+    /// Shrinking a probe that hangs, and giving it more fuel. Both are multiplied by its urgency.
+    pub const SHRINK_HANG: f64 = 0.15;
+    pub const RAISE_FUEL: f64 = 0.4;
+    /// The urgency of a hang that keeps the search from seeing anything.
+    pub const URGENT: f64 = 30.0;
+}
+
+pub mod evidence {
+    /// Worth a second look.
+    pub const HINT: f64 = 1.0;
+    /// What each further look must add.
+    pub const GROWTH: f64 = 1.5;
+    /// On a second look, worth confirming.
+    pub const CONVINCING: f64 = 7.0;
+    /// In no need of a second look.
+    pub const PLAIN: f64 = 16.0;
+    /// More makes an event no better, so the shortest wins.
+    pub const PLENTY: f64 = 40.0;
+    /// A sample need not go on.
+    pub const AMPLE: f64 = 60.0;
+    /// What a simpler probe would give if it kept the gap whole, and what it has to give.
+    pub const EXPECTED: f64 = 50.0;
+    pub const REQUIRED: f64 = 11.0;
+    /// What an event loses for each e-fold of its length, and gains for each e-fold of its gap.
+    pub const BREVITY: f64 = 2.5;
+    pub const GAP: f64 = 0.9;
+}
+
+pub mod fuel {
+    /// A probe starts with this, and with this for each of its steps: little, as many probes never end.
+    pub const FIRST: u64 = 3000;
+    pub const PER_STEP: u64 = 40;
+    /// Programs often walk a list of earlier calls, so a step costs more in a long probe, up to this length.
+    pub const QUADRATIC_UP_TO: u64 = 600;
+    /// Nothing says how long a user's probe is, and it is the likeliest to succeed.
+    pub const USING: u64 = 1 << 20;
+    /// A context has bookkeeping to do that its probe had not.
+    pub const CONTEXT_FACTOR: u64 = 16;
+    pub const CONTEXT: u64 = 1 << 22;
+}
+
+pub mod generate {
+    /// No part of a probe runs more often than this for the sake of the loops around it.
+    pub const MOST_ITERATIONS: u64 = 70_000;
+    /// The parts that may be added to one step of a draft, beyond those that types force.
+    pub const ENERGY: i32 = 60;
+    /// What a chance is multiplied by at each depth, so that generation ends.
+    pub const DECAY: f64 = 0.8;
+    /// The chance that a new step is a loop: rare, as mutation makes loops too.
+    pub const LOOP: f64 = 0.1;
+    /// That a callback uses what it is handed once more, and that it re-enters the program.
+    pub const USE_PARAMETER: f64 = 0.55;
+    pub const REENTER: f64 = 0.25;
+    /// That a lone function is called. It is most likely a partial application.
+    pub const CALL_RESULT: f64 = 0.93;
+    /// That a mutation makes one more edit.
+    pub const ANOTHER_EDIT: f64 = 0.35;
+    /// The dictionary: enough for any program that a person wrote, and few enough to try them all.
+    pub const MOST_KNOWN: usize = 256;
+    /// Wider numbers make every run that sees them slow.
+    pub const WIDEST: usize = 4096;
+}
+
+pub mod explore {
+    use super::MILLISECOND;
+
+    /// Batches start small, as most claims fall to the first few probes, and grow to keep the threads busy.
+    pub const BATCH_GROWTH: u64 = 8;
+    pub const LARGEST_BATCH: u64 = 96;
+    /// In the first rounds the corpus has little to offer.
+    pub const EARLY_ROUNDS: u64 = 3;
+    /// The chance that a probe has no parent, and that it has one more step: early, and later.
+    pub const FRESH: [f64; 2] = [0.8, 0.15];
+    pub const ANOTHER_STEP: [f64; 2] = [0.45, 0.7];
+    /// The chance that a parent is the nearest to an equality that no probe has met.
+    pub const NEAREST_PARENT: f64 = 0.25;
+    /// The pairs and the work that most new probes get: enough for a large gap.
+    pub const PAIRS: u64 = 24;
+    pub const WORK: u64 = MILLISECOND / 4;
+    /// A faint gap may hide in a probe that shows nothing new, so with this chance it gets four times as much.
+    pub const LONGER_LOOK: f64 = 0.12;
+    /// A probe of this size, plus eight times that of the smallest in its batch, costs more than it can show.
+    pub const LARGEST_PROBE: u32 = 250;
+    /// One long probe costs as much as a thousand short ones, so each class of length has one part in this many.
+    pub const LENGTH_PARTS: [u64; 8] = [1, 7, 7, 7, 20, 20, 20, 20];
+    /// Exploring is stale after this much work, plus twice what it took to see the last news.
+    pub const STALE_AFTER: u64 = 10 * MILLISECOND;
+    /// How many recent probes are remembered, so as not to try them twice.
+    pub const REMEMBERED: usize = 1 << 17;
+    /// How much of the exact semantics' record of success is kept at each attempt, and its least chance of another.
+    pub const MEMORY: f64 = 0.97;
+    pub const LEAST_EXACT: f64 = 0.03;
+    /// The candidates of a batch that are followed up.
+    pub const FOLLOWED: usize = 2;
+    /// The near misses that are kept of a run.
+    pub const MISSES: usize = 12;
+}
+
+pub mod corpus {
+    /// How much of the runs each class of length deserves. A long probe sees what no short one can.
+    pub const LENGTH_WEIGHTS: [f64; 8] = [1.0, 0.15, 0.2, 0.3, 0.1, 0.03, 0.01, 0.01];
+    /// The n-th smallest probe of a class gets n to the minus this of what the smallest gets.
+    pub const RANK_DECAY: f64 = 1.5;
+    /// The priority of a user's probe, of one whose sides rarely differ, and of one that cannot reach the slack.
+    pub const USING: f64 = 30.0;
+    pub const RARELY_DIFFERS: f64 = 3.0;
+    pub const HOPELESS: f64 = 0.02;
+    /// Sides that differ in less than this part of the pairs rarely differ.
+    pub const RARELY: f64 = 0.01;
+}
+
+pub mod sample {
+    /// How many more pairs a probe gets each time: enough that the earlier samples are a small loss.
+    pub const GROWTH: u64 = 3;
+    /// The pairs on which couplings are compared, and how much less often a new one must differ to be taken.
+    pub const COUPLING_PAIRS: u64 = 96;
+    pub const COUPLING_GAIN: f64 = 0.6;
+    /// Features are proposed once a table has this many pairs and tokens, or thirty times the tokens.
+    pub const PILOT_PAIRS: usize = 200;
+    pub const PILOT_TOKENS: usize = 20_000;
+    /// The features are first thinned out after this many pairs.
+    pub const FIRST_REVIEW: u64 = 256;
+    /// A gap of this many standard deviations is found, and then confirmed.
+    pub const DEVIATIONS: f64 = 8.0;
+    /// Sharing can make a value exponentially large, so a record is cut off at this many parts, plus so many for
+    /// each unit of fuel that its run used.
+    pub const RECORD_PARTS: usize = 1 << 17;
+    pub const PARTS_PER_FUEL: usize = 16;
+}
+
+pub mod event {
+    /// The features to derive: eight times the root of the pairs, within these bounds.
+    pub const FEATURES: (f64, f64) = (48.0, 400.0);
+    pub const MOST_READINGS: usize = 1500;
+    /// The buckets of all features together, which bounds memory.
+    pub const MOST_BUCKETS: usize = 1 << 18;
+    /// A reading with more bits than this is seen through remainders too, and with more than this by magnitude.
+    pub const NARROW: usize = 5;
+    pub const WIDE: usize = 8;
+    /// With this many more samples than unknowns, a linear dependency is no accident.
+    pub const MARGIN: usize = 12;
+}
+
+pub mod exact {
+    /// The steps that a new probe gets, how they grow, and where sampling becomes the better way.
+    pub const FIRST_STEPS: u64 = 20_000;
+    pub const GROWTH: u64 = 8;
+    pub const MOST_STEPS: u64 = 1 << 25;
+    /// A context takes up to this many times the steps of its probe.
+    pub const CONTEXT_FACTOR: u64 = 4;
+    /// Two distributions that differ on more values than this take too long to find a short event in.
+    pub const MOST_EXPLAINED: usize = 5000;
+}
+
+pub mod pursue {
+    use super::MILLISECOND;
+
+    /// Confirming is the cheaper way to look again, once a look would take this much work.
+    pub const DEAR: u64 = 10 * MILLISECOND;
+    /// A probe of more steps than this may cost more to confirm than to shrink, so it is shrunk first.
+    pub const UNWIELDY: u64 = 2000;
+    /// The work of shrinking such a probe, and the least that any other may have.
+    pub const SHRINK_FIRST: u64 = 200 * MILLISECOND;
+    pub const SHRINK: u64 = 600 * MILLISECOND;
+    /// The part of `--time` that shrinking, and confirming again, may each go past it.
+    pub const OVERTIME: f64 = 0.1;
+    /// The work of shrinking a context that gets stuck.
+    pub const SHRINK_STUCK: u64 = 50 * MILLISECOND;
+    /// When measuring a distance, a new context must be this many times as good as the best so far.
+    pub const IMPROVEMENT: f64 = 1.01;
+}
+
+pub mod hangs {
+    /// How many probes wait in each queue.
+    pub const QUEUE: usize = 12;
+    /// How many hanging pairs a sample should have, to be sure of seeing the hang again.
+    pub const PAIRS: u64 = 48;
+    /// Cycles are short where they are found at all, so divergence is only looked for up to this many raises.
+    pub const PROOF_ATTEMPTS: u32 = 2;
+    /// Hangs are pervasive when this many probes hang for each that resolves.
+    pub const PERVASIVE: u64 = 5;
+}
+
+/// The least that a step of any stage counts as, so that one which does nothing cannot keep the others out.
+pub const LEAST_STEP: u64 = 1000;
+
+/// The least work between two compilations of the programs to watch fewer branches.
+pub const RENEW_WATCH: u64 = 5 * MILLISECOND;
