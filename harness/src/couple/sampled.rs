@@ -5,6 +5,7 @@
 //! where no value ever comes up twice.
 
 use std::cmp::Reverse;
+use std::ops::{ControlFlow, Range};
 
 use frontend::core::Program;
 use frontend::value::{Token, Value};
@@ -16,6 +17,7 @@ use super::{Error, Failure, Options, halves, require_data};
 use crate::check::{Estimate, Side};
 use crate::engine::{self, Compiled, Machine, Sharing};
 use crate::exact::{Budget, Exhausted, Predicate};
+use crate::sample::{Schedule, Summary};
 use crate::stats::Interval;
 
 const PILOT_RUNS: u64 = 1 << 10;
@@ -24,7 +26,10 @@ const PILOT_RUNS: u64 = 1 << 10;
 const PIVOTS: usize = 32;
 
 /// Each unresolved run takes all its fuel, so sampling ends after this many.
-const MAX_UNRESOLVED: u64 = 8;
+const MAX_UNRESOLVED: usize = 8;
+
+/// A block holds every value of its rounds, so it is kept short.
+const SCHEDULE: Schedule = Schedule { most: 256, ..Schedule::SCALAR };
 
 /// `programs` are the left, the right and the joint one.
 pub fn check(
@@ -40,7 +45,7 @@ pub fn check(
     let programs = [left?, right?, joint?];
 
     let mut pilot = [Vec::new(), Vec::new()];
-    Runner::new(&programs, sampling, 0).rounds(PILOT_RUNS.min(sampling.runs), |round| {
+    sample(&programs, sampling, 0..PILOT_RUNS.min(sampling.runs), |round| {
         for (values, endings) in pilot.iter_mut().zip(round) {
             values.extend(endings.into_iter().filter_map(Result::ok));
         }
@@ -56,73 +61,89 @@ pub fn check(
         unrelated: None,
         sides: pilot.map(|values| Marginals::new(pivots(values))),
     };
-    let exhausted = Runner::new(&programs, sampling, 1).rounds(sampling.runs, |round| tally.add(round))?;
+    let fresh = PILOT_RUNS..PILOT_RUNS.saturating_add(sampling.runs);
+    let exhausted = sample(&programs, sampling, fresh, |round| tally.add(round))?;
     Ok(tally.checked(options.partial, sampling.alpha, exhausted))
 }
 
-/// One run of each program: for each side, how the joint program's half ended and how that side's program did.
-type Round = [[Result<Value, Halt>; 2]; 2];
+type Ending = Result<Value, Halt>;
 
-struct Runner<'a> {
-    programs: &'a [Compiled; 3],
-    machine: Machine,
-    sampling: &'a Sampling,
-    unresolved: u64,
-    exhausted: Option<Exhausted>,
+/// One run of each program: for each side, how the joint program's half ended and how that side's program did.
+type Round = [[Ending; 2]; 2];
+
+/// Makes the rounds with these numbers, and says what, if anything, left runs unresolved or unmade.
+fn sample(
+    programs: &[Compiled; 3],
+    sampling: &Sampling,
+    rounds: Range<u64>,
+    mut count: impl FnMut(Round) -> Result<(), Failure> + Send,
+) -> Result<Option<Exhausted>, Error> {
+    let worker = || {
+        let mut machine = Machine::new(sampling.limits, sampling.stop.clone());
+        move |block: Range<u64>| {
+            machine.reseed(sampling.seed, block.start, Sharing::default());
+            let (mut rounds, mut unresolved) = (Vec::new(), 0);
+            for _ in block {
+                let endings = programs.each_ref().map(|program| run(&mut machine, program));
+                if sampling.stop.is_due() {
+                    return None;
+                }
+                unresolved += limits_reached(&endings).count();
+                rounds.push(endings);
+                // The count ends here too, so it never gets to the rounds that are left out.
+                if unresolved >= MAX_UNRESOLVED {
+                    break;
+                }
+            }
+            Some(Block(rounds))
+        }
+    };
+    let (mut limits, mut failure) = (Vec::new(), None);
+    let undone = SCHEDULE.drive(rounds.clone(), worker, |_, Block(block)| {
+        for endings in block {
+            limits.extend(limits_reached(&endings));
+            failure = round(endings).map_err(Failure::from).and_then(&mut count).err();
+            if failure.is_some() || limits.len() >= MAX_UNRESOLVED {
+                return ControlFlow::Break(());
+            }
+        }
+        ControlFlow::Continue(())
+    });
+    Ok(match (failure, limits.last()) {
+        (Some(Failure::Invalid(error)), _) => return Err(error),
+        (Some(Failure::Exhausted(exhausted)), _) => Some(exhausted),
+        _ if undone < rounds.end && limits.len() < MAX_UNRESOLVED => Some(Exhausted::Time),
+        (_, Some(Limit::Fuel)) => Some(Exhausted::Steps),
+        (_, limit) => limit.map(|_| Exhausted::Memory),
+    })
 }
 
-impl<'a> Runner<'a> {
-    fn new(programs: &'a [Compiled; 3], sampling: &'a Sampling, stream: u64) -> Self {
-        let mut machine = Machine::new(sampling.limits, sampling.stop.clone());
-        machine.reseed(sampling.seed, stream, Sharing::default());
-        Runner { programs, machine, sampling, unresolved: 0, exhausted: None }
-    }
+fn run(machine: &mut Machine, program: &Compiled) -> Ending {
+    let value = machine.run(program)?.to_value();
+    if value.0.contains(&Token::Elided) { Err(Halt::Unresolved(Limit::Memory)) } else { Ok(value) }
+}
 
-    /// Also says what, if anything, left runs unresolved or unmade.
-    fn rounds(
-        mut self,
-        rounds: u64,
-        mut count: impl FnMut(Round) -> Result<(), Failure>,
-    ) -> Result<Option<Exhausted>, Error> {
-        for _ in 0..rounds {
-            match self.round().and_then(&mut count) {
-                Ok(()) if self.unresolved < MAX_UNRESOLVED => {}
-                Ok(()) => break,
-                Err(Failure::Exhausted(exhausted)) => return Ok(Some(exhausted)),
-                Err(Failure::Invalid(error)) => return Err(error),
-            }
-        }
-        Ok(self.exhausted)
-    }
+fn limits_reached(endings: &[Ending]) -> impl Iterator<Item = Limit> {
+    endings.iter().filter_map(|ending| if let Err(Halt::Unresolved(limit)) = ending { Some(*limit) } else { None })
+}
 
-    fn round(&mut self) -> Result<Round, Failure> {
-        if self.sampling.stop.is_due() {
-            return Err(Exhausted::Time.into());
-        }
-        let (left, right) = (self.run(0)?, self.run(1)?);
-        let [left_half, right_half] = match self.run(2)? {
-            Ok(pair) => halves(&pair)?.map(Ok),
-            Err(halt) => [Err(halt), Err(halt)],
-        };
-        Ok([[left_half, left], [right_half, right]])
-    }
+fn round(endings: [Ending; 3]) -> Result<Round, Error> {
+    endings.iter().flatten().try_for_each(require_data)?;
+    let [left, right, joint] = endings;
+    let [left_half, right_half] = match joint {
+        Ok(pair) => halves(&pair)?.map(Ok),
+        Err(halt) => [Err(halt), Err(halt)],
+    };
+    Ok([[left_half, left], [right_half, right]])
+}
 
-    fn run(&mut self, program: usize) -> Result<Result<Value, Halt>, Failure> {
-        let mut ending = self.machine.run(&self.programs[program]).map(|value| value.to_value());
-        if ending.as_ref().is_ok_and(|value| value.0.contains(&Token::Elided)) {
-            ending = Err(Halt::Unresolved(Limit::Memory));
-        }
-        match &ending {
-            Ok(value) => require_data(value)?,
-            Err(Halt::Stopped) => return Err(Exhausted::Time.into()),
-            Err(Halt::Unresolved(limit)) => {
-                self.unresolved += 1;
-                self.exhausted =
-                    Some(if *limit == Limit::Fuel { Exhausted::Steps } else { Exhausted::Memory });
-            }
-            Err(Halt::Diverged | Halt::Stuck(_)) => {}
-        }
-        Ok(ending)
+/// For each round, how the left, the right and the joint program ended.
+struct Block(Vec<[Ending; 3]>);
+
+impl Summary for Block {
+    fn bytes(&self) -> usize {
+        let tokens: usize = self.0.iter().flatten().flatten().map(|value| value.0.len()).sum();
+        size_of_val(&self.0[..]) + tokens * size_of::<Token>()
     }
 }
 
@@ -207,7 +228,7 @@ impl Marginals {
         Marginals { pivots, counts: [counts.clone(), counts] }
     }
 
-    fn add(&mut self, endings: &[Result<Value, Halt>; 2]) {
+    fn add(&mut self, endings: &[Ending; 2]) {
         for (counts, ending) in self.counts.iter_mut().zip(endings) {
             match ending.as_ref().map(|value| self.pivots.binary_search(value)) {
                 Ok(Ok(pivot)) => counts.buckets[2 * pivot + 1] += 1,

@@ -1,10 +1,10 @@
 //! Runs one program many times, on every thread of the current rayon pool.
 //!
-//! The runs are cut into numbered blocks, each with a random stream of its own, and blocks are counted whole
+//! The runs are cut into blocks, each with a random stream of its own, and blocks are counted whole
 //! and in order. So the counts depend on the seed alone: not on the engine, the threads or the shards.
 
-mod blocks;
 mod code;
+mod driver;
 mod histogram;
 mod tally;
 
@@ -13,11 +13,13 @@ use std::ops::{AddAssign, ControlFlow, Range};
 
 use frontend::source::Span;
 use frontend::types::Type;
-use runtime::{Limit, Limits, Stop};
+use frontend::value::Value;
+use runtime::{Halt, Limit, Limits, Stop};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::engine::{Compiled, Machine};
+use crate::engine::{Compiled, Machine, Sharing, ValueRef};
 use code::Code;
+pub use driver::{Schedule, Summary};
 pub use histogram::{Halts, Histogram, Outcome, by_value};
 use tally::{Keep, Tally};
 
@@ -72,10 +74,10 @@ pub fn fresh_seed() -> u64 {
 impl Sampler<'_> {
     /// Counts each value of the job's shard. `progress` hears how many runs are counted so far.
     pub fn histogram(&self, job: &Job, progress: &(dyn Fn(u64) + Sync)) -> Histogram {
-        let mut remaining = job.blocks();
+        let mut remaining = self.share(job);
         let mut total = Total::default();
 
-        remaining.start = self.fold(job, remaining.clone(), Keep::All, |block, tally| {
+        remaining.start = self.tally(remaining.clone(), job.ty, Keep::All, |block, tally| {
             total.add(block, tally, job.ty, progress);
             if total.is_full() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         });
@@ -84,7 +86,7 @@ impl Sampler<'_> {
             && let Some(pilot) = self.pilot(job)
         {
             total.keep_only(&pilot);
-            remaining.start = self.fold(job, remaining.clone(), Keep::Only(&pilot), |block, tally| {
+            remaining.start = self.tally(remaining.clone(), job.ty, Keep::Only(&pilot), |block, tally| {
                 total.add(block, tally, job.ty, progress);
                 ControlFlow::Continue(())
             });
@@ -94,47 +96,62 @@ impl Sampler<'_> {
         Histogram { outcomes, interrupted: !remaining.is_empty(), ..total.rest }.sorted()
     }
 
-    /// Counts the blocks that start at a run in `runs`, so that adjacent ranges share no run and miss none.
-    /// If the stop comes due, it counts those before the first unfinished one.
+    /// Makes exactly these runs, which are independent of those of any range that does not overlap. If the stop
+    /// comes due, it counts the blocks before the first unfinished one.
     pub fn count(&self, runs: Range<u64>) -> Counts {
-        let job = Job { runs: u64::MAX, shard: Shard::WHOLE, ty: None };
-        let blocks = blocks::starting_in(runs);
         let kept = FxHashSet::from_iter([Code::from_slice(&[code::TRUE])]);
         let mut counts = Counts::default();
-        let undone = self.fold(&job, blocks.clone(), Keep::Only(&kept), |_, tally| {
+        let undone = self.tally(runs.clone(), None, Keep::Only(&kept), |_, tally| {
             counts += Counts::of(&tally);
             ControlFlow::Continue(())
         });
-        Counts { stopped: undone < blocks.end, ..counts }
+        Counts { stopped: undone < runs.end, ..counts }
+    }
+
+    /// The runs that fall to the job's shard. They are whole blocks of the job.
+    pub fn share(&self, job: &Job) -> Range<u64> {
+        let Shard { index, count } = job.shard;
+        let edge = |index: u64| {
+            let even = u128::from(job.runs) * u128::from(index) / u128::from(count);
+            Schedule::SCALAR.next_start(even as u64).min(job.runs)
+        };
+        edge(index)..edge(index + 1)
+    }
+
+    /// How the first run of every job ends.
+    pub fn first_run(&self) -> Result<Value, Halt> {
+        let mut machine = Machine::new(self.limits, self.stop.clone());
+        machine.reseed(self.seed, 0, Sharing::default());
+        machine.run(self.program).map(ValueRef::to_value)
     }
 
     /// The small values among the job's first runs, unless the stop comes due. Every shard finds the same.
     fn pilot(&self, job: &Job) -> Option<FxHashSet<Code>> {
-        let blocks = blocks::starting_in(0..PILOT_RUNS.min(job.runs));
+        let runs = PILOT_RUNS.min(job.runs);
         let mut values = FxHashSet::default();
-        let undone = self.fold(job, blocks.clone(), Keep::Small, |_, tally| {
+        let undone = self.tally(0..runs, job.ty, Keep::Small, |_, tally| {
             values.extend(tally.values.into_keys());
             ControlFlow::Continue(())
         });
-        (undone == blocks.end).then_some(values)
+        (undone == runs).then_some(values)
     }
 
-    /// Hands the blocks' tallies to `count` in order, and returns the first block that it did not get.
-    fn fold(
+    /// Hands the blocks' tallies to `count` in order, and returns the first run that it did not get.
+    fn tally(
         &self,
-        job: &Job,
-        blocks: Range<u64>,
+        runs: Range<u64>,
+        ty: Option<&Type>,
         keep: Keep,
-        count: impl FnMut(u64, Tally) -> ControlFlow<()> + Send,
+        count: impl FnMut(Range<u64>, Tally) -> ControlFlow<()> + Send,
     ) -> u64 {
-        let hiding = job.ty.filter(|ty| has_package(ty));
+        let hiding = ty.filter(|ty| has_package(ty));
         let worker = || {
             let mut machine = Machine::new(self.limits, self.stop.clone());
             let mut buffer = Vec::new();
-            move |block| {
+            move |block: Range<u64>| {
                 let mut tally = Tally::default();
-                let runs = blocks::start(block + 1).min(job.runs) - blocks::start(block);
-                let flow = machine.sample(self.program, self.seed, block, runs, &mut |ending, times| {
+                let (stream, runs) = (block.start, block.end - block.start);
+                let flow = machine.sample(self.program, self.seed, stream, runs, &mut |ending, times| {
                     buffer.clear();
                     let written = ending.map(|value| match hiding {
                         Some(ty) => code::encode(&value.to_value().seen_at(ty), &mut buffer),
@@ -145,7 +162,7 @@ impl Sampler<'_> {
                 (flow.is_continue() && !self.stop.is_due()).then_some(tally)
             }
         };
-        blocks::in_order(blocks, worker, count)
+        Schedule::SCALAR.drive(runs, worker, count)
     }
 }
 
@@ -159,8 +176,8 @@ struct Total {
 }
 
 impl Total {
-    fn add(&mut self, block: u64, tally: Tally, ty: Option<&Type>, progress: &dyn Fn(u64)) {
-        let in_pilot = blocks::start(block) < PILOT_RUNS;
+    fn add(&mut self, block: Range<u64>, tally: Tally, ty: Option<&Type>, progress: &dyn Fn(u64)) {
+        let in_pilot = block.start < PILOT_RUNS;
         for (code, count) in tally.values {
             let early = in_pilot && tally::is_small(&code);
             let outcome = self.outcomes.entry(code).or_insert_with_key(|code| {
@@ -194,20 +211,6 @@ fn has_package(ty: &Type) -> bool {
         Type::Mu(_, body) => has_package(body),
         _ => false,
     })
-}
-
-impl Job<'_> {
-    /// How many runs fall to this shard.
-    pub fn share(&self) -> u64 {
-        let blocks = self.blocks();
-        blocks::start(blocks.end).min(self.runs) - blocks::start(blocks.start).min(self.runs)
-    }
-
-    fn blocks(&self) -> Range<u64> {
-        let Shard { index, count } = self.shard;
-        let edge = |index: u64| (u128::from(self.runs) * u128::from(index) / u128::from(count)) as u64;
-        blocks::starting_in(edge(index)..edge(index + 1))
-    }
 }
 
 impl Shard {

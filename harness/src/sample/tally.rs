@@ -6,6 +6,7 @@ use runtime::{Halt, Stop};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::code::{Code, LONGEST};
+use super::driver::Summary;
 use super::histogram::{Halts, too_many};
 
 #[derive(Default)]
@@ -68,9 +69,10 @@ impl Tally {
         }
         ControlFlow::Continue(())
     }
+}
 
-    /// About how many bytes this holds.
-    pub fn size(&self) -> usize {
+impl Summary for Tally {
+    fn bytes(&self) -> usize {
         size_of::<Tally>() + self.values.capacity() * size_of::<(Code, u64)>() + self.bytes
     }
 }

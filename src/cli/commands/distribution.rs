@@ -19,15 +19,17 @@ pub fn sample(session: &Session, args: &args::Sample) -> Result<Exit> {
     let mut origin = session.origin([sources], args.shard)?;
     let page = Destination::for_report(args.html.as_deref())?;
     let job = Job { runs: args.samples, shard: args.shard.unwrap_or(Shard::WHOLE), ty: subject.ty.as_ref() };
-    let share = job.share();
-    let program = session.compile(&subject.program, share)?;
+    let program = session.compile(&subject.program, job.runs / job.shard.count)?;
+    let sampler = session.sampler(&program);
+    let share = sampler.share(&job);
+    let share = share.end - share.start;
 
     session.wind_up_on_interrupt();
     let started = Instant::now();
     let histogram = progress::watch(&subject.expression, None, |progress| {
         let counted =
             |samples| progress(Progress { contexts: 0, samples, spent: samples as f64 / share as f64 });
-        session.sampler(&program).histogram(&job, &counted)
+        sampler.histogram(&job, &counted)
     });
     origin.interrupted = histogram.interrupted;
     let result = Sample {

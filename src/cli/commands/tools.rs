@@ -1,11 +1,10 @@
 //! `run`, `types`, `dump` and `completions`.
 
-use std::ops::ControlFlow;
 use std::path::Path;
 
 use clap::CommandFactory;
 use harness::Halt;
-use harness::engine::{self, Machine, Stage};
+use harness::engine::{self, Stage};
 
 use crate::failure::Result;
 use crate::results::Place;
@@ -18,13 +17,7 @@ pub fn run(session: &Session, args: &args::Subject) -> Result<Exit> {
     let subject = input::subject(session, args)?;
     let program = session.compile(&subject.program, 1)?;
     session.wind_up_on_interrupt();
-    let mut ended = Err(Halt::Stopped);
-    let mut machine = Machine::new(session.limits, session.stop.clone());
-    let _ = machine.sample(&program, session.seed, 0, 1, &mut |ending, _| {
-        ended = ending.map(|value| value.to_value());
-        ControlFlow::Break(())
-    });
-    let ending = match (ended, &subject.ty) {
+    let ending = match (session.sampler(&program).first_run(), &subject.ty) {
         (Ok(value), Some(ty)) => Ending::Value { value: value.seen_at(ty).show(Some(ty)) },
         (Ok(value), None) => Ending::Value { value: value.show(None) },
         (Err(Halt::Diverged), _) => Ending::Diverged,
