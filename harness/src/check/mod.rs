@@ -12,8 +12,8 @@ pub use self::verdict::{Report, Verdict};
 use crate::budget::Meter;
 pub use crate::budget::{Budget, Progress, Settings};
 pub use crate::confirm::Error;
-use crate::report::{Doubt, Survival};
 pub use crate::report::{Checkpoint, Estimate, Side, Stuck, Witness};
+use crate::report::{Doubt, Survival};
 use crate::rng::Rng;
 
 /// A claim that time left fewer runs of a side than this has not been put to any test worth the name.

@@ -123,9 +123,7 @@ impl<'a> ProbabilityKernel<'a> {
         let (mut cost, mut earlier) = (self.cost_of_a_run(&program), None);
         while goes_on(self) && !meter.is_spent() && !self.series.is_reference {
             let series = &mut self.series;
-            // A block may reach a 256th past the end of its range.
-            let room = meter.room().saturating_sub(series.next / 128).max(1);
-            let runs = (series.next / 2 + 1).min(BATCH / cost + 1).min(room - room / 128);
+            let runs = (series.next / 2 + 1).min(BATCH / cost + 1).min(meter.room());
             let sampler =
                 Sampler { program: &program, seed: series.seed, limits: series.limits, stop: &meter.stop() };
             let counts = sampler.count(series.next..series.next + runs);
@@ -133,7 +131,7 @@ impl<'a> ProbabilityKernel<'a> {
             meter.count_overhead(counts.unresolved.saturating_mul(series.limits.fuel));
             series.counts += counts;
             series.next += runs;
-            if counts.stopped || room == 1 || self.is_refuted(&self.series, false) {
+            if counts.stopped || self.is_refuted(&self.series, false) {
                 break;
             }
             if self.series.is_blurred() && !self.sample_reference() && self.series.limits != settings.limits {

@@ -124,7 +124,9 @@ fn run(machine: &mut Machine, program: &Compiled) -> Ending {
 }
 
 fn limits_reached(endings: &[Ending]) -> impl Iterator<Item = Limit> {
-    endings.iter().filter_map(|ending| if let Err(Halt::Unresolved(limit)) = ending { Some(*limit) } else { None })
+    endings
+        .iter()
+        .filter_map(|ending| if let Err(Halt::Unresolved(limit)) = ending { Some(*limit) } else { None })
 }
 
 fn round(endings: [Ending; 3]) -> Result<Round, Error> {

@@ -60,7 +60,8 @@ impl Schedule {
         count: impl FnMut(Range<u64>, T) -> ControlFlow<()> + Send,
     ) -> u64 {
         let (unstarted, waiting) = (runs.start, BTreeMap::new());
-        let shared = Mutex::new(Queue { schedule: self, unstarted, uncounted: runs, waiting, bytes: 0, count });
+        let shared =
+            Mutex::new(Queue { schedule: self, unstarted, uncounted: runs, waiting, bytes: 0, count });
         let queue = || shared.lock().expect("no worker panics");
         // A thread that finds too much waiting leaves instead of blocking the pool, and rejoins next time round.
         while !queue().uncounted.is_empty() {
