@@ -1,11 +1,12 @@
-//! What the library returns: plain data, to which later releases may add.
+//! What the library returns: stable views of the [`results`], to which later releases may add.
 
 use std::ops::RangeInclusive;
 
-use frontend::claim::{Claim, Expected};
 use frontend::types::Type;
-use harness::check;
 use harness::stats::Interval;
+
+use crate::results::check::{Claim, Expected, Verdict};
+use crate::results::{self, Given, Heading, Side};
 
 /// How some runs ended.
 #[derive(Clone, Debug, PartialEq)]
@@ -55,10 +56,18 @@ pub struct Distribution {
 pub struct Report {
     /// The claim's name.
     pub name: String,
+    /// Each param that was set or swept, with its value here.
+    pub set: Vec<(String, String)>,
     /// True for a `claim`, and false for a `refute`.
     pub expected_to_hold: bool,
     /// What the check found.
     pub verdict: Verdict,
+    /// Whether it is proved only because nothing can exceed its bound.
+    pub vacuous: bool,
+    /// The K of `within factor K`, as it was written.
+    pub factor: Option<String>,
+    /// Each variable of a refuted `forall`, with a value at which the claim is false.
+    pub given: Vec<(String, String)>,
     /// The evidence against a refuted `refines` or `equiv`.
     pub witness: Option<Witness>,
     /// Bounds on the probability in a `Pr` claim.
@@ -67,22 +76,6 @@ pub struct Report {
     pub contexts: u64,
     /// How many runs were made, of either side.
     pub samples: u64,
-}
-
-/// What is known of a claim.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Verdict {
-    /// False: by exact computation, or with an error below alpha.
-    Refuted,
-    /// True, by exact computation.
-    Proved,
-    /// Not refuted within the budget. It may still be false.
-    Survived,
-    /// Too many runs were unresolved to tell.
-    Inconclusive,
-    /// A Rocq statement that could not be made into closed programs.
-    Skipped,
 }
 
 /// A context that terminates more often on one side than the claim allows.
@@ -95,7 +88,8 @@ pub struct Witness {
     pub left: RangeInclusive<f64>,
     /// Likewise on the right program.
     pub right: RangeInclusive<f64>,
-    /// Bounds on how much more often it terminates on one side. These can be tighter than the others imply.
+    /// Bounds on its probability on one side, less the claim's factor times that on the other. These can be
+    /// tighter than the others imply.
     pub gap: RangeInclusive<f64>,
     /// Whether that side is the left.
     pub more_often_left: bool,
@@ -127,30 +121,41 @@ impl Distribution {
 }
 
 impl Report {
-    pub(crate) fn new(claim: &Claim, found: check::Report) -> Report {
-        let (verdict, witness) = match found.verdict {
-            check::Verdict::Refuted(refutation) => (Verdict::Refuted, refutation.witness().cloned()),
-            check::Verdict::Proved => (Verdict::Proved, None),
-            check::Verdict::Survived(_) => (Verdict::Survived, None),
-            check::Verdict::Inconclusive(_) => (Verdict::Inconclusive, None),
-            check::Verdict::Skipped(_) => (Verdict::Skipped, None),
-        };
+    pub(crate) fn new(claim: Claim) -> Report {
         Report {
-            name: claim.name.clone(),
+            set: set(&claim.heading),
+            given: claim.witness.as_ref().map(|witness| given(&witness.given)).unwrap_or_default(),
+            name: claim.heading.name,
             expected_to_hold: claim.expected == Expected::Hold,
-            verdict,
-            witness: witness.map(|witness| Witness {
-                left: range(witness.left.bounds),
-                right: range(witness.right.bounds),
-                gap: range(witness.gap.bounds),
-                more_often_left: witness.more_often == check::Side::Left,
-                context: witness.context,
-            }),
-            probability: found.probability.map(|estimate| range(estimate.bounds)),
-            contexts: found.contexts,
-            samples: found.samples,
+            verdict: claim.verdict,
+            vacuous: claim.vacuous,
+            factor: claim.factor,
+            witness: claim.witness.map(Witness::new),
+            probability: claim.probability.map(|estimate| range(estimate.bounds)),
+            contexts: claim.contexts,
+            samples: claim.samples,
         }
     }
+}
+
+impl Witness {
+    fn new(witness: results::Witness) -> Witness {
+        Witness {
+            left: range(witness.left.bounds),
+            right: range(witness.right.bounds),
+            gap: range(witness.gap.bounds),
+            more_often_left: witness.more_often == Side::Left,
+            context: witness.context,
+        }
+    }
+}
+
+fn set(heading: &Heading) -> Vec<(String, String)> {
+    heading.settings().map(|(name, value)| (name.into(), value.into())).collect()
+}
+
+fn given(values: &[Given]) -> Vec<(String, String)> {
+    values.iter().map(|Given { name, value }| (name.clone(), value.clone())).collect()
 }
 
 fn range(Interval { low, high }: Interval) -> RangeInclusive<f64> {

@@ -28,23 +28,37 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
+mod cli;
+mod failure;
 mod findings;
+mod job;
 mod options;
+mod printable;
+mod results;
+mod sweep;
 
 use std::fmt;
 use std::path::Path;
 
+use frontend::core::Program;
+use frontend::types::Type;
 use harness::check::{Budget, Settings};
 use harness::engine::{self, Compiled};
 use harness::exact;
 use harness::sample::{Job, Sampler, Shard};
 
-pub use findings::{Distribution, Histogram, Outcome, Report, Verdict, Witness};
+#[doc(hidden)]
+pub use cli::main;
+use failure::Failure;
+pub use findings::{Distribution, Histogram, Outcome, Report, Witness};
 pub use options::Options;
+pub use results::check::Verdict;
+use sweep::{Assignment, Sweep};
 
 /// A file's defs and claims, read and type-checked, with the options to run them under.
 pub struct Document {
-    document: frontend::Document,
+    file: job::File,
+    sweep: Sweep,
     settings: Settings,
     pool: rayon::ThreadPool,
 }
@@ -56,17 +70,18 @@ pub struct Error(String);
 impl Document {
     /// Reads a `.flip` or `.v` file, and what it imports.
     pub fn load(path: impl AsRef<Path>, options: &Options) -> Result<Document, Error> {
-        Document::new(frontend::load(Some(path.as_ref()), &options.params), options)
+        let path = path.as_ref();
+        Document::new(&path.to_string_lossy(), options, |params| frontend::load(Some(path), params))
     }
 
     /// Reads the text of a `.flip` file. Its imports are relative to the working directory.
     pub fn from_source(text: &str, options: &Options) -> Result<Document, Error> {
-        Document::new(frontend::load_text("<source>", text, &options.params), options)
+        Document::new("<source>", options, |params| frontend::load_text("<source>", text, params))
     }
 
     /// Runs `expression`, which may use the document's defs, `runs` times.
     pub fn sample(&mut self, expression: &str, runs: u64) -> Result<Histogram, Error> {
-        let (program, ty) = self.document.expression(expression).map_err(Error::new)?;
+        let (program, ty) = self.expression(expression)?;
         let Settings { seed, limits, alpha, ref stop, .. } = self.settings;
         let program =
             Compiled::new(&program, &engine::Options { runs, ..Default::default() }).map_err(Error::new)?;
@@ -78,7 +93,7 @@ impl Document {
     /// The distribution of `expression`, as far as the budget allows. Under [`Options::samples`] it may take
     /// as many steps as there would be samples.
     pub fn exact(&mut self, expression: &str) -> Result<Distribution, Error> {
-        let (program, ty) = self.document.expression(expression).map_err(Error::new)?;
+        let (program, ty) = self.expression(expression)?;
         let mut budget = exact::Budget { memory: self.settings.limits.memory, ..Default::default() };
         match self.settings.budget {
             Budget::Time(time) => budget.stop = budget.stop.within(time),
@@ -87,29 +102,31 @@ impl Document {
         Ok(Distribution::new(exact::distribution(&program, 0, &budget), ty.as_ref()))
     }
 
-    /// Tries to falsify each claim, in the order of the file.
+    /// Tries to falsify each claim, in the order of the file, and at each combination of a [sweep](Options::sweep).
     pub fn check(&self) -> Result<Vec<Report>, Error> {
-        let claims = self.document.claims();
-        let settings = Settings { alpha: self.settings.alpha / claims.len() as f64, ..self.settings.clone() };
-        let check =
-            |claim| harness::check::check(claim, &settings, &|_| {}).map(|found| Report::new(claim, found));
-        self.pool.install(|| claims.iter().map(check).collect::<Result<_, _>>()).map_err(Error::new)
+        let tasks: Vec<_> = self.file.tasks().collect();
+        let settings = job::share(&self.settings, &tasks, 1);
+        let check = |task: &job::Task| task.check(&settings, &|_| {}).map(Report::new);
+        self.pool.install(|| tasks.iter().map(check).collect::<Result<_, _>>()).map_err(Error::of)
     }
 
     fn new(
-        loaded: Result<frontend::Document, impl fmt::Display>,
-        options: &Options,
+        name: &str,
+        Options { settings, sweep, threads }: &Options,
+        read: impl Fn(&Assignment) -> Result<frontend::Document, frontend::diagnostic::Error>,
     ) -> Result<Document, Error> {
-        let (document, settings) = (loaded.map_err(Error::new)?, options.settings.clone());
+        let file = job::File::load(name.into(), sweep, read).map_err(Error::of)?;
         if !(settings.alpha > 0.0 && settings.alpha < 1.0) {
             return Err(Error::new(format!("alpha must be between 0 and 1, but is {}", settings.alpha)));
         }
-        match options.params.iter().find(|(name, _)| !document.params().contains(name)) {
-            Some((name, _)) => Err(Error::new(format!("there is no param `{name}`"))),
-            None => {
-                Ok(Document { document, settings, pool: harness::pool(options.threads).map_err(Error::new)? })
-            }
-        }
+        sweep.reject_unknown([file.document()]).map_err(Error::of)?;
+        let pool = harness::pool(*threads).map_err(Error::new)?;
+        Ok(Document { file, sweep: sweep.clone(), settings: settings.clone(), pool })
+    }
+
+    fn expression(&mut self, text: &str) -> Result<(Program, Option<Type>), Error> {
+        self.sweep.single().map_err(Error::of)?;
+        self.file.document_mut().expression(text).map_err(Error::new)
     }
 }
 
@@ -122,6 +139,10 @@ impl fmt::Debug for Document {
 impl Error {
     fn new(cause: impl fmt::Display) -> Error {
         Error(cause.to_string())
+    }
+
+    fn of(failure: Failure) -> Error {
+        Error(failure.render(false))
     }
 }
 

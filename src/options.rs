@@ -5,12 +5,14 @@ use std::time::Duration;
 use dashu_int::IBig;
 use harness::check::{Budget, Settings};
 
+use crate::sweep::Sweep;
+
 /// How a [`Document`](crate::Document) is read and run. Each method is the flag of the same name.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Options {
     pub(crate) settings: Settings,
-    pub(crate) params: Vec<(String, IBig)>,
+    pub(crate) sweep: Sweep,
     pub(crate) threads: usize,
 }
 
@@ -19,7 +21,7 @@ impl Options {
     pub fn new() -> Options {
         Options {
             settings: Settings { seed: harness::sample::fresh_seed(), ..Settings::default() },
-            params: Vec::new(),
+            sweep: Sweep::default(),
             threads: 0,
         }
     }
@@ -67,8 +69,13 @@ impl Options {
     }
 
     /// Overrides a `param`.
-    pub fn set(mut self, name: &str, value: i128) -> Options {
-        self.params.push((name.into(), value.into()));
+    pub fn set(self, name: &str, value: i128) -> Options {
+        self.sweep(name, [value])
+    }
+
+    /// Gives a `param` each of these values in turn, as `--set n=4,8,16` does. Several sweeps give every combination.
+    pub fn sweep(mut self, name: &str, values: impl IntoIterator<Item = i128>) -> Options {
+        self.sweep.set(name, values.into_iter().map(IBig::from).collect());
         self
     }
 }

@@ -82,6 +82,14 @@ pub struct Factor {
     pub text: String,
 }
 
+/// How a claim wrote those of its numbers that name no param, so that `0.001` is not echoed as `1/1000`.
+#[derive(Clone, Debug, Default)]
+pub struct Spelling {
+    /// The slack of a relation, or the bound of a `Pr` claim.
+    pub bound: Option<String>,
+    pub tolerance: Option<String>,
+}
+
 /// One variable of a `forall`.
 #[derive(Clone, Debug)]
 pub struct Variable {
@@ -116,6 +124,16 @@ pub enum Comparison {
     Equal,
     AtMost,
     AtLeast,
+}
+
+impl Statement {
+    /// Those of its `forall`.
+    pub fn variables(&self) -> &[Variable] {
+        match self {
+            Statement::Relation(relation) => &relation.forall,
+            Statement::Probability(probability) => &probability.forall,
+        }
+    }
 }
 
 impl Relation {

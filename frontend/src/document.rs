@@ -4,7 +4,7 @@ use std::path::Path;
 
 use dashu_int::IBig;
 
-use crate::claim::{Claim, Relation};
+use crate::claim::{Claim, Relation, Spelling};
 use crate::core::Program;
 use crate::diagnostic::{Diagnostic, Error};
 use crate::source::{FileId, Sources};
@@ -118,11 +118,18 @@ impl Document {
     }
 
     /// A file that stands alone, and holds one instance of one of this document's claims with `context` to
-    /// try first. For a Rocq file, a definition of `context` to paste into it.
-    pub fn witness_file(&self, claim: &Claim, instance: usize, context: &str) -> String {
+    /// try first, and the `given` values for its `forall`. For a Rocq file, a definition of `context` to paste into it.
+    pub fn witness_file(&self, claim: &Claim, instance: usize, given: &[&str], context: &str) -> String {
         match &self.reader {
-            Reader::Flip(module) => module.witness_file(claim, context, &self.sources),
+            Reader::Flip(module) => module.witness_file(claim, given, context, &self.sources),
             Reader::Rocq(_) => rocq::witness_file(claim, instance, context),
+        }
+    }
+
+    pub fn spelling(&self, claim: &Claim) -> Spelling {
+        match &self.reader {
+            Reader::Flip(module) => module.written(claim).spelling.clone(),
+            Reader::Rocq(_) => Spelling::default(),
         }
     }
 

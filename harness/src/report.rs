@@ -1,25 +1,30 @@
 //! The data that verdicts carry. Holding one proves nothing: only `confirm` makes a refutation of a witness.
+//!
+//! What is serialised here is part of the JSON format: a field may be added, with a default, and none renamed.
 
+use frontend::claim::Variable;
 use frontend::source::Span;
 use frontend::value::Value;
 use runtime::Limit;
+use serde::{Deserialize, Serialize};
 
 pub use crate::stats::Estimate;
 use crate::stats::Interval;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Side {
     Left,
     Right,
 }
 
 /// A context that terminates more often on one side than the claim allows.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Witness {
     /// Source text of type `τ -> unit`, which the type checker has accepted. It may have several lines.
     pub context: String,
-    /// The values of the claim's `forall` variables.
-    pub given: Vec<Value>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub given: Vec<Given>,
     pub more_often: Side,
     pub left: Estimate,
     pub right: Estimate,
@@ -27,12 +32,33 @@ pub struct Witness {
     pub gap: Estimate,
     /// The gap as the confirming runs accumulated; empty where it was computed exactly.
     pub history: Vec<Checkpoint>,
+    #[serde(flatten)]
+    pub exports: Exports,
 }
 
-#[derive(Clone, Copy, Debug)]
+/// The other forms that the caller gave a witness.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Exports {
+    /// The context in Clutch's notation.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rocq: Option<String>,
+    /// Where it was saved.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub file: Option<String>,
+}
+
+/// The value of one variable of a `forall`, in the language's own syntax.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Given {
+    pub name: String,
+    pub value: String,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Checkpoint {
     pub samples: u64,
     pub seen: f64,
+    #[serde(flatten)]
     pub bounds: Interval,
 }
 
@@ -66,11 +92,25 @@ pub struct Stuck {
     pub context: String,
 }
 
+impl Given {
+    pub fn all(variables: &[Variable], values: &[Value]) -> Vec<Given> {
+        let given = |(Variable { name, ty }, value): (&Variable, &Value)| Given {
+            name: name.clone(),
+            value: value.show(Some(ty)),
+        };
+        variables.iter().zip(values).map(given).collect()
+    }
+}
+
 impl Side {
     pub const BOTH: [Side; 2] = [Side::Left, Side::Right];
 
     pub fn index(self) -> usize {
         self as usize
+    }
+
+    pub fn name(self) -> &'static str {
+        ["left", "right"][self.index()]
     }
 
     pub fn other(self) -> Side {

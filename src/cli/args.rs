@@ -7,7 +7,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 use dashu_int::IBig;
 use harness::sample::Shard;
 
-use crate::quantity;
+use crate::cli::quantity;
 
 /// Finds the context that tells two probabilistic programs apart.
 #[derive(Parser)]
@@ -93,9 +93,9 @@ pub struct Common {
     /// Makes the runs repeatable [default: fresh, and printed]
     #[arg(long, global = true, value_name = "S", value_parser = quantity::whole, allow_negative_numbers = true)]
     pub seed: Option<u64>,
-    /// Override a `param`; may be repeated
+    /// Override a `param`; may be repeated. `check` and `distance` sweep a list: n=4,8,16
     #[arg(long, global = true, value_name = "NAME=INT", value_parser = quantity::setting)]
-    pub set: Vec<(String, IBig)>,
+    pub set: Vec<(String, Vec<IBig>)>,
     /// The chance of any false `refuted` or wrong interval in the whole output
     #[arg(long, global = true, value_name = "A", default_value = "1e-9", value_parser = quantity::chance)]
     #[arg(allow_negative_numbers = true)]
@@ -116,6 +116,9 @@ pub struct Common {
     #[arg(long, global = true, value_name = "K", default_value = "0", value_parser = quantity::presample)]
     #[arg(allow_negative_numbers = true)]
     pub presample: u32,
+    /// Show the stages of the search and each failed confirmation; -vv adds the candidates
+    #[arg(short, long, global = true, action = clap::ArgAction::Count)]
+    pub verbose: u8,
 }
 
 /// The program that a command is about.
@@ -129,13 +132,13 @@ pub struct Subject {
     pub expr: Option<String>,
 }
 
+/// The claims that a command is about, and what it may spend on them.
 #[derive(Args)]
-#[command(allow_negative_numbers = true)]
-pub struct Check {
+pub struct Claims {
     /// Files, or folders to search for .flip and .v files
     #[arg(required = true, value_name = "FILE", value_hint = ValueHint::AnyPath)]
     pub paths: Vec<PathBuf>,
-    /// Check only the claims of this name; may be repeated
+    /// Take only the claims of this name; may be repeated
     #[arg(long, value_name = "NAME")]
     pub claim: Vec<String>,
     /// The budget for each claim
@@ -144,7 +147,7 @@ pub struct Check {
     /// A budget of runs for each claim. It overrides --time: no clock decides anything
     #[arg(long, value_name = "N", value_parser = quantity::count)]
     pub samples: Option<u64>,
-    /// Check by sampling alone
+    /// Go by sampling alone
     #[arg(long)]
     pub no_exact: bool,
     /// Write each witness into this folder, as a file that `check` refutes again at once
@@ -153,6 +156,13 @@ pub struct Check {
     /// Write a self-contained report
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub html: Option<PathBuf>,
+}
+
+#[derive(Args)]
+#[command(allow_negative_numbers = true)]
+pub struct Check {
+    #[command(flatten)]
+    pub claims: Claims,
     /// Do the I-th of N independent searches, counting from 0; needs --seed
     #[arg(long, value_name = "I/N", value_parser = quantity::shard)]
     pub shard: Option<Shard>,

@@ -9,10 +9,11 @@ use frontend::diagnostic::Error;
 use frontend::types::Type;
 use walkdir::WalkDir;
 
+use crate::cli::session::Session;
+use crate::cli::text::style::{DOUBTFUL, paint, printable};
+use crate::cli::{args, output};
 use crate::failure::{Failure, Result};
-use crate::session::Session;
-use crate::text::style::{DOUBTFUL, paint, printable};
-use crate::{args, output};
+use crate::job::{File, Task};
 
 /// A program, with the document that it was read in.
 pub struct Subject {
@@ -43,22 +44,38 @@ pub fn subject(session: &Session, args: &args::Subject) -> Result<Subject> {
 
 /// One file, or else the prelude alone.
 pub fn document(session: &Session, path: Option<&Path>) -> Result<Document> {
-    let document = frontend::load(path, &session.params)?;
+    let document = frontend::load(path, &session.sweep.single()?)?;
     warn([&document]);
-    reject_unknown_params(session, [&document])?;
+    session.sweep.reject_unknown([&document])?;
     Ok(document)
 }
 
 /// Each file, and each source file under each folder, once.
-pub fn documents(session: &Session, paths: &[PathBuf]) -> Result<Vec<(PathBuf, Document)>> {
+pub fn files(session: &Session, paths: &[PathBuf]) -> Result<Vec<File>> {
     let mut files = Failure::gather(paths.iter().map(|path| files_at(path)))?.concat();
     let mut seen = HashSet::new();
     files.retain(|file| seen.insert(file.canonicalize().unwrap_or_else(|_| file.clone())));
-    let load = |file: PathBuf| Ok(frontend::load(Some(&file), &session.params).map(|loaded| (file, loaded))?);
-    let documents = Failure::gather(files.into_iter().map(load))?;
-    warn(documents.iter().map(|(_, document)| document));
-    reject_unknown_params(session, documents.iter().map(|(_, document)| document))?;
-    Ok(documents)
+    let load = |path: PathBuf| {
+        File::load(path.display().to_string(), &session.sweep, |params| frontend::load(Some(&path), params))
+    };
+    let files = Failure::gather(files.into_iter().map(load))?;
+    warn(files.iter().map(File::document));
+    session.sweep.reject_unknown(files.iter().map(File::document))?;
+    Ok(files)
+}
+
+/// The claims of these names, or all of them if there is no name.
+pub fn select<'a>(files: &'a [File], names: &[String]) -> Result<Vec<Task<'a>>> {
+    let claims = files.iter().flat_map(|file| file.document().claims());
+    let known: Vec<&str> = claims.map(|claim| claim.name.as_str()).collect();
+    if let Some(name) = names.iter().find(|name| !known.contains(&name.as_str())) {
+        return Err(Failure::new(format!("--claim: there is no claim `{name}`")).suggest(name, &known));
+    }
+    Ok(files
+        .iter()
+        .flat_map(File::tasks)
+        .filter(|task| names.is_empty() || names.contains(&task.claim.name))
+        .collect())
 }
 
 pub fn is_source(path: &Path) -> bool {
@@ -94,22 +111,5 @@ fn warn<'a>(documents: impl IntoIterator<Item = &'a Document>) {
             let hint = diagnostic.hint.map(|hint| format!("\n  hint: {hint}")).unwrap_or_default();
             output::diagnose(&format!("{}: {message}{hint}", paint(DOUBTFUL.bold(), "warning")));
         }
-    }
-}
-
-/// A misspelt `--set` would otherwise check the wrong program without a word.
-fn reject_unknown_params<'a>(
-    session: &Session,
-    documents: impl IntoIterator<Item = &'a Document>,
-) -> Result<()> {
-    let params: Vec<_> = documents.into_iter().flat_map(Document::params).collect();
-    let mut known: Vec<&str> = params.iter().map(|name| &name[..]).collect();
-    known.sort_unstable();
-    known.dedup();
-    match session.params.iter().find(|(name, _)| !known.contains(&name.as_str())) {
-        Some((name, _)) => {
-            Err(Failure::new(format!("--set: there is no param `{name}`")).suggest(name, &known))
-        }
-        None => Ok(()),
     }
 }

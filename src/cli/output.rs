@@ -8,9 +8,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use serde::Serialize;
 use tempfile::NamedTempFile;
 
+use crate::cli::input;
+use crate::cli::text::style::{BOLD, paint};
 use crate::failure::{Failure, Result};
-use crate::input;
-use crate::text::style::{BOLD, paint};
 
 static PIPE_IS_CLOSED: AtomicBool = AtomicBool::new(false);
 

@@ -8,8 +8,8 @@ use std::time::{Duration, Instant};
 use harness::check::Progress;
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 
-use crate::text::number::{counted, roughly};
-use crate::text::style::excerpt;
+use crate::cli::text::number::{counted, roughly};
+use crate::cli::text::style::excerpt;
 
 /// Work that ends sooner than this shows nothing.
 const REFRESH: Duration = Duration::from_millis(200);
@@ -21,7 +21,7 @@ pub fn watch<T>(
     time: Option<Duration>,
     work: impl FnOnce(&(dyn Fn(Progress) + Sync)) -> T,
 ) -> T {
-    if !std::io::stderr().is_terminal() {
+    if !std::io::stderr().is_terminal() || super::log::is_on() {
         return work(&|_| {});
     }
     let shared = Mutex::new(Progress { contexts: 0, samples: 0, spent: 0.0 });

@@ -62,18 +62,21 @@ pub fn chance(text: &str) -> Parsed<f64> {
     }
 }
 
-pub fn setting(text: &str) -> Parsed<(String, IBig)> {
-    let Some((name, value)) = text.split_once('=').filter(|(name, _)| !name.trim().is_empty()) else {
-        return Err("expected NAME=INT, such as n=15".into());
+pub fn setting(text: &str) -> Parsed<(String, Vec<IBig>)> {
+    let Some((name, values)) = text.split_once('=').filter(|(name, _)| !name.trim().is_empty()) else {
+        return Err("expected NAME=INT, such as n=15, or a sweep, such as n=4,8,16".into());
     };
-    let value = value.trim();
+    Ok((name.trim().into(), values.split(',').map(|value| integer(value.trim())).collect::<Parsed<_>>()?))
+}
+
+fn integer(value: &str) -> Parsed<IBig> {
     let (sign, digits) = value.strip_prefix('-').map_or((1, value), |digits| (-1, digits));
     let size = whole(digits).map(IBig::from).or_else(|_| {
         let unsigned = digits.starts_with(|first: char| first.is_ascii_digit());
         let size = IBig::from_str_with_radix_prefix(digits).ok().filter(|_| unsigned);
         size.map(|(size, _)| size).ok_or(format!("`{value}` is not an integer"))
     })?;
-    Ok((name.trim().into(), size * sign))
+    Ok(size * sign)
 }
 
 pub fn shard(text: &str) -> Parsed<Shard> {
@@ -130,9 +133,10 @@ mod tests {
 
     #[test]
     fn settings_take_any_integer() {
-        assert_eq!(setting("n=-1e3"), Ok(("n".into(), IBig::from(-1000))));
-        assert_eq!(setting("n=0x1_0000_0000_0000_0000"), Ok(("n".into(), IBig::ONE << 64)));
-        for text in ["n", "=1", "n=", "n=--1", "n=1.5", "n=ten"] {
+        assert_eq!(setting("n=-1e3"), Ok(("n".into(), vec![IBig::from(-1000)])));
+        assert_eq!(setting("n=0x1_0000_0000_0000_0000"), Ok(("n".into(), vec![IBig::ONE << 64])));
+        assert_eq!(setting("n=4, -8"), Ok(("n".into(), vec![4.into(), (-8).into()])));
+        for text in ["n", "=1", "n=", "n=--1", "n=1.5", "n=ten", "n=1,", "n=1,,2"] {
             assert!(setting(text).is_err(), "{text}");
         }
     }

@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use dashu_int::IBig;
 use frontend::core::Program;
 use frontend::source::Sources;
 use harness::engine::{self, Compiled, Engine};
@@ -12,9 +11,10 @@ use harness::sample::{Sampler, Shard};
 use harness::{Limits, Stop, exact};
 use sha2::{Digest, Sha256};
 
+use crate::cli::{Exit, args, output};
 use crate::failure::{Failure, Result};
-use crate::results::{Document, Origin};
-use crate::{Exit, args, output, results};
+use crate::results::{self, Document, Origin};
+use crate::sweep::Sweep;
 
 static WINDS_UP: AtomicBool = AtomicBool::new(false);
 
@@ -22,7 +22,7 @@ pub struct Session {
     pub json: bool,
     pub seed: u64,
     pub seed_is_fresh: bool,
-    pub params: Vec<(String, IBig)>,
+    pub sweep: Sweep,
     pub alpha: f64,
     pub engine: Engine,
     pub limits: Limits,
@@ -34,11 +34,13 @@ pub struct Session {
 impl Session {
     pub fn start(flags: args::Common) -> Session {
         let defaults = Limits::default();
+        let mut sweep = Sweep::default();
+        flags.set.into_iter().for_each(|(name, values)| sweep.set(&name, values));
         Session {
             json: flags.json,
             seed: flags.seed.unwrap_or_else(harness::sample::fresh_seed),
             seed_is_fresh: flags.seed.is_none(),
-            params: flags.set,
+            sweep,
             alpha: flags.alpha,
             engine: match flags.engine {
                 args::Engine::Auto => Engine::Auto,
@@ -99,9 +101,7 @@ impl Session {
         if shard.is_some() && self.seed_is_fresh {
             return Err(Failure::new("--shard needs --seed").hint("give every shard the same seed"));
         }
-        // Later settings of a name override earlier ones, and their order is otherwise of no account.
-        let params: BTreeMap<_, _> =
-            self.params.iter().map(|(name, value)| (name, value.to_string())).collect();
+        let params: BTreeMap<_, _> = self.sweep.params().collect();
         let settings = format!("{} {params:?} {} {:?}", results::VERSION, self.presample, self.limits);
         let mut digest = Sha256::new_with_prefix(settings);
         for file in sources.into_iter().flat_map(Sources::files) {

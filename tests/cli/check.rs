@@ -167,3 +167,11 @@ fn a_rocq_file_has_proofs_skips_and_witnesses_in_its_own_notation() {
     assert!(result["claims"][1]["reason"].is_string() && scratch.read("out/wrong.v").contains("Definition"));
     assert!(scratch.run("types b.v").exits(0).stderr.starts_with("warning: b.v:1:"));
 }
+
+#[test]
+fn the_log_goes_to_standard_error_and_changes_no_result() {
+    let [quiet, some, more] = ["", "-v", "-vv"].map(|flag| check(COINS, &format!("--json {flag}")).exits(0));
+    assert!(quiet.stderr.is_empty() && some.stderr.contains("checking differ"), "{some:#?}");
+    assert!(more.stderr.lines().count() > some.stderr.lines().count(), "{more:#?}");
+    assert_eq!(column(&quiet.json(), "witness"), column(&more.json(), "witness"));
+}

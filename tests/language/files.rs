@@ -79,7 +79,7 @@ fn a_witness_file_stands_alone_whatever_shadows_what() {
     ];
     let document = load_files(&files, &[("n", 3)]).unwrap();
     let context = "fun f -> if ([probe f] : list int) = [112] then () else diverge ()";
-    let text = document.witness_file(&document.claims()[0], 0, context);
+    let text = document.witness_file(&document.claims()[0], 0, &[], context);
     assert!(!text.contains("unused") && !text.contains("import"), "{text}");
 
     let again = accepted(&text);

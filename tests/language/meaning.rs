@@ -1,7 +1,5 @@
 //! How text is read, judged by what it evaluates to.
 
-use frontend::claim::{Relation, Statement};
-
 use crate::{accepted, evaluate, rows};
 
 fn evaluates(table: &str) {
@@ -90,42 +88,13 @@ fn the_prelude_does_what_it_says() {
     );
 }
 
-fn relation(text: &str) -> Relation {
-    match &accepted(text).claims()[0].instances.as_ref().unwrap()[0].statement {
-        Statement::Relation(relation) => relation.clone(),
-        Statement::Probability(_) => panic!("not a relation"),
-    }
-}
-
 #[test]
-fn bounds_are_exact() {
-    for (bound, expected) in rows(
-        "1/3 + 1/6               ==> 1/2
-         0.1 * (n - -1)          ==> 4/5
-         n * (n - 1) / 2 / 1_000 ==> 21/1000
-         2.5e-3                  ==> 1/400
-         1 / (1 << n)            ==> 1/128",
-    ) {
-        let text = format!("param m = 3 param n = 2 * m + 1 claim c : 1 ≾ 1 : int within {bound}");
-        assert_eq!(relation(&text).slack.to_string(), expected);
-    }
-}
-
-#[test]
-fn an_open_claim_is_one_about_functions() {
-    let claim = relation("def p f = [f 1 (ref 2)] claim c (n : nat) (r : ref _) : n + !r ≃ !r : _ using p");
-    assert_eq!(claim.ty.to_string(), "nat -> ref int -> int");
-    assert_eq!(claim.using[0].result.to_string(), "list int");
-    assert!(claim.symmetric);
-}
-
-#[test]
-fn a_context_is_closed_and_takes_no_ghost_step() {
-    let claim = relation("def p t = flip t def hidden = 1 claim c : tape 1 equiv tape 1 : tape using p");
-    let refusal = |text| frontend::context(text, &claim).err().map(|error| error.diagnostic.title);
-    assert_eq!(refusal("fun t -> if p t then () else diverge ()"), None);
-    assert_eq!(refusal("fun t -> hidden; ()").unwrap(), "unknown name `hidden`");
-    assert_eq!(refusal("fun t -> length []; ()").unwrap(), "unknown name `length`");
-    assert_eq!(refusal("fun t -> presample t").unwrap(), "a context cannot use `presample` or `peek`");
-    assert_eq!(refusal("fun t -> p t").unwrap(), "mismatched types");
+fn a_power_is_the_preludes_pow() {
+    evaluates(
+        "(2 * 3 ^ 2, -2 ^ 2, 2 ^ 3 ^ 2, 1 << 2 ^ 2, 2 ^ (65 - 1))   ==> (18, -4, 512, 16, 18446744073709551616)
+         let pow a b = 0 in let n = 5 in (2 ^ n, n ^ -1, (-n) ^ 3)  ==> (32, 1, -125)
+         (2 ^ -1, 0 ^ 0, (2 ^ (1 - 0) : nat), abs (-2) ^ abs 3)     ==> (1, 1, 2, 8)
+         let r = ref 1 in (r := !r * 2; !r) ^ (r := !r + 1; !r)     ==> 16",
+    );
+    assert_eq!(evaluate(&mut accepted("def pow = false"), "3 ^ abs 2"), "9");
 }

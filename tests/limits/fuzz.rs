@@ -37,7 +37,7 @@ fn damaged_generated_programs() {
     fuzz(600, |dice| {
         let features = Features { tapes: true, ghosts: true, ..Features::default() };
         let source = Recipe::new(dice.word(), features).source("main", Style::Rewritten);
-        // Leaving out the program's own annotation lets the signs of its numbers be inferred.
+        // Leaving out the program's own annotation lets `nat` and `int` be inferred.
         let text = source.text.replace(&format!("def main : {}", source.ty), "def main");
         let text = String::from_utf8_lossy(&damage(&text, dice)).into_owned();
         eprintln!("{text}");

@@ -35,14 +35,30 @@ pub enum Item<'a> {
 pub struct Claim<'a> {
     pub name: Name<'a>,
     pub expected: Expected,
+    /// The programs of the statement are already functions of these.
+    pub forall: Vec<Binder<'a>>,
     pub statement: Statement<'a>,
     /// Up to any `using`.
     pub span: Span,
+    /// From `forall` up to the statement; empty if there is none.
+    pub quantifiers: Span,
+    /// Each program of the statement, with any brackets.
+    pub programs: Vec<Span>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Binder<'a> {
+    pub pattern: Pattern<'a>,
+    pub ty: TypeExpr<'a>,
+    /// The pattern as it was written.
+    pub name: &'a str,
+    /// The type as it was written.
+    pub ty_span: Span,
 }
 
 pub enum Statement<'a> {
     Relation(Relation<'a>),
-    Probability { event: Expr<'a>, comparison: Comparison, bound: Expr<'a> },
+    Probability(Probability<'a>),
 }
 
 /// The binders of an open claim are already functions.
@@ -51,8 +67,23 @@ pub struct Relation<'a> {
     pub right: Expr<'a>,
     pub ty: TypeExpr<'a>,
     pub symmetric: bool,
-    pub slack: Option<Expr<'a>>,
+    pub factor: Option<Constant<'a>>,
+    pub slack: Option<Constant<'a>>,
     pub using: Vec<Name<'a>>,
+}
+
+pub struct Probability<'a> {
+    pub event: Expr<'a>,
+    pub comparison: Comparison,
+    pub bound: Constant<'a>,
+    pub tolerance: Option<Constant<'a>>,
+}
+
+/// A number in a claim, with its text.
+#[derive(Clone, Copy)]
+pub struct Constant<'a> {
+    pub expr: Expr<'a>,
+    pub text: &'a str,
 }
 
 #[derive(Clone, Copy)]
@@ -142,6 +173,7 @@ pub enum Infix {
     Unequal,
     Order(Binary),
     Arithmetic(Binary),
+    Power,
 }
 
 #[derive(Clone, Copy)]
@@ -179,6 +211,22 @@ impl<K> Node<K> {
     /// Distinct for each node of a parse.
     pub fn id(&self) -> usize {
         std::ptr::from_ref(self) as usize
+    }
+}
+
+impl<'a> Node<PatternKind<'a>> {
+    /// Those that it binds, from left to right.
+    pub fn names(&'a self) -> Vec<Name<'a>> {
+        let (mut names, mut pending) = (Vec::new(), vec![self]);
+        while let Some(pattern) = pending.pop() {
+            match pattern.kind {
+                PatternKind::Name(text) => names.push(Name { text, span: pattern.span }),
+                PatternKind::Pair(a, b) => pending.extend([b, a]),
+                PatternKind::Inject(_, inner) | PatternKind::Annotated(inner, _) => pending.push(inner),
+                PatternKind::Any | PatternKind::Unit | PatternKind::Bool(_) | PatternKind::Int { .. } => {}
+            }
+        }
+        names
     }
 }
 

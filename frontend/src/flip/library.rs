@@ -84,6 +84,10 @@ impl<'a> Globals<'a> {
             .map(|index| (*index, &self.items[*index].meaning))
     }
 
+    pub fn prelude_value(&self, name: &str) -> Option<&'a Meaning> {
+        self.names[1].values.get(name).map(|index| &self.items[*index].meaning)
+    }
+
     pub fn ty(&self, name: &str) -> Option<(usize, &'a Meaning)> {
         self.names
             .iter()

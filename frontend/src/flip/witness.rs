@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 use super::claims::Written;
 use super::library::{Item, Meaning, Mention};
 use super::{DIVERGE, Module};
-use crate::claim::{Claim, Instance, Statement};
+use crate::claim::{Claim, Statement, Variable};
 use crate::source::{Sources, Span};
 use crate::types::BUILT_IN;
 
@@ -18,10 +18,13 @@ use crate::types::BUILT_IN;
 const DIVERGE_ITEM: usize = 0;
 
 impl Module {
-    /// `context` is unused for a `Pr` claim.
-    pub fn witness_file(&self, claim: &Claim, context: &str, sources: &Sources) -> String {
-        let written =
-            self.claims.iter().find(|written| written.span == claim.span).expect("a claim of this file");
+    pub fn written(&self, claim: &Claim) -> &Written {
+        self.claims.iter().find(|written| written.span == claim.span).expect("a claim of this file")
+    }
+
+    /// `given` has the text of a value for each `forall` variable. `context` is unused for a `Pr` claim.
+    pub fn witness_file(&self, claim: &Claim, given: &[&str], context: &str, sources: &Sources) -> String {
+        let written = self.written(claim);
         let needed = self.needed(written);
         let texts = needed.iter().map(|item| self.items[*item].span).chain([claim.span]);
         let words = texts.filter_map(|span| sources.text(span)).chain([context]).flat_map(words);
@@ -36,14 +39,16 @@ impl Module {
                 _ => writer.text(*span, mentions) + "\n\n",
             };
         }
-        let statement = writer.text(claim.span, &written.mentions);
-        match claim.instances.as_deref() {
-            Ok([Instance { statement: Statement::Relation(relation), .. }]) => {
-                let (name, ty) = (writer.unused("witness"), &relation.ty);
+        let statement = claim.instances.iter().flatten().next().map(|instance| &instance.statement);
+        let variables = statement.map_or(&[][..], Statement::variables);
+        let text = writer.instance(written, variables, given);
+        match statement {
+            Some(Statement::Relation(relation)) => {
+                let (name, ty) = (writer.unused("witness"), relation.result_type());
                 let context = context.replace('\n', "\n  ");
-                format!("{file}def {name} : ({ty}) -> unit =\n  {context}\n\n{statement} using {name}\n")
+                format!("{file}def {name} : ({ty}) -> unit =\n  {context}\n\n{text} using {name}\n")
             }
-            _ => format!("{file}{statement}\n"),
+            _ => format!("{file}{text}\n"),
         }
     }
 
@@ -99,8 +104,29 @@ impl Writer<'_> {
         name
     }
 
+    /// The claim, with a `let` before each program in place of its `forall`.
+    fn instance(&self, claim: &Written, variables: &[Variable], given: &[&str]) -> String {
+        let text = |span| self.text(span, &claim.mentions);
+        if given.is_empty() {
+            return text(claim.span);
+        }
+        let binding = |((variable, ty), value): ((&Variable, &Span), &&str)| {
+            format!("let ({} : {}) = {value} in ", variable.name, text(*ty))
+        };
+        let bindings: String = variables.iter().zip(&claim.types).zip(given).map(binding).collect();
+        let mut out = text(Span { end: claim.quantifiers.start, ..claim.span });
+        let mut rest = Span { start: claim.quantifiers.end, ..claim.span };
+        for program in &claim.programs {
+            out += &format!("{}({bindings}{})", text(Span { end: program.start, ..rest }), text(*program));
+            rest.start = program.end;
+        }
+        out + &text(rest)
+    }
+
     fn text(&self, span: Span, mentions: &[Mention]) -> String {
-        let in_order: BTreeMap<_, _> = mentions.iter().map(|mention| (mention.span, mention.item)).collect();
+        let is_inside = |mention: &&Mention| span.start <= mention.span.start && mention.span.end <= span.end;
+        let in_order: BTreeMap<_, _> =
+            mentions.iter().filter(is_inside).map(|mention| (mention.span, mention.item)).collect();
         let (mut text, mut rest) = (String::new(), span);
         for (at, item) in in_order {
             text += self.sources.text(Span { end: at.start, ..rest }).unwrap_or_default();

@@ -19,7 +19,7 @@ use crate::budget::{AlphaSpending, Meter};
 use crate::engine::Sharing;
 use crate::exact::{self, Prepared};
 use crate::paired::{Code, Runner, Runs, Series, distributions, steps_used, wave};
-use crate::report::{Side, Witness};
+use crate::report::{Given, Side, Witness};
 use crate::rng::Rng;
 
 /// Every context gets this many steps of the exact semantics for each side, as exact figures read best.
@@ -103,7 +103,8 @@ impl<'a> Kernel<'a> {
             info!(method = ?proposal.method, "not confirmed:\n{}", proposal.context);
             return Ok(None);
         };
-        Ok(Some(gap.refutation(proposal.context.clone(), proposal.given.clone(), proposal.more_often)))
+        let given = Given::all(&self.relation.forall, &proposal.given);
+        Ok(Some(gap.refutation(proposal.context.clone(), given, proposal.more_often)))
     }
 
     fn evaluate(&mut self, programs: &[Program; 2], proposal: &Proposal) -> Result<Option<Gap>, Error> {
@@ -213,7 +214,7 @@ impl<'a> Kernel<'a> {
 }
 
 impl Gap {
-    pub(super) fn refutation(self, context: String, given: Vec<Value>, more_often: Side) -> Refutation {
+    pub(super) fn refutation(self, context: String, given: Vec<Given>, more_often: Side) -> Refutation {
         let Gap { mut sides, gap, history } = self;
         sides.swap(0, more_often.index());
         let [left, right] = sides;
@@ -225,6 +226,7 @@ impl Gap {
             right,
             gap,
             history,
+            exports: Default::default(),
         })))
     }
 }

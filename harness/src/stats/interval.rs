@@ -1,7 +1,7 @@
 //! Confidence intervals for a probability, from the Chernoff bound.
 
 /// Bounds on a probability, or on a difference of two.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Interval {
     pub low: f64,
     pub high: f64,

@@ -5,11 +5,11 @@ use std::time::{Duration, Instant};
 use harness::engine::{Compiled, Engine, Options};
 use harness::sample::{Histogram, Job, Sampler, Shard};
 
+use crate::cli::input::{self, Subject};
+use crate::cli::session::{self, Session};
+use crate::cli::{Exit, args, output, progress, text};
 use crate::failure::Result;
-use crate::input::{self, Subject};
 use crate::results::tools::{Bench, Speed};
-use crate::session::{self, Session};
-use crate::{Exit, args, output, progress, text};
 
 const ROUNDS: usize = 5;
 

@@ -6,13 +6,13 @@ use frontend::types::Type;
 use frontend::value::Value;
 use harness::couple::{self, Answer, Checked, JointVerdict};
 
+use crate::cli::session::Session;
+use crate::cli::{Exit, args, input, progress, text};
 use crate::failure::{Failure, Result};
 use crate::results::Side;
 use crate::results::check::Verdict;
 use crate::results::couple::{Couple, Flaw, Joint, Obstacle, Pair};
 use crate::results::distribution::Fraction;
-use crate::session::Session;
-use crate::{Exit, args, input, progress, text};
 
 /// The types of the two sides, which Rocq programs lack.
 struct Sides(Option<(Type, Type)>);
@@ -68,8 +68,7 @@ fn read(document: &mut Document, text: Option<&str>, ty: Option<Type>) -> Result
 }
 
 impl Sides {
-    fn show(&self, side: impl Into<Side>, value: &Value) -> String {
-        let side = side.into();
+    fn show(&self, side: Side, value: &Value) -> String {
         value.show(self.0.as_ref().map(|(left, right)| if side == Side::Left { left } else { right }))
     }
 
@@ -89,7 +88,7 @@ impl Sides {
                 }
             }
             Answer::Impossible(obstacle) => {
-                let side = Side::from(obstacle.side);
+                let side = obstacle.side;
                 let all =
                     |side, values: &[Value]| values.iter().map(|value| self.show(side, value)).collect();
                 let obstacle = Obstacle {
@@ -117,7 +116,7 @@ impl Sides {
             seed: session.seed,
             alpha: session.alpha,
             samples: checked.samples,
-            related: (&checked.related).into(),
+            related: checked.related,
             flaws: flaws.iter().map(|flaw| self.flaw(flaw)).collect(),
         };
         let exists = (verdict == Verdict::Proved).then_some(true);
@@ -127,16 +126,16 @@ impl Sides {
     fn flaw(&self, flaw: &couple::Flaw) -> Flaw {
         match flaw {
             couple::Flaw::Marginal { side, value, or_less, joint, program } => Flaw::Marginal {
-                side: (*side).into(),
+                side: *side,
                 value: self.show(*side, value),
                 or_less: *or_less,
-                joint: joint.into(),
-                program: program.into(),
+                joint: joint.clone(),
+                program: program.clone(),
             },
             couple::Flaw::Unrelated { left, right, probability } => Flaw::Unrelated {
                 left: self.show(Side::Left, left),
                 right: self.show(Side::Right, right),
-                probability: probability.into(),
+                probability: probability.clone(),
             },
         }
     }

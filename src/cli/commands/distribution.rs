@@ -6,12 +6,12 @@ use harness::check::Progress;
 use harness::exact::{distribution, exec_n};
 use harness::sample::{Job, Shard};
 
+use crate::cli::output::Destination;
+use crate::cli::session::Session;
+use crate::cli::{Exit, args, html, input, progress, text};
 use crate::failure::Result;
-use crate::output::Destination;
 use crate::results::distribution::{Counts, Exact, Sample};
 use crate::results::{Limit, Place};
-use crate::session::Session;
-use crate::{Exit, args, html, input, progress, text};
 
 pub fn sample(session: &Session, args: &args::Sample) -> Result<Exit> {
     let subject = input::subject(session, &args.subject)?;

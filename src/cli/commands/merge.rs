@@ -8,13 +8,17 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::error::Category;
 
+use crate::cli::output::Destination;
+use crate::cli::session::Session;
+use crate::cli::{Exit, args, html, text};
 use crate::failure::{Failure, Result};
-use crate::output::Destination;
 use crate::results::check::{Check, Claim, Verdict};
 use crate::results::distribution::{Counts, Sample};
 use crate::results::{Document, FORMAT, Origin, Shard};
-use crate::session::Session;
-use crate::{Exit, args, html, text};
+
+/// Where shards differ, the earliest of these stands.
+const TELLING: [Verdict; 5] =
+    [Verdict::Proved, Verdict::Refuted, Verdict::Inconclusive, Verdict::Survived, Verdict::Skipped];
 
 /// A stored result, of a known format.
 struct Stored<'a> {
@@ -47,7 +51,7 @@ pub fn merge(session: &Session, args: &args::Merge) -> Result<Exit> {
         let result: Check = combine(&files)?;
         session.report(&result, text::check::whole)?;
         page.map_or(Ok(()), |page| page.write(&html::check(&result)))?;
-        Ok(result.exit())
+        Ok(super::check::exit(&result))
     }
 }
 
@@ -105,7 +109,7 @@ fn combine<P: Part>(files: &[Stored]) -> Result<P> {
         if let Some(difference) = difference(&parts[0], part) {
             return Err(Failure::new(format!("{name} and {first} are not shards of one job: {difference}")));
         }
-        if index >= count || count > crate::quantity::MOST_SHARDS {
+        if index >= count || count > crate::cli::quantity::MOST_SHARDS {
             return Err(Failure::new(format!("{name} is damaged: there is no shard {index}/{count}")));
         }
         if let Some(twin) = present.insert(index, file.path) {
@@ -200,7 +204,8 @@ impl Part for Check {
     }
 
     fn mismatch(&self, other: &Check) -> Option<&'static str> {
-        let names = |check: &Check| check.claims.iter().map(|claim| claim.name.clone()).collect::<Vec<_>>();
+        let name = |claim: &Claim| (claim.heading.name.clone(), claim.heading.set.clone());
+        let names = |check: &Check| check.claims.iter().map(name).collect::<Vec<_>>();
         (self.is_whole() && other.is_whole() && names(self) != names(other)).then_some("different claims")
     }
 
@@ -218,9 +223,10 @@ impl Part for Check {
 /// alpha, so their bounds hold together and any of them may be picked.
 fn merge_claim(shards: &[&Claim]) -> Claim {
     let rank = |claim: &Claim| {
-        // A sensitivity of zero says only that a shard had nothing to sample.
+        let verdict = TELLING.iter().position(|verdict| *verdict == claim.verdict);
         let length = claim.witness.as_ref().map(|witness| witness.context.len());
-        (claim.verdict, !claim.is_exact(), length, claim.sensitivity.map(|gap| (gap == 0.0, gap.to_bits())))
+        // A sensitivity of zero says only that a shard had nothing to sample.
+        (verdict, !claim.is_exact(), length, claim.sensitivity.map(|gap| (gap == 0.0, gap.to_bits())))
     };
     let mut best = shards.iter().fold(shards[0], |a, b| if rank(b) < rank(a) { b } else { a }).clone();
     best.contexts = shards.iter().map(|claim| claim.contexts).fold(0, u64::saturating_add);

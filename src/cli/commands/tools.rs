@@ -6,11 +6,11 @@ use clap::CommandFactory;
 use harness::Halt;
 use harness::engine::{self, Stage};
 
+use crate::cli::session::Session;
+use crate::cli::{Exit, args, input, output, text};
 use crate::failure::Result;
 use crate::results::Place;
 use crate::results::tools::{Dump, Ending, Run, Signature, Types};
-use crate::session::Session;
-use crate::{Exit, args, input, output, text};
 
 /// Makes the run that `sample` makes first for the same seed.
 pub fn run(session: &Session, args: &args::Subject) -> Result<Exit> {

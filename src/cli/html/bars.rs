@@ -1,8 +1,8 @@
 //! Probabilities as bars with whiskers, in one column or several.
 
 use super::escape;
+use crate::cli::text::number;
 use crate::results::Estimate;
-use crate::text::number;
 
 pub struct Row {
     pub label: String,
@@ -18,7 +18,7 @@ pub struct Bar {
 
 impl Bar {
     pub fn of(estimate: &Estimate) -> Bar {
-        let bounds = estimate.exact.is_none().then_some((estimate.low, estimate.high));
+        let bounds = estimate.exact.is_none().then_some((estimate.bounds.low, estimate.bounds.high));
         Bar { seen: estimate.seen, bounds, caption: number::estimate(estimate) }
     }
 

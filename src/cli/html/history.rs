@@ -1,13 +1,14 @@
 //! The gap and its bounds as the confirming runs accumulate.
 
-use crate::results::check::Checkpoint;
-use crate::text::number::{counted, significant};
+use harness::report::Checkpoint;
+
+use crate::cli::text::number::{counted, significant};
 
 /// The plot stretches to fit the page, so its labels are outside it, where they keep their size.
 pub fn chart(history: &[Checkpoint]) -> String {
     let [first, .., last] = history else { return String::new() };
     // The first bounds are far wider than the gap; showing them whole would flatten the rest.
-    let top = (2.0 * last.high).clamp(f64::MIN_POSITIVE, 1.0);
+    let top = (2.0 * last.bounds.high).clamp(f64::MIN_POSITIVE, 1.0);
     let bottom = -top / 4.0;
     let position = |samples: u64| (samples.max(1) as f64 / first.samples.max(1) as f64).ln();
     let x = |samples| 100.0 * position(samples) / position(last.samples).max(f64::MIN_POSITIVE);
@@ -17,7 +18,8 @@ pub fn chart(history: &[Checkpoint]) -> String {
             .iter()
             .map(move |point| format!("{:.2},{:.2} ", x(point.samples), y(gap(point)).clamp(-1e4, 1e4)))
     };
-    let band: String = trace(|point| point.high).chain(trace(|point| point.low).rev()).collect();
+    let band: String =
+        trace(|point| point.bounds.high).chain(trace(|point| point.bounds.low).rev()).collect();
     let line: String = trace(|point| point.seen).collect();
     let zero = y(0.0);
     format!(

@@ -3,13 +3,15 @@
 mod bars;
 mod history;
 
+use dashu_ratio::RBig;
 use harness::sample::by_value;
+use harness::stats::Interval;
 
-use crate::results::check::{Check, Claim, Status, Witness};
+use crate::cli::text::check::{Detail, conclusion, details, footer, headline, tally, word, worst};
+use crate::cli::text::{distribution, number};
+use crate::results::check::{Check, Claim, Status};
 use crate::results::distribution::{Exact, Fraction, Sample};
-use crate::results::{Estimate, VERSION};
-use crate::text::check::{Detail, conclusion, details, footer, headline, tally, word, worst};
-use crate::text::{distribution, number};
+use crate::results::{Estimate, VERSION, Witness};
 use bars::{Bar, Row};
 
 const STYLE: &str = include_str!("style.css");
@@ -19,8 +21,8 @@ const MOST_VALUES: usize = 24;
 pub fn check(check: &Check) -> String {
     let (class, conclusion) = (class(worst(check)), escape(&conclusion(check)));
     let mut body = format!("<h1 class=\"{class}\">{conclusion}</h1>\n<p>{}</p>\n", escape(&tally(check)));
-    for file in check.claims.chunk_by(|a, b| a.file == b.file) {
-        body += &format!("<h2>{}</h2>\n", escape(&file[0].file));
+    for file in check.claims.chunk_by(|a, b| a.heading.file == b.heading.file) {
+        body += &format!("<h2>{}</h2>\n", escape(&file[0].heading.file));
         body.extend(file.iter().map(claim));
     }
     body += "<p class=\"aside\"><b>Refuted</b> means false. <b>Proved</b> means true, by exact computation. \
@@ -33,7 +35,11 @@ pub fn sample(sample: &Sample) -> String {
     let (shown, hidden) = distribution::listed(sample);
     let mut rows = Vec::new();
     for it in shown {
-        let estimate = Estimate { low: it.low, high: it.high, exact: None, seen: it.count as f64 / runs };
+        let estimate = Estimate {
+            bounds: Interval { low: it.low, high: it.high },
+            exact: None,
+            seen: it.count as f64 / runs,
+        };
         let caption = format!("{}; {}", number::estimate(&estimate), number::counted(it.count, "run"));
         rows.push(Row {
             label: distribution::label(&it.value),
@@ -69,7 +75,7 @@ fn claim(claim: &Claim) -> String {
         "<section>\n<header><span class=\"verdict {}\">{}</span> <h3>{}</h3> <span class=\"aside\">{}</span></header>\n",
         class(claim.status()),
         word(claim.verdict),
-        escape(&claim.name),
+        escape(&claim.heading.name),
         escape(&headline(claim)),
     );
     let facts: String = details(claim).iter().map(detail).collect();
@@ -123,13 +129,8 @@ fn values(sides: &[Exact; 2]) -> String {
     masses.sort_by(|a, b| by_value(a.0, b.0));
 
     let bar = |mass: Option<&Fraction>, side: &Exact| {
-        let exact = side.unresolved.0.is_zero().then(|| mass.map_or("0".into(), |mass| mass.0.to_string()));
-        Bar::of(&Estimate {
-            low: size(mass),
-            high: size(mass) + side.unresolved.rounded(),
-            exact,
-            seen: size(mass),
-        })
+        let known = mass.map_or(RBig::ZERO, |mass| mass.0.clone());
+        Bar::of(&Estimate::between(&known, &(&known + &side.unresolved.0)))
     };
     let row = |(value, [left, right]): (&str, [_; 2])| Row {
         label: distribution::label(value),

@@ -2,8 +2,8 @@
 
 use super::number::{at_least, counted, duration, estimate, roughly};
 use super::style::{ACCENT, BAD, BOLD, DIM, DOUBTFUL, GOOD, pad, paint, printable, width};
-use crate::results::check::{Check, Claim, Expected, Proof, Status, Verdict, Witness};
-use crate::results::{Limit, Side};
+use crate::results::check::{Check, Claim, Expected, Proof, Status, Verdict};
+use crate::results::{Heading, Limit, Side, Witness};
 
 /// Longer names do not push the other lines' verdicts to the right.
 const LONG_NAME: usize = 32;
@@ -14,6 +14,8 @@ const MOST_BRANCHES: usize = 5;
 pub struct Layout {
     name_width: usize,
     file: Option<String>,
+    /// The params that take several values.
+    swept: Vec<String>,
 }
 
 /// One fact about a claim.
@@ -25,23 +27,27 @@ pub struct Detail {
 
 /// All the claims, and the summary.
 pub fn whole(check: &Check) -> String {
-    let mut layout = Layout::new(check.claims.iter().map(|claim| claim.name.as_str()));
+    let mut layout = Layout::new(check.claims.iter().map(|claim| &claim.heading));
     check.claims.iter().map(|claim| layout.claim(claim)).chain([summary(check)]).collect()
 }
 
 impl Layout {
-    pub fn new<'a>(names: impl Iterator<Item = &'a str>) -> Layout {
-        Layout {
-            name_width: names.map(width).filter(|&width| width <= LONG_NAME).max().unwrap_or(0),
-            file: None,
-        }
+    pub fn new<'a>(headings: impl IntoIterator<Item = &'a Heading> + Clone) -> Layout {
+        let mut layout = Layout { name_width: 0, file: None, swept: super::swept(headings.clone()) };
+        let widths = headings.into_iter().map(|heading| width(&layout.title(heading)));
+        layout.name_width = widths.filter(|&width| width <= LONG_NAME).max().unwrap_or(0);
+        layout
+    }
+
+    pub fn title(&self, heading: &Heading) -> String {
+        super::title(heading, &self.swept)
     }
 
     pub fn claim(&mut self, claim: &Claim) -> String {
         let mut out = String::new();
-        if self.file.as_ref() != Some(&claim.file) {
-            let gap = if self.file.replace(claim.file.clone()).is_some() { "\n" } else { "" };
-            out += &format!("{gap}{}\n", paint(BOLD, printable(&claim.file)));
+        if self.file.as_ref() != Some(&claim.heading.file) {
+            let gap = if self.file.replace(claim.heading.file.clone()).is_some() { "\n" } else { "" };
+            out += &format!("{gap}{}\n", paint(BOLD, printable(&claim.heading.file)));
         }
         let (style, mark) = match claim.status() {
             Status::Expected => (GOOD, "ok  "),
@@ -49,7 +55,7 @@ impl Layout {
             Status::Inconclusive => (DOUBTFUL, "?   "),
             Status::Open => (DIM, "-   "),
         };
-        let name = pad(&printable(&claim.name), self.name_width);
+        let name = pad(&printable(&self.title(&claim.heading)), self.name_width);
         let verdict = pad(&paint(style, word(claim.verdict)), "survived".len());
         out += &format!("  {}  {name}  {verdict}  {}\n", paint(style, mark), printable(&headline(claim)));
         for Detail { label, text, is_code } in details(claim) {
@@ -169,11 +175,11 @@ fn witness_details(witness: &Witness, within: Option<&str>) -> Vec<Detail> {
     let gap = format!("{}, more often on the {}{allowed}", estimate(&witness.gap), witness.more_often.name());
     let details = [
         Some(code("context", &witness.context)),
-        witness.rocq.as_ref().map(|notation| code("in Rocq", notation)),
+        witness.exports.rocq.as_ref().map(|notation| code("in Rocq", notation)),
         Some(side(Side::Left, &witness.left)),
         Some(side(Side::Right, &witness.right)),
         Some(prose("gap", gap)),
-        witness.file.as_ref().map(|file| prose("saved as", printable(file))),
+        witness.exports.file.as_ref().map(|file| prose("saved as", printable(file))),
     ];
     details.into_iter().flatten().collect()
 }

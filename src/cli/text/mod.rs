@@ -7,7 +7,7 @@ pub mod number;
 pub mod style;
 pub mod tools;
 
-use crate::results::{Limit, Origin, Place};
+use crate::results::{Heading, Limit, Origin, Place};
 
 /// What ran out, and the flag that raises it.
 pub fn raise(limit: Limit) -> &'static str {
@@ -22,6 +22,27 @@ pub fn raise(limit: Limit) -> &'static str {
 
 pub fn place(Place { file, line, column, text }: &Place) -> String {
     format!("{}:{line}:{column}  {}", style::printable(file), style::printable(text))
+}
+
+/// The params that do not have the same value in all of these.
+pub fn swept<'a>(headings: impl IntoIterator<Item = &'a Heading>) -> Vec<String> {
+    let (mut first, mut swept) = (std::collections::HashMap::new(), Vec::new());
+    for (name, value) in headings.into_iter().flat_map(Heading::settings) {
+        if *first.entry(name).or_insert(value) != value && !swept.iter().any(|other| other == name) {
+            swept.push(name.to_string());
+        }
+    }
+    swept
+}
+
+/// A claim's name, and then the values of the `swept` params: `switch [q=4]`.
+pub fn title(heading: &Heading, swept: &[String]) -> String {
+    match crate::sweep::describe(
+        heading.settings().filter(|(name, _)| swept.iter().any(|other| other == name)),
+    ) {
+        values if values.is_empty() => heading.name.clone(),
+        values => format!("{} [{values}]", heading.name),
+    }
 }
 
 /// What it takes to repeat a job.

@@ -1,5 +1,7 @@
 //! Numbers with as many digits as they deserve. Bounds are rounded outward, so that they stay true.
 
+use harness::stats::Interval;
+
 use crate::results::Estimate;
 
 /// Longer fractions are shown as decimals.
@@ -72,9 +74,9 @@ pub fn fraction(exact: &str, rounded: f64) -> String {
 }
 
 /// `3/4`, or `0.751 (0.742 to 0.760)`.
-pub fn estimate(&Estimate { low, high, ref exact, seen }: &Estimate) -> String {
+pub fn estimate(&Estimate { bounds: Interval { low, high }, ref exact, seen }: &Estimate) -> String {
     let places = places(low, high);
-    match exact {
+    match &exact.as_ref().map(ToString::to_string) {
         Some(exact) if exact.len() > 5 && exact.len() <= LONG_FRACTION => {
             format!("{exact} ({})", significant(seen, 4))
         }
@@ -89,7 +91,8 @@ mod tests {
 
     #[test]
     fn bounds_are_rounded_outward() {
-        let sampled = Estimate { low: 0.74289, high: 0.75911, exact: None, seen: 0.7512 };
+        let sampled =
+            Estimate { bounds: Interval { low: 0.74289, high: 0.75911 }, exact: None, seen: 0.7512 };
         assert_eq!(estimate(&sampled), "0.751 (0.742 to 0.760)");
         assert_eq!([at_least(0.01201), at_least(3.41e-7), at_least(0.0)], ["0.013", "3.5e-7", "0"]);
     }

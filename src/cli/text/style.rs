@@ -4,6 +4,8 @@ use std::fmt::Display;
 
 use anstyle::{AnsiColor, Style};
 
+pub use crate::printable::{excerpt, printable};
+
 pub const BOLD: Style = Style::new().bold();
 pub const DIM: Style = Style::new().dimmed();
 pub const GOOD: Style = AnsiColor::Green.on_default();
@@ -15,22 +17,6 @@ const BAR_WIDTH: usize = 24;
 
 pub fn paint(style: Style, text: impl Display) -> String {
     format!("{style}{text}{style:#}")
-}
-
-/// Text from a user's files, or their names, with nothing that a terminal would obey.
-pub fn printable(text: &str) -> String {
-    text.replace(char::is_control, "\u{fffd}")
-}
-
-/// On one line of at most `most` characters.
-pub fn excerpt(text: &str, most: usize) -> String {
-    let spaced = text.split_whitespace().flat_map(|word| " ".chars().chain(word.chars())).skip(1);
-    let mut start: Vec<char> = spaced.take(most + 1).collect();
-    if start.len() > most {
-        start.truncate(most - 1);
-        start.push('…');
-    }
-    printable(&String::from_iter(start))
 }
 
 /// `share` is from 0 to 1. Anything above zero shows.

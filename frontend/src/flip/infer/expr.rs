@@ -292,6 +292,11 @@ impl<'a> Checker<'a> {
                 let [content, _] = self.infer_parts(left, Form::Ref)?;
                 return self.check(right, content).map(|()| Ty::UNIT);
             }
+            Infix::Power => {
+                let number = self.table.of_shape(Shapes::NUMBER);
+                self.check(left, number)?;
+                return self.check(right, Ty::INT).map(|()| number);
+            }
             Infix::Or | Infix::And => (Ty::BOOL, Ty::BOOL),
             Infix::Equal | Infix::Unequal => (self.table.unknown(), Ty::BOOL),
             Infix::Order(_) => (Ty::INT, Ty::BOOL),

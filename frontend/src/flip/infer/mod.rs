@@ -1,6 +1,6 @@
 //! Type inference for one item.
 //!
-//! It is bidirectional, and runs left to right. [`shapes`] unifies types as if `nat` were `int`; [`signs`] then
+//! It is bidirectional, and runs left to right. [`shapes`] unifies types as if `nat` were `int`; [`subtyping`] then
 //! tells them apart, and [`scheme`] generalises the result. The engines check nothing in a program that passes.
 
 mod annotation;
@@ -9,17 +9,17 @@ mod expr;
 mod pattern;
 mod scheme;
 mod shapes;
-mod signs;
+mod subtyping;
 mod table;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use self::scheme::Scheme;
 use self::shapes::Form;
-use self::signs::Signs;
+use self::subtyping::Subtyping;
 use self::table::{Flow, Table, Ty};
 use super::Result;
-use super::ast::{Expr, Name, Relation, TypeExpr};
+use super::ast::{Expr, Name, Probability, Relation, TypeExpr};
 use super::library::{Globals, Mention};
 use super::scope::Scope;
 use crate::core::Equality;
@@ -64,6 +64,22 @@ pub fn relation<'a>(globals: Globals<'a>, relation: &Relation<'a>) -> Result<Inf
         checker.check(relation.left, ty)?;
         checker.check(relation.right, ty)?;
         Ok(ty)
+    })
+}
+
+/// The type of the event, which is a function of the claim's `variables`.
+pub fn event<'a>(
+    globals: Globals<'a>,
+    probability: &Probability<'a>,
+    variables: impl DoubleEndedIterator<Item = TypeExpr<'a>>,
+) -> Result<Inferred> {
+    run(globals, probability.event.span, |checker| {
+        let mut ty = Ty::BOOL;
+        for written in variables.rev() {
+            let param = checker.annotation(written)?;
+            ty = checker.table.build(Form::Fun, [param, ty]);
+        }
+        checker.check(probability.event, ty).map(|()| ty)
     })
 }
 
@@ -133,8 +149,8 @@ struct Checker<'a> {
 impl Checker<'_> {
     fn finish(mut self, ty: Ty, span: Span) -> Result<Inferred> {
         self.table.shapes.settle();
-        let signs = Signs::solve(&mut self.table)?;
-        let scheme = Scheme::generalise(&mut self.table, &signs, ty, span)?;
+        let subtyping = Subtyping::solve(&mut self.table)?;
+        let scheme = Scheme::generalise(&mut self.table, &subtyping, ty, span)?;
         for (id, operand) in self.operands {
             let equality = match self.table.form(operand) {
                 Some(Form::Unit | Form::Bool | Form::Ref) => Equality::Word,

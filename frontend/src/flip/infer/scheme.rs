@@ -1,6 +1,6 @@
 //! The type of a def or an abbreviation, from which each mention makes a fresh copy.
 //!
-//! A def is general in its signs as well as its shapes: `fun n -> n + 1` gives a `nat` if it takes one. All
+//! A def is general in `nat` and `int` as well as in its shapes: `fun n -> n + 1` gives a `nat` if it takes one. All
 //! that is kept of its body is which leaves going in reach which leaves coming out.
 
 use std::sync::Arc;
@@ -8,7 +8,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::shapes::{Form, Shape, Shapes, Variance};
-use super::signs::Signs;
+use super::subtyping::Subtyping;
 use super::table::{Flow, Table, Ty};
 use crate::diagnostic::Diagnostic;
 use crate::flip::Result;
@@ -30,7 +30,7 @@ pub struct Scheme {
 enum Part {
     Nat,
     Int,
-    /// Either sign will do.
+    /// Either `nat` or `int` will do.
     Number,
     /// Any type. Leaves with one number have one shape.
     Variable(usize),
@@ -41,10 +41,15 @@ enum Part {
 
 impl Scheme {
     /// The abstract types left in `ty` are the parameters of an abbreviation.
-    pub(super) fn generalise(table: &mut Table<'_>, signs: &Signs, ty: Ty, span: Span) -> Result<Scheme> {
+    pub(super) fn generalise(
+        table: &mut Table<'_>,
+        subtyping: &Subtyping,
+        ty: Ty,
+        span: Span,
+    ) -> Result<Scheme> {
         let mut copier = Copier {
             table,
-            signs,
+            subtyping,
             copies: FxHashMap::default(),
             variables: FxHashMap::default(),
             parts: Vec::new(),
@@ -93,7 +98,7 @@ impl Scheme {
         copies[copies.len() - 1]
     }
 
-    /// An instance in which the variables have names, and a number that may have either sign is an `int`.
+    /// An instance in which the variables have names, and a number that could be either is an `int`.
     pub fn to_type(&self) -> Type {
         let is_binder = |name: &String| {
             self.parts
@@ -179,7 +184,7 @@ pub(super) fn assemble(form: &Form, mut part: impl FnMut(usize) -> Arc<Type>) ->
 
 struct Copier<'a, 'b> {
     table: &'a mut Table<'b>,
-    signs: &'a Signs,
+    subtyping: &'a Subtyping,
     copies: FxHashMap<Ty, Copied>,
     variables: FxHashMap<Shape, usize>,
     parts: Vec<Part>,
@@ -224,8 +229,8 @@ impl Copier<'_, '_> {
     fn add(&mut self, ty: Ty, form: Option<Form>, indices: [usize; 2]) -> usize {
         self.table.effort.spend(3);
         self.parts.push(match form {
-            Some(Form::Number) if self.signs.must_be_nat(ty) => Part::Nat,
-            Some(Form::Number) if self.signs.must_be_int(ty) => Part::Int,
+            Some(Form::Number) if self.subtyping.must_be_nat(ty) => Part::Nat,
+            Some(Form::Number) if self.subtyping.must_be_int(ty) => Part::Int,
             Some(Form::Number) => Part::Number,
             Some(Form::Rigid(number)) => Part::Argument(number as usize),
             Some(form) => Part::Form(form, indices),
@@ -244,8 +249,9 @@ impl Copier<'_, '_> {
         let mut flows = Vec::new();
         for (input, from) in leaves.iter().filter(|(_, copied)| copied.variance != Variance::Along) {
             let mut seen = FxHashSet::from_iter([**input]);
-            self.signs.above(**input, |leaf| {
-                let is_new = self.table.effort.spend(2) && !self.signs.must_be_int(leaf) && seen.insert(leaf);
+            self.subtyping.above(**input, |leaf| {
+                let is_new =
+                    self.table.effort.spend(2) && !self.subtyping.must_be_int(leaf) && seen.insert(leaf);
                 let output =
                     leaves.get(&leaf).filter(|copied| is_new && copied.variance != Variance::Against);
                 flows.extend(output.map(|to| (from.index, to.index)));

@@ -1,7 +1,7 @@
 //! The types of one item while it is being checked.
 //!
-//! A type is a shape with a sign, `nat` or `int`, at each number in it. A subtype has the same shape as its
-//! supertype, so shapes are unified at once. The signs wait, as [`Flow`]s, until every shape is known.
+//! A type is a shape with a choice of `nat` or `int` at each number in it. A subtype has the same shape as its
+//! supertype, so shapes are unified at once. The choices wait, as [`Flow`]s, until every shape is known.
 
 use std::sync::Arc;
 
@@ -11,7 +11,7 @@ use crate::flip::effort::Effort;
 use crate::source::Span;
 use crate::types::{Hint, Type};
 
-/// Where its shape is a number, this is also the variable for its sign.
+/// Where its shape is a number, this is also the variable for `nat` or `int`.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Ty(u32);
 
@@ -63,7 +63,7 @@ impl<'a> Table<'a> {
         }
     }
 
-    /// A type of this shape, with signs of its own.
+    /// A type of this shape, whose numbers may each be `nat` or `int`.
     pub fn of_shape(&mut self, shape: Shape) -> Ty {
         self.effort.spend(1);
         self.nodes.push(Node { shape, parts: None });

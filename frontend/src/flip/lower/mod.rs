@@ -3,6 +3,7 @@
 mod coverage;
 mod matching;
 
+use dashu_base::BitTest;
 use dashu_int::IBig;
 
 use self::matching::{Arm, Matcher};
@@ -14,6 +15,10 @@ use super::scope::Scope;
 use crate::core::{Binary, Binder, Expr, Kind, Unary, Var};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
+
+/// A power is worked out while reading up to this size, if its operands are constants at most this deep.
+const FOLDED_BITS: usize = 1 << 13;
+const FOLDED_DEPTH: usize = 3;
 
 /// Refuses a pattern that can fail, and a `rec` that is no function.
 pub fn lower<'a>(globals: Globals<'a>, facts: &'a Facts, expr: ast::Expr<'a>) -> Result<Expr> {
@@ -101,7 +106,7 @@ impl<'a> Lowerer<'a> {
             }
             ExprKind::Infix(operator, left, right) => {
                 let (left, right) = (self.expr(left)?, self.expr(right)?);
-                self.infix(expr, operator, left, right)
+                self.infix(expr, operator, left, right)?
             }
         }))
     }
@@ -225,15 +230,49 @@ impl<'a> Lowerer<'a> {
         Kind::Let(Some(binder), pair, Expr::binary(Binary::Rand, bound, label))
     }
 
-    fn infix(&self, expr: ast::Expr<'a>, operator: Infix, left: Expr, right: Expr) -> Kind {
+    fn infix(&self, expr: ast::Expr<'a>, operator: Infix, left: Expr, right: Expr) -> Result<Kind> {
         let equal = |left, right| Kind::Binary(Binary::Eq(self.facts.equalities[&expr.id()]), left, right);
-        match operator {
+        Ok(match operator {
+            Infix::Power => return self.power(expr.span, left, right),
             Infix::Or => Kind::If(left, Expr::bool(true), right),
             Infix::And => Kind::If(left, right, Expr::bool(false)),
             Infix::Equal => equal(left, right),
             Infix::Unequal => Kind::Unary(Unary::Not, Expr::new(equal(left, right), expr.span)),
             Infix::Store => Kind::Binary(Binary::Store, left, right),
             Infix::Order(operator) | Infix::Arithmetic(operator) => Kind::Binary(operator, left, right),
+        })
+    }
+
+    /// A call of the prelude's `pow`, whatever shadows it. A small constant such as `2^64` becomes a literal, from
+    /// which the compiler can tell the range of what it bounds.
+    fn power(&self, span: Span, base: Expr, exponent: Expr) -> Result<Kind> {
+        let Some(Meaning::Def { def, .. }) = self.globals.prelude_value("pow") else {
+            return Err(Diagnostic::new("a context cannot use `^`").label(span, "this calls the prelude"));
+        };
+        if let (Some(base), Some(exponent)) = (small_constant(&base, 0), small_constant(&exponent, 0))
+            && let Ok(exponent) = usize::try_from(exponent)
+            && exponent.saturating_mul(base.bit_len().max(1)) <= FOLDED_BITS
+        {
+            return Ok(Kind::Int(base.pow(exponent)));
         }
+        let pow = Expr::new(Kind::Def(def.clone()), span);
+        Ok(Kind::App(Expr::new(Kind::App(pow, base), span), exponent))
+    }
+}
+
+/// The value of a few sums, differences and products of literals, found `depth` levels down.
+fn small_constant(expr: &Expr, depth: usize) -> Option<IBig> {
+    match expr.kind() {
+        Kind::Int(value) => (value.bit_len() <= FOLDED_BITS).then(|| value.clone()),
+        Kind::Binary(operator, a, b) if depth < FOLDED_DEPTH => {
+            let (a, b) = (small_constant(a, depth + 1)?, small_constant(b, depth + 1)?);
+            match operator {
+                Binary::Add => Some(a + b),
+                Binary::Sub => Some(a - b),
+                Binary::Mul => Some(a * b),
+                _ => None,
+            }
+        }
+        _ => None,
     }
 }

@@ -39,7 +39,7 @@ pub(super) fn takes_one_atom(token: Token) -> bool {
     word(token).is_some()
 }
 
-fn starts_atom(token: Token) -> bool {
+pub(super) fn starts_atom(token: Token) -> bool {
     use Token::*;
     matches!(token, Name | Int(_) | Decimal(_) | True | False | None | Open | OpenSquare | Match | Bang)
 }

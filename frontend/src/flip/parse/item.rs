@@ -2,15 +2,10 @@
 
 use super::Parser;
 use super::token::Token;
-use crate::claim::{Comparison, Expected};
+use crate::claim::Expected;
 use crate::diagnostic::{Diagnostic, closest};
 use crate::flip::Result;
-use crate::flip::ast::{
-    Claim, ExprKind, Item, Pattern, PatternKind, Relation, Statement, TypeExpr, TypeKind,
-};
-
-const CLAIM: &str =
-    "a claim is written `claim name : left equiv right : type`, or `claim name : Pr[e] = 1/2`";
+use crate::flip::ast::Item;
 
 impl<'a> Parser<'a> {
     pub(super) fn items(&mut self) -> Result<Vec<Item<'a>>> {
@@ -61,78 +56,9 @@ impl<'a> Parser<'a> {
                 let (name, body) = self.binding("a def is written `def name x y = e`")?;
                 Ok(Item::Def { name, body, span: self.since(start) })
             }
-            _ => {
-                let expected = if keyword == Token::Claim { Expected::Hold } else { Expected::Fail };
-                let name = self.name(CLAIM)?;
-                let mut statement = self.statement()?;
-                let span = self.since(start);
-                if let Statement::Relation(relation) = &mut statement
-                    && self.eat(Token::Using)
-                {
-                    relation.using =
-                        self.separated(|parser| parser.name("`using` takes the names of defs"))?;
-                }
-                Ok(Item::Claim(Claim { name, expected, statement, span }))
-            }
+            Token::Claim => self.claim(Expected::Hold, start).map(Item::Claim),
+            _ => self.claim(Expected::Fail, start).map(Item::Claim),
         }
-    }
-
-    /// From a claim's binders up to any `using`.
-    fn statement(&mut self) -> Result<Statement<'a>> {
-        let mut binders = Vec::new();
-        while self.peek() == Token::Open {
-            let binder = self.atomic_pattern()?;
-            let PatternKind::Annotated(pattern, ty) = binder.kind else {
-                return Err(Diagnostic::new("a claim's binder needs a type")
-                    .label(binder.span, "expected `(name : type)`")
-                    .hint("the type says which values a context may pass"));
-            };
-            binders.push((pattern, ty));
-        }
-        self.expect(Token::Colon, CLAIM)?;
-        match binders.first() {
-            _ if self.peek() != Token::Pr => self.relation(&binders).map(Statement::Relation),
-            None => self.probability(),
-            Some((binder, _)) => Err(Diagnostic::new("a `Pr` claim cannot have binders")
-                .label(binder.span, "a probability is that of one closed program")
-                .hint("give it a value with `let` or `param`, or compare two programs with `equiv`")),
-        }
-    }
-
-    fn probability(&mut self) -> Result<Statement<'a>> {
-        const FORM: &str = "a probability is claimed as `Pr[e] = q`, `Pr[e] <= q` or `Pr[e] >= q`";
-        self.advance();
-        let opener = self.here();
-        self.expect(Token::OpenSquare, FORM)?;
-        let event = self.expr()?;
-        self.close(Token::CloseSquare, opener, FORM)?;
-        let comparison = match self.peek() {
-            Token::Equal => Comparison::Equal,
-            Token::AtMost => Comparison::AtMost,
-            Token::AtLeast => Comparison::AtLeast,
-            _ => return Err(self.unexpected("`=`, `<=` or `>=`", FORM)),
-        };
-        self.advance();
-        Ok(Statement::Probability { event, comparison, bound: self.expr()? })
-    }
-
-    fn relation(&mut self, binders: &[(Pattern<'a>, TypeExpr<'a>)]) -> Result<Relation<'a>> {
-        let mut left = self.expr()?;
-        let symmetric = self.eat(Token::Equiv);
-        if !symmetric && !self.eat(Token::Refines) {
-            return Err(self.unexpected("`equiv` or `refines`", CLAIM));
-        }
-        let mut right = self.expr()?;
-        self.expect(Token::Colon, "the type of both sides comes next: `left equiv right : type`")?;
-        let mut ty = self.ty()?;
-        for (pattern, param) in binders.iter().rev() {
-            let params = self.arena.alloc_slice_copy(&[*pattern]);
-            left = self.node(ExprKind::Fun(params, left), left.span)?;
-            right = self.node(ExprKind::Fun(params, right), right.span)?;
-            ty = self.node(TypeKind::Fun(param, ty), ty.span)?;
-        }
-        let slack = if self.eat(Token::Within) { Some(self.expr()?) } else { None };
-        Ok(Relation { left, right, ty, symmetric, slack, using: Vec::new() })
     }
 
     fn not_an_item(&self) -> Diagnostic {
@@ -149,7 +75,9 @@ impl<'a> Parser<'a> {
             Token::Close | Token::CloseSquare => "nothing is open here for this to close",
             Token::Comma => "a tuple needs brackets: `(a, b)`",
             Token::Colon => "an annotation needs brackets: `(e : type)`",
-            Token::Within => "`within` follows the type of an `equiv` or a `refines`, before any `using`",
+            Token::Within => {
+                "`within` comes once, after a claim's type and before any `using`, or after `Pr[e] = q`"
+            }
             _ => {
                 let usual =
                     "a file is a list of items: `def`, `claim`, `refute`, `type`, `param` and `import`";

@@ -1,5 +1,6 @@
 //! From text to syntax, by recursive descent.
 
+mod claim;
 mod expr;
 mod item;
 mod lexer;
@@ -84,6 +85,11 @@ impl<'a> Parser<'a> {
 
     fn text_of(&self, span: Span) -> &'a str {
         &self.text[span.start as usize..span.end as usize]
+    }
+
+    /// Whether the token at `at` is this word, which is not reserved.
+    fn is_word(&self, at: usize, word: &str) -> bool {
+        self.tokens[at].0 == Token::Name && self.text_of(self.tokens[at].1) == word
     }
 
     fn advance(&mut self) -> Span {

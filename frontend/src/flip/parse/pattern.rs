@@ -83,13 +83,17 @@ impl<'a> Parser<'a> {
         if self.eat(Token::Close) {
             return self.finish(PatternKind::Unit, opener);
         }
-        let parts = self.separated(Self::pattern)?;
+        let whole = self.tuple_pattern()?;
         let ty = if self.eat(Token::Colon) { Some(self.ty()?) } else { None };
         self.close(Token::Close, opener, "brackets hold `(p)`, `(p, p)`, `(p : type)` or `((p : type), p)`")?;
-        let span = self.since(opener);
-        let pair = |left, right: &Pattern<'a>| self.node(PatternKind::Pair(left, right), span);
-        let whole = parts[1..].iter().try_fold(parts[0], pair)?;
-        ty.map_or(Ok(whole), |ty| self.node(PatternKind::Annotated(whole, ty), span))
+        ty.map_or(Ok(whole), |ty| self.finish(PatternKind::Annotated(whole, ty), opener))
+    }
+
+    /// One pattern, or several with commas between.
+    pub(super) fn tuple_pattern(&mut self) -> Result<Pattern<'a>> {
+        let start = self.here();
+        let parts = self.separated(Self::pattern)?;
+        parts[1..].iter().try_fold(parts[0], |left, right| self.finish(PatternKind::Pair(left, right), start))
     }
 
     fn list_pattern(&mut self, opener: Span) -> Result<Pattern<'a>> {

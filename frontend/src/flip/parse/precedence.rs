@@ -19,6 +19,7 @@ pub enum Level {
     Product,
     Shift,
     Negate,
+    Power,
     Apply,
     Load,
     Atom,
@@ -77,6 +78,7 @@ pub(super) fn infix(token: Token) -> Option<(Level, Option<Infix>)> {
         Token::Land => (Level::Product, Infix::Arithmetic(Binary::And)),
         Token::ShiftLeft => (Level::Shift, Infix::Arithmetic(Binary::Shl)),
         Token::ShiftRight => (Level::Shift, Infix::Arithmetic(Binary::Shr)),
+        Token::Caret => (Level::Power, Infix::Power),
         _ => return None,
     };
     Some((level, Some(operator)))

@@ -19,7 +19,10 @@ pub enum Token {
 
     Open, Close, OpenSquare, CloseSquare, Comma, Semicolon, Colon, Dot, Bar, Arrow, At, Bang,
     Store, Or, And, Equal, Unequal, Less, AtMost, Greater, AtLeast, Cons,
-    Plus, Minus, Star, Slash, Percent, ShiftLeft, ShiftRight,
+    Plus, Minus, Star, Slash, Percent, ShiftLeft, ShiftRight, Caret,
+
+    /// The name `plus` where it ends a factor. It is not reserved.
+    PlusWord,
 }
 
 /// The reserved words. The first spelling of a token is the usual one.
@@ -52,6 +55,7 @@ pub const SYMBOLS: &[(&str, Token)] = &[
     ("<=", Token::AtMost), (">=", Token::AtLeast), ("<<", Token::ShiftLeft), (">>", Token::ShiftRight),
     (":", Token::Colon), ("|", Token::Bar), ("=", Token::Equal), ("<", Token::Less), (">", Token::Greater),
     ("+", Token::Plus), ("-", Token::Minus), ("*", Token::Star), ("/", Token::Slash), ("%", Token::Percent),
+    ("^", Token::Caret),
     ("←", Token::Store), ("→", Token::Arrow), ("≤", Token::AtMost), ("≥", Token::AtLeast),
     ("≠", Token::Unequal), ("×", Token::Star), ("−", Token::Minus), ("∀", Token::Forall),
     ("∃", Token::Exists), ("≃", Token::Equiv), ("≾", Token::Refines),

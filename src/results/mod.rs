@@ -8,9 +8,11 @@ pub mod couple;
 pub mod distribution;
 pub mod tools;
 
-use dashu_ratio::RBig;
 use frontend::source::{Sources, Span};
+pub use harness::report::{Estimate, Given, Side, Witness};
 use serde::{Deserialize, Serialize};
+
+use crate::printable::excerpt;
 
 pub const FORMAT: u64 = 1;
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -54,6 +56,27 @@ pub struct Shard {
     pub count: u64,
 }
 
+/// Which claim a result is about.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Heading {
+    pub file: String,
+    pub line: usize,
+    pub name: String,
+    /// The value of each of the file's params that `--set` names.
+    #[serde(default, skip_serializing_if = "serde_json::Map::is_empty")]
+    pub set: serde_json::Map<String, serde_json::Value>,
+    /// The claim's own text, on one line. The first release did not record it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub statement: Option<String>,
+}
+
+impl Heading {
+    /// Each param that was set, with its value.
+    pub fn settings(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.set.iter().map(|(name, value)| (name.as_str(), value.as_str().unwrap_or("?")))
+    }
+}
+
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Place {
     pub file: String,
@@ -66,66 +89,8 @@ pub struct Place {
 impl Place {
     pub fn of(span: Span, sources: &Sources) -> Option<Place> {
         let frontend::source::Place { file, line, column } = sources.place(span)?;
-        let text = crate::text::style::excerpt(sources.text(span)?, 60);
+        let text = excerpt(sources.text(span)?, 60);
         Some(Place { file: file.to_string(), line, column, text })
-    }
-}
-
-/// Bounds on a probability.
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Estimate {
-    pub low: f64,
-    pub high: f64,
-    pub exact: Option<String>,
-    /// The frequency that was seen, or the exact value rounded.
-    pub seen: f64,
-}
-
-impl Estimate {
-    /// Of the opposite event.
-    pub fn complement(&self) -> Estimate {
-        let exact = self.exact.as_ref().and_then(|exact| exact.parse::<RBig>().ok());
-        let exact = exact.map(|exact| (RBig::ONE - exact).to_string());
-        Estimate { low: 1.0 - self.high, high: 1.0 - self.low, exact, seen: 1.0 - self.seen }
-    }
-}
-
-impl From<&harness::check::Estimate> for Estimate {
-    fn from(estimate: &harness::check::Estimate) -> Estimate {
-        let exact = estimate.exact.as_ref().map(ToString::to_string);
-        Estimate { low: estimate.bounds.low, high: estimate.bounds.high, exact, seen: estimate.seen }
-    }
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Side {
-    Left,
-    Right,
-}
-
-impl Side {
-    pub fn name(self) -> &'static str {
-        match self {
-            Side::Left => "left",
-            Side::Right => "right",
-        }
-    }
-
-    pub fn other(self) -> Side {
-        match self {
-            Side::Left => Side::Right,
-            Side::Right => Side::Left,
-        }
-    }
-}
-
-impl From<harness::check::Side> for Side {
-    fn from(side: harness::check::Side) -> Side {
-        match side {
-            harness::check::Side::Left => Side::Left,
-            harness::check::Side::Right => Side::Right,
-        }
     }
 }
 

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::{Document, Engine, Limit, Place};
-use crate::args::Stage;
+use crate::cli::args::Stage;
 
 #[derive(Serialize)]
 pub struct Run {

@@ -9,7 +9,7 @@ use crate::diagnostic::Diagnostic;
 use crate::flip::Result;
 use crate::source::Span;
 
-pub struct Signs {
+pub struct Subtyping {
     upward: Graph,
     /// For each leaf that `int` reaches, the number of the flow in which it set out.
     int_from: Vec<Option<u32>>,
@@ -17,24 +17,25 @@ pub struct Signs {
     must_be_nat: Vec<bool>,
 }
 
-impl Signs {
-    pub fn solve(table: &mut Table<'_>) -> Result<Signs> {
+impl Subtyping {
+    pub fn solve(table: &mut Table<'_>) -> Result<Subtyping> {
         let flows = std::mem::take(&mut table.flows);
-        let mut signs = Signs { upward: Graph::default(), int_from: Vec::new(), must_be_nat: Vec::new() };
+        let mut subtyping =
+            Subtyping { upward: Graph::default(), int_from: Vec::new(), must_be_nat: Vec::new() };
         let mut edges = Vec::new();
         // In order, so that the blame falls on the first use that cannot be reconciled with those before it.
         for (number, flow) in flows.iter().enumerate() {
             let before = edges.len();
             take_apart(table, flow.found, flow.expected, Variance::Along, &mut edges);
             table.effort.check(flow.span)?;
-            edges[before..].iter().for_each(|(lower, upper)| signs.add(*lower, *upper, number as u32));
-            if let Some(origin) = signs.origin(Ty::NAT) {
-                signs.find_nats(&edges[..before]);
-                return Err(signs.conflict(table, flow, flows[origin as usize].span));
+            edges[before..].iter().for_each(|(lower, upper)| subtyping.add(*lower, *upper, number as u32));
+            if let Some(origin) = subtyping.origin(Ty::NAT) {
+                subtyping.find_nats(&edges[..before]);
+                return Err(subtyping.conflict(table, flow, flows[origin as usize].span));
             }
         }
-        signs.find_nats(&edges);
-        Ok(signs)
+        subtyping.find_nats(&edges);
+        Ok(subtyping)
     }
 
     pub fn must_be_int(&self, leaf: Ty) -> bool {

@@ -44,9 +44,9 @@ impl Failure {
     }
 
     /// An error in a file that many import is shown once.
-    pub fn render(&self) -> String {
+    pub fn render(&self, colour: bool) -> String {
         let mut messages: Vec<String> = Vec::new();
-        for message in self.0.iter().map(|error| error.render(true)) {
+        for message in self.0.iter().map(|error| error.render(colour)) {
             if !messages.contains(&message) {
                 messages.push(message);
             }

@@ -1,14 +1,13 @@
 //! The result of `check`.
 
-use frontend::claim::{self, Comparison, Statement};
+use frontend::claim::{self, Comparison, Spelling, Statement};
 use frontend::source::Sources;
 use harness::check as found;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::distribution::Exact;
-use super::{Document, Estimate, Limit, Origin, Place, Side};
-use crate::Exit;
+use super::{Document, Estimate, Heading, Limit, Origin, Place, Side, Witness};
 
 #[derive(Serialize, Deserialize)]
 pub struct Check {
@@ -21,13 +20,15 @@ pub struct Check {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Claim {
-    pub file: String,
-    pub line: usize,
-    pub name: String,
+    #[serde(flatten)]
+    pub heading: Heading,
     pub expected: Expected,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub proof: Option<Proof>,
     pub verdict: Verdict,
+    /// Whether it is proved only because nothing can exceed its bound.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub vacuous: bool,
     pub contexts: u64,
     pub samples: u64,
     pub seconds: f64,
@@ -35,12 +36,17 @@ pub struct Claim {
     /// The values of a Rocq statement's numbers that the verdict is about.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub instances: Vec<Map<String, Value>>,
-    /// The slack of a relation, where it is not zero.
+    /// That of a relation, as it was written.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub factor: Option<String>,
+    /// The slack of a relation, or the tolerance of a `Pr` claim, where it is not zero.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub within: Option<String>,
     /// What a `Pr` claim says, such as `<= 1/2`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub claimed: Option<String>,
+    #[serde(default, skip_serializing_if = "Written::is_empty")]
+    pub written: Written,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub probability: Option<Estimate>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -66,6 +72,18 @@ pub struct Claim {
     /// The values of the two sides, which are worked out only for a picture.
     #[serde(skip)]
     pub sides: Option<[Exact; 2]>,
+    /// Which of the claim's instances the verdict is about, or else the first.
+    #[serde(skip)]
+    pub instance: usize,
+}
+
+/// The fields of these names with the claim's own spelling of their numbers, where that differs.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Written {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub within: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub claimed: Option<String>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -83,14 +101,20 @@ pub enum Proof {
     Aborted,
 }
 
-/// Where shards differ, the earliest in this order stands.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+/// What is known of a claim.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Verdict {
-    Proved,
+    /// False: by exact computation, or with an error below alpha.
     Refuted,
-    Inconclusive,
+    /// True, by exact computation or a decision procedure.
+    Proved,
+    /// Not refuted within the budget. It may still be false.
     Survived,
+    /// Too many runs were unresolved to tell, or too few were made.
+    Inconclusive,
+    /// A Rocq statement that could not be made into closed programs.
     Skipped,
 }
 
@@ -102,30 +126,6 @@ pub enum Status {
     Inconclusive,
     /// Skipped, or interrupted before it was settled.
     Open,
-}
-
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Witness {
-    pub context: String,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub rocq: Option<String>,
-    pub more_often: Side,
-    pub left: Estimate,
-    pub right: Estimate,
-    pub gap: Estimate,
-    pub history: Vec<Checkpoint>,
-    /// Where `--witness-dir` put it.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub file: Option<String>,
-}
-
-/// The gap after some of the confirming runs.
-#[derive(Clone, Copy, Serialize, Deserialize)]
-pub struct Checkpoint {
-    pub samples: u64,
-    pub seen: f64,
-    pub low: f64,
-    pub high: f64,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -151,27 +151,16 @@ impl Document for Check {
     const COMMAND: &'static str = "check";
 }
 
-impl Check {
-    pub fn exit(&self) -> Exit {
-        let any = |status| self.claims.iter().any(|claim| claim.status() == status);
-        if any(Status::Unexpected) {
-            Exit::Unexpected
-        } else if self.unchecked > 0 {
-            Exit::Unread
-        } else if any(Status::Inconclusive) {
-            Exit::Inconclusive
-        } else {
-            Exit::Success
-        }
-    }
-}
-
 impl Claim {
-    pub fn new(file: &str, claim: &claim::Claim, report: &found::Report, sources: &Sources) -> Claim {
+    pub fn new(
+        heading: Heading,
+        claim: &claim::Claim,
+        report: &found::Report,
+        document: &frontend::Document,
+    ) -> Claim {
+        let sources = document.sources();
         let mut result = Claim {
-            file: file.into(),
-            line: sources.place(claim.span).map_or(0, |place| place.line),
-            name: claim.name.clone(),
+            heading,
             expected: match claim.expected {
                 claim::Expected::Hold => Expected::Hold,
                 claim::Expected::Fail => Expected::Fail,
@@ -182,14 +171,17 @@ impl Claim {
                 claim::Proof::Aborted => Proof::Aborted,
             }),
             verdict: Verdict::Proved,
+            vacuous: report.vacuous,
             contexts: report.contexts,
             samples: report.samples,
             seconds: report.seconds,
             interrupted: report.interrupted,
             instances: instances(report),
+            factor: None,
             within: None,
             claimed: None,
-            probability: report.probability.as_ref().map(Estimate::from),
+            written: Written::default(),
+            probability: report.probability.clone(),
             witness: None,
             settled: None,
             sensitivity: None,
@@ -199,23 +191,38 @@ impl Claim {
             stuck: report.stuck.iter().map(|stuck| Stuck::new(stuck, sources)).collect(),
             reason: None,
             sides: None,
+            instance: report.instance.unwrap_or(0),
         };
         result.verdict = result.explain(&report.verdict, sources);
-        match statement(claim, report) {
-            Some(Statement::Relation(relation)) if !relation.slack.is_zero() => {
-                result.within = Some(relation.slack.to_string());
+        if let Some(statement) = statement(claim, result.instance) {
+            result.quote(statement, document.spelling(claim));
+        }
+        result
+    }
+
+    /// Fills in the numbers that the statement claims.
+    fn quote(&mut self, statement: &Statement, spelling: Spelling) {
+        let (within, spelt) = match statement {
+            Statement::Relation(relation) => {
+                self.factor = relation.factor.as_ref().map(|factor| factor.text.clone());
+                (&relation.slack, spelling.bound)
             }
-            Some(Statement::Probability(claim::Probability { comparison, bound, .. })) => {
+            Statement::Probability(claim::Probability { comparison, bound, tolerance, .. }) => {
                 let sign = match comparison {
                     Comparison::Equal => "=",
                     Comparison::AtMost => "<=",
                     Comparison::AtLeast => ">=",
                 };
-                result.claimed = Some(format!("{sign} {bound}"));
+                self.claimed = Some(format!("{sign} {bound}"));
+                let spelt = spelling.bound.filter(|text| *text != bound.to_string());
+                self.written.claimed = spelt.map(|text| format!("{sign} {text}"));
+                (tolerance, spelling.tolerance)
             }
-            _ => {}
+        };
+        if !within.is_zero() {
+            self.within = Some(within.to_string());
+            self.written.within = spelt.filter(|text| *text != within.to_string());
         }
-        result
     }
 
     /// Fills in the fields that go with a verdict.
@@ -223,12 +230,11 @@ impl Claim {
         match verdict {
             found::Verdict::Proved => Verdict::Proved,
             found::Verdict::Refuted(refutation) => {
-                self.witness = refutation.witness().map(Witness::from);
+                self.witness = refutation.witness().cloned();
                 Verdict::Refuted
             }
             found::Verdict::Survived(survival) => {
-                let branch =
-                    |&(side, span)| Some(Branch { side: Side::from(side), at: Place::of(span, sources)? });
+                let branch = |&(side, span)| Some(Branch { side, at: Place::of(span, sources)? });
                 self.settled = Some(survival.settled);
                 self.sensitivity = Some(survival.sensitivity.min(1.0));
                 self.unreached = survival.unreached.iter().filter_map(branch).collect();
@@ -236,8 +242,7 @@ impl Claim {
             }
             found::Verdict::Inconclusive(doubt) => {
                 self.limit = Some(doubt.limit.map_or(Limit::Budget, Limit::from));
-                self.unresolved =
-                    Some(Unresolved { side: doubt.side.map(Side::from), context: doubt.context.clone() });
+                self.unresolved = Some(Unresolved { side: doubt.side, context: doubt.context.clone() });
                 Verdict::Inconclusive
             }
             found::Verdict::Skipped(reason) => {
@@ -271,9 +276,14 @@ impl Claim {
     }
 }
 
-/// The statement that a report is about, or else the claim's first.
-pub fn statement<'a>(claim: &'a claim::Claim, report: &found::Report) -> Option<&'a Statement> {
-    Some(&claim.instances.as_ref().ok()?.get(report.instance.unwrap_or(0))?.statement)
+impl Written {
+    fn is_empty(&self) -> bool {
+        self.within.is_none() && self.claimed.is_none()
+    }
+}
+
+pub fn statement(claim: &claim::Claim, instance: usize) -> Option<&Statement> {
+    Some(&claim.instances.as_ref().ok()?.get(instance)?.statement)
 }
 
 fn instances(report: &found::Report) -> Vec<Map<String, Value>> {
@@ -286,30 +296,9 @@ fn instances(report: &found::Report) -> Vec<Map<String, Value>> {
     chosen.map(|(_, choices)| object(choices)).collect()
 }
 
-impl From<&found::Witness> for Witness {
-    fn from(witness: &found::Witness) -> Witness {
-        let checkpoint = |&found::Checkpoint { samples, seen, bounds }| Checkpoint {
-            samples,
-            seen,
-            low: bounds.low,
-            high: bounds.high,
-        };
-        Witness {
-            context: witness.context.clone(),
-            rocq: None,
-            more_often: witness.more_often.into(),
-            left: (&witness.left).into(),
-            right: (&witness.right).into(),
-            gap: (&witness.gap).into(),
-            history: witness.history.iter().map(checkpoint).collect(),
-            file: None,
-        }
-    }
-}
-
 impl Stuck {
     fn new(stuck: &found::Stuck, sources: &Sources) -> Stuck {
-        Stuck { side: stuck.side.into(), at: Place::of(stuck.span, sources), context: stuck.context.clone() }
+        Stuck { side: stuck.side, at: Place::of(stuck.span, sources), context: stuck.context.clone() }
     }
 }
 

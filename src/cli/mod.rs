@@ -1,18 +1,16 @@
 //! The `flipcheck` command.
 //!
-//! Each of [`commands`] does its work and gives one of [`results`]: plain data, which is the JSON format.
+//! Each of [`commands`] does its work and gives one of [`results`](crate::results): plain data, which is the JSON format.
 //! [`text`] and [`html`] render results and nothing else, so merged results print like fresh ones.
-#![forbid(unsafe_code)]
 
-mod args;
+pub(crate) mod args;
 mod commands;
-mod failure;
 mod html;
 mod input;
+mod log;
 mod output;
 mod progress;
 mod quantity;
-mod results;
 mod session;
 mod text;
 
@@ -21,8 +19,9 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use args::{Cli, Command};
-use failure::Result;
 use session::Session;
+
+use crate::failure::Result;
 
 /// The exit codes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,11 +35,13 @@ enum Exit {
     Unread = 141,
 }
 
-fn main() -> ExitCode {
+/// Does what the process's arguments say.
+pub fn main() -> ExitCode {
     let cli = Cli::parse();
+    log::start(cli.common.verbose);
     let pool = session::pool(cli.common.threads.unwrap_or(0));
     let exit = pool.and_then(|pool| pool.install(|| run(cli))).unwrap_or_else(|failure| {
-        output::diagnose(&failure.render());
+        output::diagnose(&failure.render(true));
         Exit::BadInput
     });
     ExitCode::from(exit as u8)

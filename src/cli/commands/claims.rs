@@ -1,0 +1,105 @@
+//! What the commands on claims share: the files, the budget, Ctrl-C, and the witnesses that they write.
+
+use std::path::Path;
+
+use frontend::core::{Expr, Program};
+use harness::check::{Budget, Progress, Settings};
+use harness::engine::Engine;
+use harness::sample::Shard;
+
+use crate::cli::output::{self, Destination, Folder};
+use crate::cli::session::Session;
+use crate::cli::{args, progress};
+use crate::failure::Result;
+use crate::job::{self, File, Task};
+use crate::results::{Given, Origin, Witness};
+
+/// Work on some claims, one after another, each on all the threads.
+pub struct Batch {
+    pub origin: Origin,
+    /// Those of each claim.
+    pub settings: Settings,
+    pub page: Option<Destination>,
+    witnesses: Option<Folder>,
+}
+
+impl Batch {
+    /// Fails now for any output that could not be written.
+    pub fn start(
+        session: &Session,
+        args: &args::Claims,
+        files: &[File],
+        tasks: &[Task],
+        shard: Option<Shard>,
+    ) -> Result<Batch> {
+        let sources = || files.iter().map(|file| file.document().sources());
+        let origin = session.origin(sources(), shard)?;
+        let page = Destination::for_report(args.html.as_deref())?;
+        let inputs = sources().flat_map(|sources| sources.files()).map(|file| Path::new(&*file.name));
+        let witnesses = args.witness_dir.as_ref().map(|path| Folder::create(path, inputs)).transpose()?;
+        if session.engine != Engine::Vm {
+            // Says once, and before the work, if the JIT cannot run.
+            session.compile(&Program { expr: Expr::unit(), typed: true }, u64::MAX)?;
+        }
+        let shard = shard.unwrap_or(Shard::WHOLE);
+        let whole = Settings {
+            seed: session.seed,
+            alpha: session.alpha,
+            budget: args.samples.map_or(Budget::Time(args.time), Budget::Samples),
+            exact: !args.no_exact,
+            engine: session.engine,
+            limits: session.limits,
+            presample: session.presample,
+            shard: shard.index,
+            stop: session.stop.clone(),
+            ..Settings::default()
+        };
+        session.wind_up_on_interrupt();
+        Ok(Batch { origin, settings: job::share(&whole, tasks, shard.count), page, witnesses })
+    }
+
+    /// Whether to start on another claim: not after Ctrl-C, nor when nobody will see the result.
+    pub fn goes_on(&self) -> bool {
+        let has_files = self.page.is_some() || self.witnesses.is_some();
+        !self.settings.stop.is_interrupted() && (has_files || !output::is_unread())
+    }
+
+    /// Does the work of one claim under a progress bar.
+    pub fn watch<T>(&self, title: &str, work: impl FnOnce(&Settings, &(dyn Fn(Progress) + Sync)) -> T) -> T {
+        let time = if let Budget::Time(time) = self.settings.budget { Some(time) } else { None };
+        progress::watch(title, time, |progress| work(&self.settings, progress))
+    }
+
+    /// Gives the witness in Clutch's notation where the claim is in it, and as a file if one is wanted.
+    pub fn export(&mut self, task: &Task, instance: usize, witness: &mut Witness) -> Result<()> {
+        if let Some(relation) = task.relation(instance).filter(|_| is_rocq(task)) {
+            match frontend::rocq::notation(&witness.context, &relation.ty) {
+                Ok(notation) => witness.exports.rocq = Some(notation),
+                Err(error) => {
+                    output::note(&format!("no Rocq form of the witness: {}", error.diagnostic.title))
+                }
+            }
+        }
+        witness.exports.file = self.save(task, instance, &witness.given, &witness.context)?;
+        Ok(())
+    }
+
+    /// Writes a witness if one is wanted, and says where.
+    pub fn save(
+        &mut self,
+        task: &Task,
+        instance: usize,
+        given: &[Given],
+        context: &str,
+    ) -> Result<Option<String>> {
+        let Some(folder) = &mut self.witnesses else { return Ok(None) };
+        let values: Vec<_> = given.iter().map(|given| given.value.as_str()).collect();
+        let text = task.document.witness_file(task.claim, instance, &values, context);
+        let path = folder.write(&task.claim.name, if is_rocq(task) { "v" } else { "flip" }, &text)?;
+        Ok(Some(path.display().to_string()))
+    }
+}
+
+fn is_rocq(task: &Task) -> bool {
+    Path::new(task.file).extension().is_some_and(|extension| extension == "v")
+}

@@ -1,0 +1,5 @@
+//! The `flipcheck` command.
+
+fn main() -> std::process::ExitCode {
+    flipcheck::main()
+}
