@@ -40,6 +40,43 @@ impl Function {
     pub(crate) fn map_operands(&mut self, mut map: impl FnMut(Operand) -> Operand) {
         self.blocks.iter_mut().for_each(|block| block.map_operands(&mut map));
     }
+
+    /// Drops the blocks that cannot be reached, and puts the rest in reverse postorder.
+    pub(crate) fn order_blocks(&mut self) {
+        self.order_blocks_by(|_| false);
+    }
+
+    /// The same, with the second target of a branch before the first where `swapped` says so.
+    pub(crate) fn order_blocks_by(&mut self, swapped: impl Fn(BlockId) -> bool) {
+        if self.blocks.len() == 1 {
+            return;
+        }
+        const UNSEEN: BlockId = BlockId(u32::MAX);
+        let mut new_ids = vec![UNSEEN; self.blocks.len()];
+        let mut postorder = Vec::with_capacity(self.blocks.len());
+        let mut path = vec![(BlockId::ENTRY, self.blocks[0].exit.edges().iter())];
+        while let Some((block, edges)) = path.last_mut() {
+            // What is visited first ends up last.
+            match if swapped(*block) { edges.next() } else { edges.next_back() } {
+                Some(edge) if new_ids[edge.to.index()] == UNSEEN => {
+                    new_ids[edge.to.index()] = edge.to;
+                    path.push((edge.to, self[edge.to].exit.edges().iter()));
+                }
+                Some(_) => {}
+                None => {
+                    postorder.push(*block);
+                    path.pop();
+                }
+            }
+        }
+        for (new, old) in postorder.iter().rev().enumerate() {
+            new_ids[old.index()] = BlockId(new as u32);
+        }
+        self.blocks = postorder.iter().rev().map(|&old| std::mem::take(&mut self[old])).collect();
+        for edge in self.blocks.iter_mut().flat_map(|block| block.exit.edges_mut()) {
+            edge.to = new_ids[edge.to.index()];
+        }
+    }
 }
 
 impl Block {

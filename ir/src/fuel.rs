@@ -1,6 +1,6 @@
 //! Marks the blocks that take fuel, so that every engine runs out at the same place.
 //!
-//! A call takes one unit, and so does a turn of a loop. Inlining and unrolling do the work of many of those
+//! A call takes one unit, and so does an iteration of a loop. Inlining and unrolling do the work of many of those
 //! in one block, so a long block is cut into pieces that take a unit each.
 
 use crate::*;
@@ -10,13 +10,13 @@ const INSTS_PER_UNIT: usize = 40;
 pub(crate) fn charge(module: &mut Module) {
     for id in module.ids() {
         let function = &mut module[id];
-        let headers = function.loop_headers();
-        function.blocks.iter_mut().zip(&headers).for_each(|(block, &is_header)| block.fuel = is_header);
+        let loops = Loops::of(function);
+        loops.iter().for_each(|found| function[found.header].fuel = true);
         let entry = &mut function[BlockId::ENTRY];
-        let first_turn_pays =
-            entry.insts.is_empty() && matches!(&entry.exit, Exit::Jump(edge) if headers[edge.to.index()]);
-        entry.fuel = id != FuncId::MAIN && !first_turn_pays;
-        if id != FuncId::MAIN || headers.contains(&true) {
+        let first_iteration_pays =
+            entry.insts.is_empty() && matches!(&entry.exit, Exit::Jump(edge) if loops.is_header(edge.to));
+        entry.fuel = id != FuncId::MAIN && !first_iteration_pays;
+        if id != FuncId::MAIN || !loops.is_empty() {
             cut_long_blocks(function);
         }
     }
@@ -45,7 +45,7 @@ fn cut_long_blocks(function: &mut Function) {
 
 #[cfg(test)]
 mod tests {
-    use crate::optimise::tests::program;
+    use crate::passes::tests::program;
     use crate::*;
 
     fn charges(source: &str) -> usize {
@@ -54,7 +54,7 @@ mod tests {
     }
 
     #[test]
-    fn charges_calls_turns_and_long_blocks() {
+    fn charges_calls_iterations_and_long_blocks() {
         let long = vec!["rand 2"; 60].join(" + ");
         assert_eq!(charges(&long), 0);
         assert_eq!(charges("fun x -> x + 1"), 1);

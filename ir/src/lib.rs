@@ -4,14 +4,14 @@
 //! integers. It is internal to `flipcheck`, whose own crate holds the stable API.
 #![forbid(unsafe_code)]
 
+mod analysis;
 mod build;
-mod cfg;
 mod fact;
 mod fuel;
 mod lower;
 mod module;
 mod op;
-mod optimise;
+mod passes;
 mod text;
 mod verify;
 
@@ -19,6 +19,7 @@ use std::fmt;
 
 use frontend::core::Program;
 
+pub use analysis::loops::{Loop, Loops};
 pub use fact::{Fact, Kinds};
 pub use module::*;
 pub use op::{Arith, Callee, Compare, Logic, Op};
@@ -29,7 +30,7 @@ pub fn compile(program: &Program, options: Options) -> Result<Module, TooLarge> 
     let mut bigs = build::Bigs::default();
     let mut module = lower::lower(program, options.presample, &mut bigs)?;
     if options.optimise {
-        optimise::optimise(&mut module, &mut bigs, options);
+        passes::optimise(&mut module, &mut bigs, options);
     }
     bigs.store_in(&mut module);
     fuel::charge(&mut module);

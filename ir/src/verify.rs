@@ -1,6 +1,6 @@
 //! Checks the invariants of the IR. Debug builds do so after lowering and after each pass.
 
-use crate::cfg::Dominators;
+use crate::analysis::dominators::Dominators;
 use crate::*;
 
 /// Names the first invariant that `module` breaks. They are:
@@ -60,7 +60,11 @@ impl<'a> Verifier<'a> {
             function.params().len() <= MAX_PARAMS && function.results <= MAX_RESULTS,
             "too wide a signature",
         )?;
-        let reducible = function.back_edges().all(|(from, header)| self.dominators.dominates(header, from));
+        let enters_once = |from: BlockId| {
+            let mut edges = function[from].exit.edges().iter();
+            edges.all(|edge| edge.to > from || self.dominators.dominates(edge.to, from))
+        };
+        let reducible = function.ids().all(enters_once);
         ensure(reducible, "a loop has two entries")?;
         for (id, block) in function.ids().zip(&function.blocks) {
             self.assign(&block.params, id)?;
@@ -138,7 +142,7 @@ impl<'a> Verifier<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::optimise::tests::program;
+    use crate::passes::tests::program;
 
     /// The fault that is found once `damage` is done to the `main` of a small program with a join.
     fn fault(damage: impl FnOnce(&mut [Block])) -> String {

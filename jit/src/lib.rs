@@ -6,7 +6,6 @@
 
 mod abi;
 mod image;
-mod loops;
 mod plan;
 mod translate;
 

@@ -1,12 +1,11 @@
 //! What is worked out about a whole program before any of it is translated.
 #![forbid(unsafe_code)]
 
-use ir::{Callee, Exit, Function, Module, Op, Operand, Reg};
+use ir::{Callee, Function, Loops, Module, Op, Operand, Reg};
 use runtime::Literals;
 
 use crate::Unavailable;
 use crate::abi::Tier;
-use crate::loops::Loops;
 
 /// A longer function is compiled plainly: with the run's state in memory, and without Cranelift's optimiser,
 /// whose time is quadratic in long stretches of code.
@@ -15,7 +14,7 @@ const MAX_TUNED_SIZE: usize = 1500;
 /// Beyond any of these, compiling would take more than a few seconds or a few hundred megabytes.
 const MAX_SIZE: usize = 50_000;
 const MAX_LIVE_RANGES: usize = 5_000_000;
-const MAX_LOOP_DEPTH: u32 = 100;
+const MAX_LOOP_DEPTH: usize = 100;
 
 pub struct Plan {
     pub module: Module,
@@ -91,12 +90,7 @@ fn live_ranges(function: &Function) -> usize {
 
 /// What a function calls, in tail position or not.
 pub fn callees(function: &Function) -> impl Iterator<Item = Callee> {
-    let calls =
-        function.insts().filter_map(|inst| if let Op::Call(callee) = inst.op { Some(callee) } else { None });
-    calls.chain(function.blocks.iter().filter_map(|block| match block.exit {
-        Exit::TailCall(callee, _) => Some(callee),
-        _ => None,
-    }))
+    function.blocks.iter().flat_map(ir::Block::calls).map(|(callee, _)| callee)
 }
 
 fn drawing_functions(module: &Module) -> Vec<bool> {

@@ -355,7 +355,7 @@ impl Lowering<'_> {
 mod tests {
     use insta::assert_snapshot;
 
-    use crate::optimise::tests::{after, after_untyped};
+    use crate::passes::tests::{after, after_untyped};
 
     #[test]
     fn converts_closures_and_calls_known_functions_directly() {

@@ -171,13 +171,13 @@ impl Lowering<'_> {
         if self.presample == 0 {
             return;
         }
-        let (turn, done) = (self.add_block(1), self.add_block(0));
-        self.exit(Exit::jump(turn, &[Int(self.presample.into())]));
-        let count = self.enter_join(turn);
+        let (iteration, done) = (self.add_block(1), self.add_block(0));
+        self.exit(Exit::jump(iteration, &[Int(self.presample.into())]));
+        let count = self.enter_join(iteration);
         self.emit(Op::Presample, &[tape]);
         let left = self.emit(Op::Arith(Arith::Sub), &[count, Int(1)]);
         let more = self.emit(Op::Compare(Compare::Lt), &[Int(0), left]);
-        self.exit(Exit::Branch(more, [Edge::new(turn, &[left]), Edge::new(done, &[])]));
+        self.exit(Exit::Branch(more, [Edge::new(iteration, &[left]), Edge::new(done, &[])]));
         self.frame().block = done;
     }
 }

@@ -18,7 +18,7 @@ use cranelift::prelude::types::I64;
 use cranelift::prelude::*;
 use cranelift_jit::JITModule;
 use cranelift_module::{FuncId, Module};
-use ir::{Edge, Exit, Fact, Function, Inst, Kinds, Logic, Op, Operand};
+use ir::{Edge, Exit, Fact, Function, Inst, Kinds, Logic, Loops, Op, Operand};
 use runtime::word::Cell;
 use runtime::{Fault, Halt, Service};
 use smallvec::SmallVec;
@@ -27,7 +27,6 @@ pub use self::call::Stub;
 use self::held::Held;
 use self::state::Carried;
 use crate::abi::Tier;
-use crate::loops::Loops;
 use crate::plan::Plan;
 
 /// What the functions of one image share.
@@ -234,9 +233,12 @@ impl Translator<'_, '_> {
     }
 
     /// Cranelift lays out the second target of a branch next. That should be the one that stays in the loop, so
-    /// that a turn takes only one jump, and otherwise the one that the IR lists first.
+    /// that an iteration takes only one jump, and otherwise the one that the IR lists first.
     fn branch(&mut self, block: ir::BlockId, condition: Operand, edges: &[Edge; 2]) {
-        let next = self.loops.continuing_edge(block).unwrap_or(usize::from(edges[1].to < edges[0].to));
+        let next = self
+            .loops
+            .continuing_edge(self.function, block)
+            .unwrap_or(usize::from(edges[1].to < edges[0].to));
         let [(far, far_args), (near, near_args)] =
             [&edges[1 - next], &edges[next]].map(|edge| (self.blocks[edge.to.index()], self.edge_args(edge)));
         let goes_far = if next == 1 { self.held(condition) } else { self.not(condition) };

@@ -5,13 +5,12 @@
 
 use cranelift::prelude::types::I64;
 use cranelift::prelude::*;
-use ir::{FuncId, Op};
+use ir::{FuncId, Loops, Op};
 use runtime::{Draw, Fault, offset};
 use smallvec::SmallVec;
 
 use super::Translator;
 use crate::abi::Scratch;
-use crate::loops::Loops;
 use crate::plan::{Plan, callees, is_tuned};
 
 /// The words of the state that a function keeps in variables, by their offsets.
@@ -31,7 +30,7 @@ impl Carried {
         if !is_tuned(function) {
             return Carried(SmallVec::new());
         }
-        let depth = |block| loops.depth(block) + u32::from(id == FuncId::MAIN);
+        let depth = |block| loops.depth(block) + usize::from(id == FuncId::MAIN);
         let deepest_draw = |from_pool: bool| {
             let draws = |inst: &ir::Inst| match inst.op {
                 Op::Rand => matches!(Draw::of(inst.args[0], plan.paired), Draw::Bits(_)) == from_pool,
@@ -44,7 +43,7 @@ impl Carried {
                 .max()
                 .unwrap_or(0)
         };
-        let deepest = loops.deepest() + u32::from(id == FuncId::MAIN);
+        let deepest = loops.deepest() + usize::from(id == FuncId::MAIN);
         let generator_pays = deepest_draw(false) >= deepest.max(1) && callees(function).next().is_none();
         let mut offsets = SmallVec::<[usize; 8]>::new();
         offsets.extend(needs_fuel(plan, id).then_some(offset::FUEL_SLICE));

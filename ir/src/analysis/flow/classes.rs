@@ -1,0 +1,249 @@
+//! Which objects may be the same: Steensgaard's analysis, which works like type inference.
+//!
+//! Slots that pass values to each other are in one class, and then so are their fields. It takes almost
+//! linear time.
+
+use rustc_hash::FxHashMap;
+
+use crate::analysis::graph::{Graph, Partition};
+use crate::analysis::slots::{Slots, Source, closure_code};
+use crate::*;
+
+pub type Class = usize;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Field {
+    Fst,
+    Snd,
+    Left,
+    Right,
+    Contents,
+    Argument,
+    Result,
+}
+
+const FIELDS: [Field; 7] =
+    [Field::Fst, Field::Snd, Field::Left, Field::Right, Field::Contents, Field::Argument, Field::Result];
+
+/// What may befall the members of a class.
+#[derive(Clone, Copy)]
+pub enum Mark {
+    /// Separately compiled code may get hold of one.
+    Escapes,
+    /// One may come from separately compiled code.
+    Foreign,
+    /// Something may tell a tape from `()`, or from another tape.
+    Inspected,
+    /// One may be presampled or peeked at.
+    Filled,
+}
+
+const MARKS: [Mark; 4] = [Mark::Escapes, Mark::Foreign, Mark::Inspected, Mark::Filled];
+
+impl Mark {
+    /// The marks that a field has because its object has this one.
+    fn inherited(self, field: Field) -> &'static [Mark] {
+        match (self, field) {
+            (Mark::Escapes | Mark::Foreign, Field::Contents) => &[Mark::Escapes, Mark::Foreign],
+            (Mark::Escapes, Field::Argument) => &[Mark::Foreign],
+            (Mark::Foreign, Field::Argument) | (Mark::Escapes, _) => &[Mark::Escapes],
+            (Mark::Foreign, _) => &[Mark::Foreign],
+            (Mark::Inspected, Field::Fst | Field::Snd | Field::Left | Field::Right) => &[Mark::Inspected],
+            (Mark::Inspected | Mark::Filled, _) => &[],
+        }
+    }
+}
+
+/// Calls `visit` with each object that an instruction uses, a field of it, and the value that is written
+/// there or the register that it is read into.
+pub fn accesses(inst: &Inst, mut visit: impl FnMut(Operand, Field, Access)) {
+    let result = || inst.results[0];
+    let mut make = |fields: &[Field], values: &[Operand]| {
+        fields
+            .iter()
+            .zip(values)
+            .for_each(|(&field, &value)| visit(result().into(), field, Access::Write(value)));
+    };
+    let read = match inst.op {
+        Op::Pair => return make(&[Field::Fst, Field::Snd], &inst.args),
+        Op::Inl => return make(&[Field::Left], &inst.args),
+        Op::Inr => return make(&[Field::Right], &inst.args),
+        Op::Alloc => return make(&[Field::Contents], &inst.args),
+        Op::AllocN => return make(&[Field::Contents], &inst.args[1..]),
+        Op::Store => return visit(inst.args[0], Field::Contents, Access::Write(inst.args[1])),
+        Op::Fst => Field::Fst,
+        Op::Snd => Field::Snd,
+        Op::Left => Field::Left,
+        Op::Right => Field::Right,
+        Op::Load => Field::Contents,
+        Op::Call(Callee::Indirect) => {
+            visit(inst.args[0], Field::Argument, Access::Write(inst.args[1]));
+            Field::Result
+        }
+        _ => return,
+    };
+    visit(inst.args[0], read, Access::Read(result()));
+}
+
+pub enum Access {
+    Read(Reg),
+    Write(Operand),
+}
+
+pub struct Classes {
+    pub slots: Slots,
+    /// By slot.
+    classes: Vec<Class>,
+    /// By function, the slot of its own closure if it is the code of one.
+    closures: Vec<Option<usize>>,
+    /// By class and mark.
+    marks: Vec<bool>,
+}
+
+impl Classes {
+    pub fn of(module: &Module) -> Classes {
+        let slots = Slots::of(module);
+        let own_closure =
+            |(id, is_code): (FuncId, bool)| is_code.then(|| slots.register(id, module[id].params()[0]));
+        let closures = module.ids().zip(closure_code(module)).map(own_closure).collect();
+        let count = slots.count();
+        let mut classes = Classes { slots, classes: (0..count).collect(), closures, marks: Vec::new() };
+        let mut unifier = Unifier {
+            classes: &classes,
+            partition: Partition::new(count),
+            fields: vec![[None; FIELDS.len()]; count],
+            captures: FxHashMap::default(),
+            marked: vec![(classes.slots.result(FuncId::MAIN, 0), Mark::Escapes)],
+        };
+        module.ids().for_each(|id| unifier.visit(module, id));
+        let marks = unifier.spread_marks();
+        classes.classes = (0..count).map(|slot| unifier.partition.find(slot)).collect();
+        classes.marks = marks;
+        classes
+    }
+
+    /// Constants have none, unless they are functions.
+    pub fn of_operand(&self, id: FuncId, operand: Operand) -> Option<Class> {
+        match operand {
+            Operand::Function(code) => self.of_code(code),
+            _ => Some(self.classes[self.slots.operand(id, operand)?]),
+        }
+    }
+
+    /// The class of the closures with this code, if there are any.
+    pub fn of_code(&self, code: FuncId) -> Option<Class> {
+        Some(self.classes[self.closures[code.index()]?])
+    }
+
+    pub fn has(&self, class: Class, mark: Mark) -> bool {
+        self.marks[marked(class, mark)]
+    }
+
+    /// Whether separately compiled code may have put a value in this field.
+    pub fn is_exposed(&self, class: Class, field: Field) -> bool {
+        let exposes = |mark: Mark| mark.inherited(field).iter().any(|mark| matches!(mark, Mark::Foreign));
+        MARKS.into_iter().any(|mark| self.has(class, mark) && exposes(mark))
+    }
+}
+
+fn marked(class: Class, mark: Mark) -> usize {
+    class * MARKS.len() + mark as usize
+}
+
+struct Unifier<'a> {
+    /// While it works, each slot is a class by itself here.
+    classes: &'a Classes,
+    partition: Partition,
+    /// By class.
+    fields: Vec<[Option<u32>; FIELDS.len()]>,
+    captures: FxHashMap<(FuncId, u32), Class>,
+    marked: Vec<(Class, Mark)>,
+}
+
+impl Unifier<'_> {
+    fn visit(&mut self, module: &Module, id: FuncId) {
+        let classes = self.classes;
+        let class = |operand: Operand| classes.of_operand(id, operand);
+        let result = || Some(classes.slots.result(id, 0));
+        classes.slots.moves(module, id, |source, to| match source {
+            Source::Operand(operand) => self.unify(class(operand), Some(to)),
+            Source::Result(from) => self.unify(Some(from), Some(to)),
+        });
+        if let Some(closure) = classes.of_code(id) {
+            self.link(Some(closure), Field::Argument, class(module[id].params()[1].into()));
+            self.link(Some(closure), Field::Result, result());
+        }
+        for block in &module[id].blocks {
+            block.insts.iter().for_each(|inst| self.visit_inst(inst, class));
+            if let Exit::TailCall(Callee::Indirect, args) = &block.exit {
+                self.link(class(args[0]), Field::Argument, class(args[1]));
+                self.link(class(args[0]), Field::Result, result());
+            }
+        }
+    }
+
+    fn visit_inst(&mut self, inst: &Inst, class: impl Fn(Operand) -> Option<Class>) {
+        accesses(inst, |object, field, access| match access {
+            Access::Read(reg) => self.link(class(object), field, class(reg.into())),
+            Access::Write(value) => self.link(class(object), field, class(value)),
+        });
+        let result = inst.results.first().and_then(|&reg| class(reg.into()));
+        let mut mark =
+            |mark| self.marked.extend(inst.args.iter().filter_map(|&arg| Some((class(arg)?, mark))));
+        match inst.op {
+            Op::Presample | Op::Peek => mark(Mark::Filled),
+            Op::Same | Op::Equal | Op::Observe(_) => mark(Mark::Inspected),
+            Op::Is(kinds) if kinds.meets(Kinds::UNIT) != kinds.meets(Kinds::TAPE) => mark(Mark::Inspected),
+            Op::Select => inst.args[1..].iter().for_each(|&arg| self.unify(result, class(arg))),
+            Op::Offset => self.unify(result, class(inst.args[0])),
+            Op::Capture(code, index) => self.capture(code, index, result),
+            Op::Closure(code) => {
+                self.unify(result, self.classes.of_code(code));
+                (0..).zip(&inst.args).for_each(|(index, &arg)| self.capture(code, index, class(arg)));
+            }
+            _ => {}
+        }
+    }
+
+    fn capture(&mut self, code: FuncId, index: u32, value: Option<Class>) {
+        let held = value.map(|value| *self.captures.entry((code, index)).or_insert(value));
+        self.unify(held, value);
+    }
+
+    fn link(&mut self, object: Option<Class>, field: Field, value: Option<Class>) {
+        let (Some(object), Some(value)) = (object, value) else { return };
+        let held = *self.fields[self.partition.find(object)][field as usize].get_or_insert(value as u32);
+        self.unify(Some(held as usize), Some(value));
+    }
+
+    fn unify(&mut self, a: Option<Class>, b: Option<Class>) {
+        let mut pending: smallvec::SmallVec<[_; 8]> = a.zip(b).into_iter().collect();
+        while let Some((a, b)) = pending.pop() {
+            let Some((kept, absorbed)) = self.partition.unite(a, b) else { continue };
+            let absorbed = self.fields[absorbed];
+            for (held, other) in self.fields[kept].iter_mut().zip(absorbed) {
+                pending.extend(other.map(|other| (*held.get_or_insert(other) as usize, other as usize)));
+            }
+        }
+    }
+
+    fn spread_marks(&mut self) -> Vec<bool> {
+        let mut implies = Vec::new();
+        for class in 0..self.fields.len() {
+            if self.partition.find(class) != class {
+                continue;
+            }
+            for (field, held) in FIELDS.into_iter().zip(self.fields[class]) {
+                let Some(held) = held.map(|held| self.partition.find(held as usize)) else { continue };
+                for mark in MARKS {
+                    implies.extend(
+                        mark.inherited(field).iter().map(|&next| (marked(class, mark), marked(held, next))),
+                    );
+                }
+            }
+        }
+        let roots =
+            self.marked.iter().map(|&(class, mark)| marked(self.partition.find(class), mark)).collect();
+        Graph::new(self.fields.len() * MARKS.len(), implies.iter().copied()).reach(roots)
+    }
+}
