@@ -59,7 +59,9 @@ fn examples(criterion: &mut Criterion) {
     let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples")).expect("it is there");
     for path in folder.flatten().map(|entry| entry.path()).filter(|path| path.is_file()) {
         let jit = Options { engine: Engine::Jit, ..Options::default() };
-        let size = |program: &Program| dump(program, &jit, Stage::Ir).expect("it compiles").lines().count();
+        let size = |program: &Program| {
+            dump(program, &jit, Stage::Ir, Default::default()).expect("it compiles").lines().count()
+        };
         let (largest, _) = programs_in(&path)
             .iter()
             .map(size)

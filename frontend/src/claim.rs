@@ -5,7 +5,7 @@ use std::sync::Arc;
 use dashu_int::IBig;
 use dashu_ratio::RBig;
 
-use crate::core::{Expr, Program};
+use crate::core::{Derivation, Expr, Program};
 use crate::source::Span;
 use crate::types::Type;
 use crate::value::Value;
@@ -165,9 +165,9 @@ impl Probability {
 
 /// The engines trust a typed program, so each value is checked against its type.
 fn apply(function: &Program, variables: &[Variable], values: &[Value]) -> Option<Program> {
-    let mut applied = function.clone();
+    let mut applied = function.expr.clone();
     for (variable, value) in variables.iter().zip(values) {
-        applied.expr = Expr::app(applied.expr, value.constant(&variable.ty)?);
+        applied = Expr::app(applied, value.constant(&variable.ty)?);
     }
-    (variables.len() == values.len()).then_some(applied)
+    (variables.len() == values.len()).then(|| Program::derived(applied, &[function], Derivation::Application))
 }

@@ -2,15 +2,15 @@
 //!
 //! # What is trusted
 //!
-//! The engines check nothing in a program that says it is [`typed`](Program::typed). That flag is the one
-//! promise in this workspace that the Rust compiler cannot hold safe code to: running an ill-typed program
-//! that has it set, or applying a typed context to a subject of another type, is undefined behaviour. Only the
-//! type checker and the type-directed context generator may set it. With `typed: false`, any program is safe.
+//! The engines check nothing in a typed [`Program`], which only the type checker and the derivations listed
+//! beside it can make. Applying a typed context to a subject of another type is undefined behaviour. Any
+//! untyped program is safe.
 
 use std::fmt;
 use std::ops::ControlFlow;
 
 use frontend::core::Program;
+pub use ir::{Inspection, pass_names};
 pub use runtime::{BigRef, Shape, Sharing, Sink, ValueRef};
 use runtime::{Code, Halt, Limits, Stop};
 
@@ -36,6 +36,12 @@ pub struct Options {
     pub presample: u32,
     /// Whether its runs are to share random bits with another program's. Only then does [`Sharing`] apply.
     pub paired: bool,
+}
+
+impl Options {
+    fn for_ir(&self) -> ir::Options {
+        ir::Options { optimise: self.optimise, presample: self.presample, keep_tapes: self.paired }
+    }
 }
 
 impl Default for Options {
@@ -130,8 +136,7 @@ fn repays_the_jit(bytecode: &vm::Bytecode, size: usize, runs: u64) -> bool {
 }
 
 fn lower(program: &Program, options: &Options) -> Result<ir::Module, Error> {
-    let Options { optimise, presample, paired, .. } = *options;
-    ir::compile(program, ir::Options { optimise, presample, keep_tapes: paired }).map_err(Error::new)
+    ir::compile(program, options.for_ir()).map_err(Error::new)
 }
 
 /// A form that a program takes on its way to being run.
@@ -143,9 +148,18 @@ pub enum Stage {
     Asm,
 }
 
-/// What the compiler makes of a program, as text.
-pub fn dump(program: &Program, options: &Options, stage: Stage) -> Result<String, Error> {
-    let module = lower(program, options)?;
+/// What the compiler makes of a program, as text: that of `stage`, or else the IR after each run of the pass
+/// that `inspection` names.
+pub fn dump(
+    program: &Program,
+    options: &Options,
+    stage: Stage,
+    inspection: Inspection,
+) -> Result<String, Error> {
+    let (module, shown) = ir::inspect(program, options.for_ir(), inspection).map_err(Error::new)?;
+    if inspection.after.is_some() {
+        return Ok(shown);
+    }
     match stage {
         Stage::Ir => Ok(module.to_string()),
         Stage::Bytecode => Ok(vm::Bytecode::new(&module, options.paired).map_err(Error::new)?.to_string()),

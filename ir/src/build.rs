@@ -158,7 +158,7 @@ impl Bigs {
     }
 
     /// Gives a finished module those that it uses.
-    pub fn store_in(self, module: &mut Module) {
+    pub fn store_in(&self, module: &mut Module) {
         if self.values.is_empty() {
             return;
         }

@@ -23,19 +23,30 @@ pub use analysis::loops::{Loop, Loops};
 pub use fact::{Fact, Kinds};
 pub use module::*;
 pub use op::{Arith, Callee, Compare, Logic, Op};
+pub use passes::{Inspection, pass_names};
 pub use verify::verify;
 
 /// Compiles a program. Its result may be handed to code that was compiled separately, with any options.
 pub fn compile(program: &Program, options: Options) -> Result<Module, TooLarge> {
+    Ok(inspect(program, options, Inspection::default())?.0)
+}
+
+/// As [`compile`], and also gives the text that `inspection` asks for.
+pub fn inspect(
+    program: &Program,
+    options: Options,
+    inspection: Inspection,
+) -> Result<(Module, String), TooLarge> {
     let mut bigs = build::Bigs::default();
     let mut module = lower::lower(program, options.presample, &mut bigs)?;
+    let mut shown = String::new();
     if options.optimise {
-        passes::optimise(&mut module, &mut bigs, options);
+        shown = passes::optimise(&mut module, &mut bigs, options, inspection);
     }
     bigs.store_in(&mut module);
     fuel::charge(&mut module);
     debug_assert_eq!(verify(&module), Ok(()));
-    Ok(module)
+    Ok((module, shown))
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -12,7 +12,7 @@ use runtime::{Service, State, Word, offset};
 pub enum Tier {
     /// Assumes that every integer is small and that calls nest well within the limit, so it tests no tags
     /// and counts no depth. Where that fails, it gives up with [`runtime::Fault::Retry`].
-    Hopeful,
+    Speculative,
     General,
 }
 

@@ -106,7 +106,7 @@ impl Image {
         let stack = state.stack()?;
         let no_room = (stack.start + STACK_MARGIN) as u64;
         let perhaps_too_deep = match self.tier {
-            Tier::Hopeful => (stack.end as u64).saturating_sub(MIN_FRAME * state.max_depth()),
+            Tier::Speculative => (stack.end as u64).saturating_sub(MIN_FRAME * state.max_depth()),
             Tier::General => 0,
         };
         *Scratch::StackLimit.of(state) = no_room.max(perhaps_too_deep);

@@ -46,7 +46,7 @@ impl Plan {
     }
 
     pub fn first_tier(&self) -> Tier {
-        if self.module.bigs.is_empty() { Tier::Hopeful } else { Tier::General }
+        if self.module.bigs.is_empty() { Tier::Speculative } else { Tier::General }
     }
 
     /// If not, a caller may keep the generator in registers across the call.

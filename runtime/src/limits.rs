@@ -4,7 +4,7 @@ use frontend::source::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Limits {
-    /// About one for each call or turn of a loop.
+    /// About one for each call or iteration of a loop.
     pub fuel: u64,
     /// What a run may allocate, in bytes. It also sets how deep calls may nest.
     pub memory: u64,

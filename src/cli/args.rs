@@ -3,8 +3,10 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use clap::builder::PossibleValuesParser;
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 use dashu_int::IBig;
+use harness::engine::pass_names;
 use harness::sample::Shard;
 
 use crate::cli::quantity;
@@ -202,8 +204,14 @@ pub struct Dump {
     #[command(flatten)]
     pub subject: Subject,
     /// How far to compile
-    #[arg(long)]
-    pub stage: Stage,
+    #[arg(long, required_unless_present = "after")]
+    pub stage: Option<Stage>,
+    /// Show the IR after each run of this optimiser pass
+    #[arg(long, value_name = "PASS", conflicts_with = "stage", value_parser = PossibleValuesParser::new(pass_names()))]
+    pub after: Option<String>,
+    /// Leave out an optimiser pass
+    #[arg(long, value_name = "PASS", value_parser = PossibleValuesParser::new(pass_names()))]
+    pub skip: Vec<String>,
 }
 
 #[derive(Args)]

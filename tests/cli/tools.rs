@@ -56,6 +56,17 @@ fn types_lists_the_defs() {
 }
 
 #[test]
+fn dump_shows_or_skips_any_one_pass() {
+    let dump = |flags| flipcheck(&format!("dump -e 'if rand 9 < 4 then 5 else 7' {flags}")).exits(0).stdout;
+    assert!(dump("--stage ir").contains("select"));
+    assert!(dump("--stage ir --skip select").contains("branch"));
+    let early = dump("--after inline");
+    assert!(early.starts_with(";; after inline") && !early.contains("select"), "{early}");
+    assert!(dump("--after select").contains("= select"));
+    assert!(flipcheck("dump -e 1 --after inlin").exits(2).stderr.contains("inline, specialise"));
+}
+
+#[test]
 fn dump_shows_something_different_at_each_stage() {
     let dump = |stage| flipcheck(&format!("dump -e 'rand 9 + 1' --stage {stage}")).exits(0).stdout;
     let dumps = std::collections::HashSet::from(["core", "ir", "bytecode", "clif", "asm"].map(dump));

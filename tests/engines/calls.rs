@@ -98,8 +98,13 @@ fn a_program_too_large_for_the_jit_runs_on_the_vm_and_says_so() {
 #[test]
 fn bytecode_fuses_tests_with_branches_and_pairs_with_their_sums() {
     let program = parse("let rec up n = if rand 2 = 0 then [] else n :: up (n + 1) in up 0");
-    let listing =
-        dump(&program, &Options { optimise: false, ..Options::default() }, Stage::Bytecode).unwrap();
+    let listing = dump(
+        &program,
+        &Options { optimise: false, ..Options::default() },
+        Stage::Bytecode,
+        Default::default(),
+    )
+    .unwrap();
     let has = |op: &str| listing.split_whitespace().any(|word| word == op);
     assert!(["Below", "JumpIfInt", "AddImm", "Pair"].into_iter().all(has), "{listing}");
     assert!(!["CompareImm", "Inject"].into_iter().any(has), "{listing}");
@@ -108,6 +113,6 @@ fn bytecode_fuses_tests_with_branches_and_pairs_with_their_sums() {
 #[test]
 fn constant_divisors_and_bounds_need_no_divide_and_no_call() {
     let program = parse("(rand 999 - 500) / 7 + rand 1000000007 % 1019");
-    let listing = dump(&program, &Options::default(), Stage::Asm).unwrap();
+    let listing = dump(&program, &Options::default(), Stage::Asm, Default::default()).unwrap();
     assert!(listing.contains("mul") && !listing.contains("div") && !listing.contains("call"), "{listing}");
 }

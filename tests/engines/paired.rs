@@ -69,11 +69,11 @@ fn a_run_says_whether_it_drew() {
 
 #[test]
 fn the_record_survives_a_halt_and_not_the_next_run() {
-    let observe = |site, source| Expr::unary(Unary::Observe(site), parse(source).expr);
+    let observe = |site, source| Expr::unary(Unary::Observe(site), parse(source).expr.clone());
     let expr = Expr::seq(observe(7, "1 + 1"), Expr::seq(observe(3, "Some true"), Kind::Diverge.into()));
     let record =
         vec![(7, Value(vec![Token::Int(2.into())])), (3, Value(vec![Token::Inr, Token::Bool(true)]))];
-    for run in runs(&Program { expr, typed: true }, PLAIN, 2) {
+    for run in runs(&Program::untyped(expr), PLAIN, 2) {
         assert_eq!((run.outcome, &run.record), (Err(Halt::Diverged), &record));
     }
 }

@@ -54,7 +54,7 @@ impl Setup {
             [(true, program.typed), (false, program.typed), (true, false), (false, false)]
         {
             self.options.optimise = optimise;
-            let runs = self.runs(&Program { typed, ..program.clone() }, count);
+            let runs = self.runs(&if typed { program.clone() } else { program.with_checks() }, count);
             let seen: BTreeSet<_> = runs.iter().map(|run| show(&run.outcome)).collect();
             let expected = expected.iter().map(ToString::to_string).collect();
             assert_eq!(seen, expected, "optimise: {optimise}, typed: {typed}, in {}", program.expr);

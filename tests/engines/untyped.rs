@@ -8,11 +8,11 @@ use harness::{Halt, exact};
 use crate::support::{Setup, parse, show};
 
 fn expect(expr: Expr, expected: &[&str]) {
-    Setup::default().expect(&Program { expr, typed: false }, 30 * expected.len(), expected);
+    Setup::default().expect(&Program::untyped(expr), 30 * expected.len(), expected);
 }
 
 fn code(source: &str) -> Expr {
-    parse(source).expr
+    parse(source).expr.clone()
 }
 
 /// With three references that hold 7, at which `body` is given the location `offset` from the first.
@@ -27,7 +27,7 @@ fn in_array(offset: &str, body: impl FnOnce(Expr, Expr) -> Expr) -> Expr {
 fn a_stuck_run_says_where() {
     let span = Span { file: FileId(2), start: 10, end: 14 };
     let either = Expr::if_else(code("flip ()"), code("(1, 2)"), code("true"));
-    let program = Program { expr: Expr::unary(Unary::Fst, either).at(span), typed: false };
+    let program = Program::untyped(Expr::unary(Unary::Fst, either).at(span));
     let runs = Setup::default().runs(&program, 30);
     assert!(runs.iter().any(|run| run.outcome == Err(Halt::Stuck(span))));
     assert!(runs.iter().all(|run| run.outcome == Err(Halt::Stuck(span)) || show(&run.outcome) == "1"));
@@ -96,7 +96,7 @@ fn every_operator_on_every_kind_of_value_does_as_the_semantics_does() {
     }
     let setup = Setup { options: Options { optimise: false, ..Options::default() }, ..Setup::default() };
     for expr in exprs {
-        let program = Program { expr, typed: false };
+        let program = Program::untyped(expr);
         let reference = exact::distribution(&program, 0, &exact::Budget::steps(10_000));
         let expected = reference.outcomes.first().map_or("Stuck".into(), |(value, _)| value.show(None));
         assert_eq!(show(&setup.runs(&program, 1)[0].outcome), expected, "in {}", program.expr);

@@ -106,6 +106,6 @@ fn quadratically_many_captures_are_refused() {
     let variables = || (0..3000).map(Var);
     let body = variables().map(Expr::var).reduce(Expr::pair).unwrap();
     let expr = variables().fold(body, |body, var| Expr::fun(Some(var.into()), body));
-    let found = exact::distribution(&Program { expr, typed: false }, 0, &Budget::default());
+    let found = exact::distribution(&Program::untyped(expr), 0, &Budget::default());
     assert_eq!((show(&found).as_str(), found.stopped_by), ("unresolved: 1", Some(Exhausted::Memory)));
 }

@@ -7,7 +7,7 @@ use harness::exact::{self, Budget, Distribution};
 use crate::show;
 
 fn solve(expr: Expr) -> Distribution {
-    exact::distribution(&Program { expr, typed: false }, 0, &Budget::default())
+    exact::distribution(&Program::untyped(expr), 0, &Budget::default())
 }
 
 #[track_caller]

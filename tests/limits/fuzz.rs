@@ -118,7 +118,7 @@ fn programs_of(document: &mut Document) -> Vec<(Program, Option<Type>)> {
 
 fn run(program: &Program, ty: Option<&Type>, seed: u64) {
     if let Some(ty) = ty.filter(|_| program.typed) {
-        let unproved = Program { typed: false, ..program.clone() };
+        let unproved = program.with_checks();
         match exact::sample(&unproved, 0, seed, &Budget::steps(100_000)).ending {
             Ending::Stuck(place) => panic!("a well-typed program is stuck at {place:?}"),
             Ending::Value(value) => {

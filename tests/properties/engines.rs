@@ -88,7 +88,9 @@ fn the_engines_agree_run_for_run_up_to_every_limit() {
     let seen = for_programs(200, wild, &[Style::Plain], |recipe| {
         let (mut program, _) = program(recipe, Style::Plain)?;
         // A checked run of a well-typed program is a fair test of the checks.
-        program.typed = !recipe.seed.is_multiple_of(7);
+        if recipe.seed.is_multiple_of(7) {
+            program = program.with_checks();
+        }
         let options = Options { optimise: !recipe.seed.is_multiple_of(5), ..Options::default() };
         let [vm, jit] =
             [Engine::Vm, Engine::Jit].map(|engine| compile(&program, Options { engine, ..options }));
@@ -121,7 +123,9 @@ fn kind_of(ending: &Ending) -> &'static str {
 fn optimising_changes_no_run_of_paired_code() {
     let compared = for_programs(400, wild, &[Style::Plain], |recipe| {
         let (mut program, _) = program(recipe, Style::Plain)?;
-        program.typed = !recipe.seed.is_multiple_of(7);
+        if recipe.seed.is_multiple_of(7) {
+            program = program.with_checks();
+        }
         let options = Options {
             engine: Engine::Vm,
             paired: true,

@@ -5,12 +5,14 @@
 
 mod build;
 mod print;
+mod program;
 mod walk;
 
 use std::sync::Arc;
 
 use dashu_int::IBig;
 
+pub use self::program::{Derivation, Parts, Program};
 use crate::source::Span;
 
 /// A variable. Scope is lexical, and an inner binder may shadow an outer one with the same number.
@@ -150,22 +152,6 @@ pub enum Equality {
     /// Rocq's: stuck unless one side is a literal (unit, boolean, integer, location, tape), or `Inl` or `Inr`
     /// of one. Values of different shapes are unequal. Untyped programs only.
     Unboxed,
-}
-
-/// A closed expression, ready to run.
-#[derive(Clone, Debug)]
-pub struct Program {
-    pub expr: Expr,
-    /// Whether a type checker vouches that it never gets stuck. The engines check nothing if so.
-    pub typed: bool,
-}
-
-impl Program {
-    /// This function applied to `argument`: a context around a program.
-    pub fn apply(&self, argument: &Program) -> Program {
-        let expr = Kind::App(self.expr.clone(), argument.expr.clone()).into();
-        Program { expr, typed: self.typed && argument.typed }
-    }
 }
 
 impl Expr {

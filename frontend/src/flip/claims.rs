@@ -52,7 +52,7 @@ pub fn check<'a>(globals: Globals<'a>, claim: &ast::Claim<'a>) -> Result<(Claim,
 }
 
 pub fn typed(expr: Expr) -> Program {
-    Program { expr, typed: true }
+    Program::type_checked(expr)
 }
 
 fn probability<'a>(

@@ -139,7 +139,7 @@ impl Development {
         let value = evaluator.evaluate(&term, &Environment::default())?;
         let expr = evaluator.expr(&value).and_then(|expr| evaluator.closed(expr))?;
         evaluator.chooser.into_chosen(elaborator)?;
-        Ok(Program { expr, typed: false })
+        Ok(Program::untyped(expr))
     }
 }
 

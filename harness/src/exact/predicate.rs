@@ -1,6 +1,6 @@
 //! Evaluates one boolean function on many pairs of values, without preparing it again for each.
 
-use frontend::core::{Expr, Program};
+use frontend::core::{Derivation, Expr, Program};
 use frontend::value::{Token, Value};
 
 use super::machine::{Code, Machine, Steps};
@@ -27,8 +27,8 @@ impl From<Exhausted> for NoAnswer {
 
 impl Predicate {
     pub fn new(function: &Program) -> Predicate {
-        let input = Program { expr: Expr::var(Code::INPUT), typed: true };
-        Predicate(Code::new(&function.apply(&input), 0, Steps::Free))
+        let applied = Expr::app(function.expr.clone(), Expr::var(Code::INPUT));
+        Predicate(Code::new(&Program::derived(applied, &[function], Derivation::Application), 0, Steps::Free))
     }
 
     pub fn tester(&self, budget: &Budget) -> Tester<'_> {

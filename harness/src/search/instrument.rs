@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use frontend::core::{Arm, Binary, Def, Expr, Kind, Program, Unary, Var};
+use frontend::core::{Arm, Binary, Def, Derivation, Expr, Kind, Program, Unary, Var};
 use frontend::source::Span;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -145,7 +145,7 @@ fn instrument(programs: &[Program; 2], wanted: &dyn Fn(usize) -> bool) -> (Vec<P
         let mut instrumenter =
             Instrumenter { side, points: &mut points, wanted, placed: 0, done: FxHashMap::default() };
         let program = &programs[side.index()];
-        Program { expr: instrumenter.expr(&program.expr), typed: program.typed }
+        Program::derived(instrumenter.expr(&program.expr), &[program], Derivation::Instrumentation)
     });
     (points, copies)
 }

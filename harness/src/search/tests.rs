@@ -58,7 +58,7 @@ fn every_finding_is_a_well_typed_context_that_behaves_as_found() {
     let meter = Meter::new(&settings, &|_| ());
     for (number, mut relation) in relations().into_iter().enumerate() {
         // With checks on, an ill-typed probe gets stuck, and does no harm.
-        (relation.left.typed, relation.right.typed) = (false, false);
+        (relation.left, relation.right) = (relation.left.with_checks(), relation.right.with_checks());
         let (executor, rng) = (Executor::new(&relation, &meter).unwrap(), &mut Rng::new(7, number));
         let (mut probe, mut found) = (Probe::draft(&relation, 0).elaborate(None), 0);
         for round in 0..400 {

@@ -1,4 +1,4 @@
-//! How many turns a loop or a linear recursion takes, where its first arguments show that.
+//! How many iterations a loop or a linear recursion takes, where its first arguments show that.
 
 use crate::Operand::Int;
 use crate::analysis::ssa::Definitions;

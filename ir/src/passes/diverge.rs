@@ -29,10 +29,10 @@ pub fn run(module: &mut Module, _: &mut Context) -> bool {
             .ids()
             .flat_map(|id| function[id].exit.edges().iter().map(move |edge| (edge.to.index(), id.index())));
         let backwards = Graph::new(function.blocks.len(), edges.collect::<Vec<_>>().into_iter());
-        let hopeful = backwards
+        let can_end = backwards
             .reach(function.ids().filter(|&id| has_way_out(&function[id])).map(BlockId::index).collect());
         let mut changed = false;
-        for (block, _) in function.blocks.iter_mut().zip(hopeful).filter(|(_, hopeful)| !hopeful) {
+        for (block, _) in function.blocks.iter_mut().zip(can_end).filter(|(_, can_end)| !can_end) {
             changed |= !block.insts.is_empty() || block.exit != Exit::Diverge;
             block.insts.clear();
             block.exit = Exit::Diverge;

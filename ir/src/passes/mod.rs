@@ -90,6 +90,20 @@ const WORK: usize = 1_000_000;
 /// What any module may grow by, besides half of its own size.
 const FREE_GROWTH: usize = 1500;
 
+/// How `dump` looks into the optimiser. Passes go by their [names](pass_names).
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Inspection<'a> {
+    /// The IR is written out after each run of this pass.
+    pub after: Option<&'a str>,
+    pub skip: &'a [String],
+}
+
+/// Each once, in the order in which they first run.
+pub fn pass_names() -> impl Iterator<Item = &'static str> {
+    let is_first = |index: usize| PASSES[..index].iter().all(|earlier| earlier.1 != PASSES[index].1);
+    (0..PASSES.len()).filter(move |&index| is_first(index)).map(|index| PASSES[index].1)
+}
+
 /// What the passes share.
 pub struct Context {
     bigs: Bigs,
@@ -107,31 +121,44 @@ impl Room {
     }
 }
 
-pub fn optimise(module: &mut Module, bigs: &mut Bigs, options: Options) {
-    let mut context = Context::new(module, std::mem::take(bigs), options);
-    let mut rounds = 0..(WORK / context.size_limit).clamp(2, MAX_ROUNDS);
+/// Runs the passes.
+struct Driver<'a> {
+    context: Context,
+    inspection: Inspection<'a>,
+    shown: String,
+}
+
+/// Gives the text that `inspection` asks for.
+pub fn optimise(module: &mut Module, bigs: &mut Bigs, options: Options, inspection: Inspection) -> String {
+    let mut driver = Driver::new(module, std::mem::take(bigs), options, inspection);
+    let mut rounds = 0..(WORK / driver.context.size_limit).clamp(2, MAX_ROUNDS);
     for refinements in 0.. {
         // Half of the rounds that are left are kept for after the next refinement.
         let share = rounds.len().div_ceil(2);
-        rounds.by_ref().take(share).find(|_| !context.run(Reduce, module));
-        if refinements == MAX_REFINEMENTS || rounds.is_empty() || !context.run(Refine, module) {
+        rounds.by_ref().take(share).find(|_| !driver.run(Reduce, module));
+        if refinements == MAX_REFINEMENTS || rounds.is_empty() || !driver.run(Refine, module) {
             break;
         }
     }
-    context.run(Finish, module);
-    *bigs = context.bigs;
+    driver.run(Finish, module);
+    *bigs = driver.context.bigs;
+    driver.shown
 }
 
 impl Context {
-    fn new(module: &Module, bigs: Bigs, options: Options) -> Context {
-        Context { bigs, keep_tapes: options.keep_tapes, size_limit: FREE_GROWTH + module.size() * 3 / 2 }
-    }
-
     /// The last tenth of the allowance is not handed out: each round would free a little of it for the next, and
     /// many rounds would go by for small gains.
     fn room(&self, module: &Module) -> Room {
         let left = self.size_limit.saturating_sub(module.size());
         Room(if left < self.size_limit / 10 { 0 } else { left })
+    }
+}
+
+impl<'a> Driver<'a> {
+    fn new(module: &Module, bigs: Bigs, options: Options, inspection: Inspection<'a>) -> Self {
+        let size_limit = FREE_GROWTH + module.size() * 3 / 2;
+        let context = Context { bigs, keep_tapes: options.keep_tapes, size_limit };
+        Driver { context, inspection, shown: String::new() }
     }
 
     /// Runs each pass of a phase once, and says whether any changed anything.
@@ -140,7 +167,15 @@ impl Context {
     }
 
     fn run_pass(&mut self, (_, name, pass): &Pass, module: &mut Module) -> bool {
-        let changed = pass(module, self);
+        if self.inspection.skip.iter().any(|skipped| skipped == name) {
+            return false;
+        }
+        let changed = pass(module, &mut self.context);
+        if self.inspection.after == Some(name) {
+            let mut copy = module.clone();
+            self.context.bigs.store_in(&mut copy);
+            self.shown += &format!(";; after {name}\n{copy}\n");
+        }
         if cfg!(debug_assertions) {
             verify(module).unwrap_or_else(|fault| panic!("after `{name}`: {fault}"));
         }

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::Context;
 use crate::analysis::constant::test_kinds;
-use crate::analysis::flow::classes::{Class, Mark};
+use crate::analysis::flow::classes::{Class, Property};
 use crate::analysis::flow::{Flow, Runs};
 use crate::*;
 
@@ -17,7 +17,8 @@ pub fn run(module: &mut Module, context: &mut Context) -> bool {
     let flow = Flow::of(module, &context.bigs, Runs::All);
     let mut only_code: FxHashMap<Class, Option<FuncId>> = FxHashMap::default();
     for id in module.ids() {
-        if let Some(class) = flow.classes.of_code(id).filter(|&class| !flow.classes.has(class, Mark::Foreign))
+        if let Some(class) =
+            flow.classes.of_code(id).filter(|&class| !flow.classes.has(class, Property::Foreign))
         {
             only_code.entry(class).and_modify(|code| *code = None).or_insert(Some(id));
         }
@@ -75,7 +76,7 @@ impl Refiner<'_> {
             }
             Op::AllocTape => {
                 let tape = inst.results[0].into();
-                (self.stays_empty(tape) && !self.has(tape, Mark::Inspected)).then_some(Operand::Unit)
+                (self.stays_empty(tape) && !self.has(tape, Property::Inspected)).then_some(Operand::Unit)
             }
             _ => None,
         }
@@ -96,11 +97,16 @@ impl Refiner<'_> {
 
     fn stays_empty(&self, tape: Operand) -> bool {
         !self.keep_tapes
-            && ![Mark::Filled, Mark::Escapes, Mark::Foreign].into_iter().any(|mark| self.has(tape, mark))
+            && ![Property::Filled, Property::Escapes, Property::Foreign]
+                .into_iter()
+                .any(|property| self.has(tape, property))
     }
 
-    fn has(&self, value: Operand, mark: Mark) -> bool {
-        self.flow.classes.of_operand(self.id, value).is_some_and(|class| self.flow.classes.has(class, mark))
+    fn has(&self, value: Operand, property: Property) -> bool {
+        self.flow
+            .classes
+            .of_operand(self.id, value)
+            .is_some_and(|class| self.flow.classes.has(class, property))
     }
 
     fn kinds(&self, value: Operand) -> Kinds {

@@ -12,7 +12,7 @@ pub fn after(passes: &str, source: &str) -> String {
 
 /// The same, with the checks of an untyped program.
 pub fn after_untyped(passes: &str, source: &str) -> String {
-    after_with(passes, &Program { typed: false, ..program("", source) }, Options::default())
+    after_with(passes, &program("", source).with_checks(), Options::default())
 }
 
 /// The same, for runs that share their random bits.
@@ -23,15 +23,15 @@ pub fn after_paired(passes: &str, source: &str) -> String {
 fn after_with(passes: &str, program: &Program, options: Options) -> String {
     let mut bigs = Bigs::default();
     let mut module = crate::lower::lower(program, options.presample, &mut bigs).unwrap();
-    let mut context = Context::new(&module, bigs, options);
+    let mut driver = Driver::new(&module, bigs, options, Inspection::default());
     for name in passes.replace("tidy", "simplify dead simplify").split_whitespace() {
         match PASSES.iter().find(|(_, known, _)| *known == name) {
-            Some(pass) => _ = context.run_pass(pass, &mut module),
-            None if name == "reduce" => while context.run(Reduce, &mut module) {},
+            Some(pass) => _ = driver.run_pass(pass, &mut module),
+            None if name == "reduce" => while driver.run(Reduce, &mut module) {},
             None => panic!("there is no pass `{name}`"),
         }
     }
-    context.bigs.store_in(&mut module);
+    driver.context.bigs.store_in(&mut module);
     module.to_string()
 }
 

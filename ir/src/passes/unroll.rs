@@ -1,4 +1,4 @@
-//! Unrolls short loops that turn a known number of times.
+//! Unrolls short loops with a known trip count.
 //!
 //! Applies to a loop of two blocks, a test and a body, that counts from a constant to a constant. Several
 //! iterations then share one test, one charge of fuel and, after [`super::draws`], one draw. The iterations that are

@@ -1,7 +1,7 @@
 //! Arithmetic and comparison.
 //!
 //! Each operation is emitted for small operands, leaving by a cold block if they are not or if it overflows.
-//! In the general tier that block asks the runtime. In the hopeful one it gives up the tier.
+//! In the general tier that block asks the runtime. In the speculative one it gives up the tier.
 
 use cranelift::prelude::*;
 use ir::{Arith, Compare, Fact, Operand};
@@ -35,7 +35,7 @@ impl Translator<'_, '_> {
         self.b.switch_to_block(slow);
         let (a, b) = (self.word(a), self.word(b));
         let served = self.serve(Service::arith(op), a, b);
-        if self.unit.tier == Tier::Hopeful {
+        if self.unit.tier == Tier::Speculative {
             let is_big = self.and(served, 1);
             self.fail_if(is_big, Fault::Retry);
         }
@@ -147,7 +147,7 @@ impl Translator<'_, '_> {
         slow: &mut Slow,
     ) -> Value {
         match self.unit.tier {
-            Tier::Hopeful => self.fail_if(overflowed, Fault::Retry),
+            Tier::Speculative => self.fail_if(overflowed, Fault::Retry),
             Tier::General => self.leave_if(overflowed, slow),
         }
         result

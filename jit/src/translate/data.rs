@@ -122,7 +122,7 @@ impl Translator<'_, '_> {
             return None;
         }
         let (word, mut kinds) = (self.word(operand), kinds & self.fact(operand).kinds);
-        if self.unit.tier == Tier::Hopeful {
+        if self.unit.tier == Tier::Speculative {
             kinds = kinds.without(Kinds::BIG);
         }
         let by_bits = [
@@ -195,7 +195,7 @@ impl Translator<'_, '_> {
 
     /// The kinds that are surely small integers in this tier.
     fn small_kinds(&self) -> Kinds {
-        if self.unit.tier == Tier::Hopeful { Kinds::INT } else { Kinds::SMALL }
+        if self.unit.tier == Tier::Speculative { Kinds::INT } else { Kinds::SMALL }
     }
 
     /// Puts `words` in the arena, and gives their address with this tag.

@@ -39,7 +39,7 @@ impl Batch {
         let witnesses = args.witness_dir.as_ref().map(|path| Folder::create(path, inputs)).transpose()?;
         if session.engine != Engine::Vm {
             // Says once, and before the work, if the JIT cannot run.
-            session.compile(&Program { expr: Expr::unit(), typed: true }, u64::MAX)?;
+            session.compile(&Program::untyped(Expr::unit()), u64::MAX)?;
         }
         let shard = shard.unwrap_or(Shard::WHOLE);
         let whole = Settings {

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use clap::CommandFactory;
 use harness::Halt;
-use harness::engine::{self, Stage};
+use harness::engine::{self, Inspection, Stage};
 
 use crate::cli::session::Session;
 use crate::cli::{Exit, args, input, output, text};
@@ -44,15 +44,17 @@ pub fn types(session: &Session, file: &Path) -> Result<Exit> {
 
 pub fn dump(session: &Session, args: &args::Dump) -> Result<Exit> {
     let program = input::subject(session, &args.subject)?.program;
-    let compiled = |stage| engine::dump(&program, &session.engine_options(u64::MAX), stage);
-    let text = match args.stage {
+    let inspection = Inspection { after: args.after.as_deref(), skip: &args.skip };
+    let compiled = |stage| engine::dump(&program, &session.engine_options(u64::MAX), stage, inspection);
+    let stage = args.stage.unwrap_or(args::Stage::Ir);
+    let text = match stage {
         args::Stage::Core => program.expr.to_string(),
         args::Stage::Ir => compiled(Stage::Ir)?,
         args::Stage::Bytecode => compiled(Stage::Bytecode)?,
         args::Stage::Clif => compiled(Stage::Clif)?,
         args::Stage::Asm => compiled(Stage::Asm)?,
     };
-    session.report(&Dump { stage: args.stage, text }, |dump| format!("{}\n", dump.text.trim_end()))?;
+    session.report(&Dump { stage, text }, |dump| format!("{}\n", dump.text.trim_end()))?;
     Ok(Exit::Success)
 }
 

@@ -159,7 +159,7 @@ impl Evaluator<'_, '_, Choices<'_>> {
                     .into());
             }
         };
-        let [left, right] = sides.map(|side| self.closed(side).map(|expr| Program { expr, typed: false }));
+        let [left, right] = sides.map(|side| self.closed(side).map(Program::untyped));
         Ok(Relation {
             left: left?,
             right: right?,

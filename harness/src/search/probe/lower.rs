@@ -1,7 +1,7 @@
 //! A probe as a core function that records what it sees.
 
 use frontend::claim::Relation;
-use frontend::core::{Binary, Binder, Equality, Expr, Kind, Program, Unary, Var};
+use frontend::core::{Binary, Binder, Derivation, Equality, Expr, Kind, Program, Unary, Var};
 use frontend::types::Type;
 use frontend::value::Value;
 
@@ -46,14 +46,14 @@ impl Probe {
         if let Some(log) = lowering.log {
             expr = Expr::let_in(log, Expr::unary(Unary::Alloc, Expr::unary(Unary::Inl, Expr::unit())), expr);
         }
-        Program { expr, typed: relation.left.typed && relation.right.typed }
+        Program::derived(expr, &[&relation.left, &relation.right], Derivation::TypeDirected)
     }
 
     /// What [`Probe::given`] comes to.
     pub fn given_values(&self, relation: &Relation) -> Option<Vec<Value>> {
         let mut lowering = Lowering { relation, log: None, next: 2 * self.ids, ids: self.ids };
         let value = |term| {
-            let program = Program { expr: lowering.term(term), typed: false };
+            let program = Program::untyped(lowering.term(term));
             let ending = exact::sample(&program, 0, 0, &exact::Budget::steps(MOST_STEPS)).ending;
             if let exact::Ending::Value(value) = ending { Some(value) } else { None }
         };

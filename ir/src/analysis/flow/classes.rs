@@ -25,9 +25,9 @@ pub enum Field {
 const FIELDS: [Field; 7] =
     [Field::Fst, Field::Snd, Field::Left, Field::Right, Field::Contents, Field::Argument, Field::Result];
 
-/// What may befall the members of a class.
+/// What may happen to the members of a class.
 #[derive(Clone, Copy)]
-pub enum Mark {
+pub enum Property {
     /// Separately compiled code may get hold of one.
     Escapes,
     /// One may come from separately compiled code.
@@ -38,18 +38,23 @@ pub enum Mark {
     Filled,
 }
 
-const MARKS: [Mark; 4] = [Mark::Escapes, Mark::Foreign, Mark::Inspected, Mark::Filled];
+const PROPERTIES: [Property; 4] =
+    [Property::Escapes, Property::Foreign, Property::Inspected, Property::Filled];
 
-impl Mark {
-    /// The marks that a field has because its object has this one.
-    fn inherited(self, field: Field) -> &'static [Mark] {
+impl Property {
+    /// The properties that a field has because its object has this one.
+    fn inherited(self, field: Field) -> &'static [Property] {
         match (self, field) {
-            (Mark::Escapes | Mark::Foreign, Field::Contents) => &[Mark::Escapes, Mark::Foreign],
-            (Mark::Escapes, Field::Argument) => &[Mark::Foreign],
-            (Mark::Foreign, Field::Argument) | (Mark::Escapes, _) => &[Mark::Escapes],
-            (Mark::Foreign, _) => &[Mark::Foreign],
-            (Mark::Inspected, Field::Fst | Field::Snd | Field::Left | Field::Right) => &[Mark::Inspected],
-            (Mark::Inspected | Mark::Filled, _) => &[],
+            (Property::Escapes | Property::Foreign, Field::Contents) => {
+                &[Property::Escapes, Property::Foreign]
+            }
+            (Property::Escapes, Field::Argument) => &[Property::Foreign],
+            (Property::Foreign, Field::Argument) | (Property::Escapes, _) => &[Property::Escapes],
+            (Property::Foreign, _) => &[Property::Foreign],
+            (Property::Inspected, Field::Fst | Field::Snd | Field::Left | Field::Right) => {
+                &[Property::Inspected]
+            }
+            (Property::Inspected | Property::Filled, _) => &[],
         }
     }
 }
@@ -96,8 +101,8 @@ pub struct Classes {
     classes: Vec<Class>,
     /// By function, the slot of its own closure if it is the code of one.
     closures: Vec<Option<usize>>,
-    /// By class and mark.
-    marks: Vec<bool>,
+    /// By class and property.
+    properties: Vec<bool>,
 }
 
 impl Classes {
@@ -107,18 +112,18 @@ impl Classes {
             |(id, is_code): (FuncId, bool)| is_code.then(|| slots.register(id, module[id].params()[0]));
         let closures = module.ids().zip(closure_code(module)).map(own_closure).collect();
         let count = slots.count();
-        let mut classes = Classes { slots, classes: (0..count).collect(), closures, marks: Vec::new() };
+        let mut classes = Classes { slots, classes: (0..count).collect(), closures, properties: Vec::new() };
         let mut unifier = Unifier {
             classes: &classes,
             partition: Partition::new(count),
             fields: vec![[None; FIELDS.len()]; count],
             captures: FxHashMap::default(),
-            marked: vec![(classes.slots.result(FuncId::MAIN, 0), Mark::Escapes)],
+            roots: vec![(classes.slots.result(FuncId::MAIN, 0), Property::Escapes)],
         };
         module.ids().for_each(|id| unifier.visit(module, id));
-        let marks = unifier.spread_marks();
+        let properties = unifier.propagate();
         classes.classes = (0..count).map(|slot| unifier.partition.find(slot)).collect();
-        classes.marks = marks;
+        classes.properties = properties;
         classes
     }
 
@@ -135,19 +140,21 @@ impl Classes {
         Some(self.classes[self.closures[code.index()]?])
     }
 
-    pub fn has(&self, class: Class, mark: Mark) -> bool {
-        self.marks[marked(class, mark)]
+    pub fn has(&self, class: Class, property: Property) -> bool {
+        self.properties[index_of(class, property)]
     }
 
     /// Whether separately compiled code may have put a value in this field.
     pub fn is_exposed(&self, class: Class, field: Field) -> bool {
-        let exposes = |mark: Mark| mark.inherited(field).iter().any(|mark| matches!(mark, Mark::Foreign));
-        MARKS.into_iter().any(|mark| self.has(class, mark) && exposes(mark))
+        let exposes = |property: Property| {
+            property.inherited(field).iter().any(|property| matches!(property, Property::Foreign))
+        };
+        PROPERTIES.into_iter().any(|property| self.has(class, property) && exposes(property))
     }
 }
 
-fn marked(class: Class, mark: Mark) -> usize {
-    class * MARKS.len() + mark as usize
+fn index_of(class: Class, property: Property) -> usize {
+    class * PROPERTIES.len() + property as usize
 }
 
 struct Unifier<'a> {
@@ -157,7 +164,7 @@ struct Unifier<'a> {
     /// By class.
     fields: Vec<[Option<u32>; FIELDS.len()]>,
     captures: FxHashMap<(FuncId, u32), Class>,
-    marked: Vec<(Class, Mark)>,
+    roots: Vec<(Class, Property)>,
 }
 
 impl Unifier<'_> {
@@ -188,12 +195,14 @@ impl Unifier<'_> {
             Access::Write(value) => self.link(class(object), field, class(value)),
         });
         let result = inst.results.first().and_then(|&reg| class(reg.into()));
-        let mut mark =
-            |mark| self.marked.extend(inst.args.iter().filter_map(|&arg| Some((class(arg)?, mark))));
+        let mut property =
+            |property| self.roots.extend(inst.args.iter().filter_map(|&arg| Some((class(arg)?, property))));
         match inst.op {
-            Op::Presample | Op::Peek => mark(Mark::Filled),
-            Op::Same | Op::Equal | Op::Observe(_) => mark(Mark::Inspected),
-            Op::Is(kinds) if kinds.meets(Kinds::UNIT) != kinds.meets(Kinds::TAPE) => mark(Mark::Inspected),
+            Op::Presample | Op::Peek => property(Property::Filled),
+            Op::Same | Op::Equal | Op::Observe(_) => property(Property::Inspected),
+            Op::Is(kinds) if kinds.meets(Kinds::UNIT) != kinds.meets(Kinds::TAPE) => {
+                property(Property::Inspected)
+            }
             Op::Select => inst.args[1..].iter().for_each(|&arg| self.unify(result, class(arg))),
             Op::Offset => self.unify(result, class(inst.args[0])),
             Op::Capture(code, index) => self.capture(code, index, result),
@@ -227,7 +236,7 @@ impl Unifier<'_> {
         }
     }
 
-    fn spread_marks(&mut self) -> Vec<bool> {
+    fn propagate(&mut self) -> Vec<bool> {
         let mut implies = Vec::new();
         for class in 0..self.fields.len() {
             if self.partition.find(class) != class {
@@ -235,15 +244,21 @@ impl Unifier<'_> {
             }
             for (field, held) in FIELDS.into_iter().zip(self.fields[class]) {
                 let Some(held) = held.map(|held| self.partition.find(held as usize)) else { continue };
-                for mark in MARKS {
+                for property in PROPERTIES {
                     implies.extend(
-                        mark.inherited(field).iter().map(|&next| (marked(class, mark), marked(held, next))),
+                        property
+                            .inherited(field)
+                            .iter()
+                            .map(|&next| (index_of(class, property), index_of(held, next))),
                     );
                 }
             }
         }
-        let roots =
-            self.marked.iter().map(|&(class, mark)| marked(self.partition.find(class), mark)).collect();
-        Graph::new(self.fields.len() * MARKS.len(), implies.iter().copied()).reach(roots)
+        let roots = self
+            .roots
+            .iter()
+            .map(|&(class, property)| index_of(self.partition.find(class), property))
+            .collect();
+        Graph::new(self.fields.len() * PROPERTIES.len(), implies.iter().copied()).reach(roots)
     }
 }
