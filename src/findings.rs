@@ -64,6 +64,10 @@ pub struct Report {
     pub verdict: Verdict,
     /// Whether it is proved only because nothing can exceed its bound.
     pub vacuous: bool,
+    /// How it was proved, as `method` in the JSON.
+    pub method: Option<String>,
+    /// Of a survivor: it is proved that no context of up to so many calls breaks it.
+    pub covered_calls: Option<u64>,
     /// The K of `within factor K`, as it was written.
     pub factor: Option<String>,
     /// Each variable of a refuted `forall`, with a value at which the claim is false.
@@ -124,11 +128,13 @@ impl Report {
     pub(crate) fn new(claim: Claim) -> Report {
         Report {
             set: set(&claim.heading),
-            given: claim.witness.as_ref().map(|witness| given(&witness.given)).unwrap_or_default(),
+            given: given(claim.witness.as_ref().map_or(&claim.given, |witness| &witness.given)),
             name: claim.heading.name,
             expected_to_hold: claim.expected == Expected::Hold,
             verdict: claim.verdict,
             vacuous: claim.vacuous,
+            method: claim.method,
+            covered_calls: claim.covered_calls,
             factor: claim.factor,
             witness: claim.witness.map(Witness::new),
             probability: claim.probability.map(|estimate| range(estimate.bounds)),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use dashu_int::IBig;
 use dashu_ratio::RBig;
 
-use crate::core::{Derivation, Expr, Program};
+use crate::core::{Binary, Derivation, Expr, Kind, Program, Var};
 use crate::source::Span;
 use crate::types::Type;
 use crate::value::Value;
@@ -160,6 +160,42 @@ impl Probability {
     pub fn at(&self, values: &[Value]) -> Option<Probability> {
         let program = apply(&self.program, &self.forall, values)?;
         Some(Probability { program, forall: Vec::new(), ..self.clone() })
+    }
+
+    /// The least and the most that it allows. Either may lie outside 0 to 1.
+    pub fn allowed(&self) -> [RBig; 2] {
+        let Probability { comparison, bound, tolerance, .. } = self;
+        let least = if *comparison == Comparison::AtMost { RBig::ZERO } else { bound - tolerance };
+        [least, if *comparison == Comparison::AtLeast { RBig::ONE } else { bound + tolerance }]
+    }
+
+    /// A relation at `unit` that holds at just the same values of the `forall` variables. One side ends when the
+    /// program gives `true`, and the other with a fixed probability.
+    pub fn as_relation(&self) -> Relation {
+        let variables = || (0..self.forall.len() as u32).map(Var);
+        let ends_if = |condition| {
+            let body = Expr::if_else(condition, Expr::unit(), Kind::Diverge.into());
+            let function = variables().rev().fold(body, |body, var| Expr::fun(Some(var.into()), body));
+            Program::derived(function, &[&self.program], Derivation::TypeDirected)
+        };
+        let own = ends_if(variables().map(Expr::var).fold(self.program.expr.clone(), Expr::app));
+        let [never, always] = [false, true].map(|ends| ends_if(Expr::bool(ends)));
+        let [least, most] = self.allowed();
+        let (left, right, symmetric, slack) = if least > RBig::ONE || most < RBig::ZERO {
+            (always, never, false, RBig::ZERO)
+        } else if least <= RBig::ZERO {
+            (own, never, false, most)
+        } else if most >= RBig::ONE {
+            (always, own, false, RBig::ONE - least)
+        } else {
+            let (below, outcomes) = self.bound.clone().into_parts();
+            let draw = Expr::binary(Binary::Rand, Expr::int(outcomes - 1u8), Expr::unit());
+            (own, ends_if(Expr::binary(Binary::Lt, draw, Expr::int(below))), true, self.tolerance.clone())
+        };
+        let ty =
+            self.forall.iter().rfold(Type::Unit, |result, variable| Type::fun(variable.ty.clone(), result));
+        let forall = self.forall.clone();
+        Relation { left, right, ty, symmetric, slack, factor: None, forall, using: Vec::new() }
     }
 }
 

@@ -12,6 +12,7 @@ pub mod distance;
 pub mod engine;
 pub mod exact;
 mod paired;
+pub mod prove;
 pub mod report;
 mod rng;
 pub mod sample;

@@ -72,6 +72,10 @@ pub struct Survival {
     pub unreached: Vec<(Side, Span)>,
     /// Whether any run drew a random bit.
     pub is_random: bool,
+    /// It is proved that no context of up to so many calls breaks the claim.
+    pub covered_calls: Option<u64>,
+    /// Whether the statement was proved at each of the values that its variables were given.
+    pub each_instance_proved: bool,
 }
 
 /// Why unresolved runs leave a claim open.

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::distribution::Exact;
-use super::{Document, Estimate, Heading, Limit, Origin, Place, Side, Witness};
+use super::{Document, Estimate, Given, Heading, Limit, Origin, Place, Side, Witness};
 
 #[derive(Serialize, Deserialize)]
 pub struct Check {
@@ -29,6 +29,15 @@ pub struct Claim {
     /// Whether it is proved only because nothing can exceed its bound.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub vacuous: bool,
+    /// How it was proved.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub method: Option<String>,
+    /// Of a survivor: it is proved that no context of up to so many calls breaks it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub covered_calls: Option<u64>,
+    /// Whether it only survives because `instances` are not all the values of its numbers.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub each_instance_proved: bool,
     pub contexts: u64,
     pub samples: u64,
     pub seconds: f64,
@@ -49,6 +58,9 @@ pub struct Claim {
     pub written: Written,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub probability: Option<Estimate>,
+    /// The values of a `Pr` claim's `forall` variables that `probability` is about.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub given: Vec<Given>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub witness: Option<Witness>,
     /// How many of a survivor's contexts left nothing to chance.
@@ -172,6 +184,9 @@ impl Claim {
             }),
             verdict: Verdict::Proved,
             vacuous: report.vacuous,
+            method: None,
+            covered_calls: None,
+            each_instance_proved: false,
             contexts: report.contexts,
             samples: report.samples,
             seconds: report.seconds,
@@ -182,6 +197,7 @@ impl Claim {
             claimed: None,
             written: Written::default(),
             probability: report.probability.clone(),
+            given: report.given.clone(),
             witness: None,
             settled: None,
             sensitivity: None,
@@ -228,13 +244,18 @@ impl Claim {
     /// Fills in the fields that go with a verdict.
     fn explain(&mut self, verdict: &found::Verdict, sources: &Sources) -> Verdict {
         match verdict {
-            found::Verdict::Proved => Verdict::Proved,
+            found::Verdict::Proved(proof) => {
+                self.method = Some(proof.method().name().into());
+                Verdict::Proved
+            }
             found::Verdict::Refuted(refutation) => {
                 self.witness = refutation.witness().cloned();
                 Verdict::Refuted
             }
             found::Verdict::Survived(survival) => {
                 let branch = |&(side, span)| Some(Branch { side, at: Place::of(span, sources)? });
+                self.covered_calls = survival.covered_calls;
+                self.each_instance_proved = survival.each_instance_proved;
                 self.settled = Some(survival.settled);
                 self.sensitivity = Some(survival.sensitivity.min(1.0));
                 self.unreached = survival.unreached.iter().filter_map(branch).collect();

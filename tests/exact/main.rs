@@ -5,12 +5,16 @@ mod chains;
 #[path = "../support/cli.rs"]
 mod cli;
 mod couplings;
+mod deferred;
 mod divergence;
 mod examples;
 mod joint;
 mod merging;
 mod paths;
+#[path = "../support/seeds.rs"]
+mod seeds;
 mod steps;
+mod summaries;
 mod untyped;
 
 use std::path::Path;

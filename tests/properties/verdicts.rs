@@ -16,7 +16,7 @@ fn stands(recipe: &Recipe, exact: bool) -> Outcome<bool> {
     match check::check(&document.claims()[0], &settings, &|_| {}).map_err(|error| error.to_string())?.verdict
     {
         Verdict::Refuted(witness) => Err(format!("it is refuted by {witness:?}")),
-        verdict => Ok(matches!(verdict, Verdict::Proved | Verdict::Survived(_))),
+        verdict => Ok(matches!(verdict, Verdict::Proved(_) | Verdict::Survived(_))),
     }
 }
 

@@ -84,7 +84,7 @@ fn slack_is_judged_exactly_at_a_first_order_type() {
     let claim = |slack: &str| {
         format!("claim c : (rand 2, rand 2) equiv (let a = rand 2 in (a, rand a)) : int * int within {slack}")
     };
-    assert!(matches!(only(&claim("1/3"), &budget(100)).verdict, Verdict::Proved));
+    assert!(matches!(only(&claim("1/3"), &budget(100)).verdict, Verdict::Proved(_)));
     let found = witness(only(&claim("1/3 - 1/1000000000000000000000"), &budget(100)));
     assert_eq!(found.gap.exact.unwrap().to_string(), "1/3");
 }

@@ -15,7 +15,7 @@ fn verdicts_are_right(file: &str) {
     let wrong = claims_in(file).into_iter().filter(|claim| match claim.expected {
         Expected::Fail => !is_refuted(&run(claim, &budget(60_000_000))),
         Expected::Hold => match run(claim, &budget(RUNS_OF_A_TRUE_CLAIM)).verdict {
-            Verdict::Proved | Verdict::Survived(_) => false,
+            Verdict::Proved(_) | Verdict::Survived(_) => false,
             Verdict::Inconclusive(_) => !NEVER_RESOLVES.contains(&&*claim.name),
             Verdict::Refuted(_) | Verdict::Skipped(_) => true,
         },
@@ -48,7 +48,7 @@ files! {
 #[test]
 fn the_corners_of_the_semantics_are_proved() {
     for claim in claims_in("semantics.flip").iter().chain(&claims_in("types.flip")) {
-        assert!(matches!(run(claim, &budget(1000)).verdict, Verdict::Proved), "{}", claim.name);
+        assert!(matches!(run(claim, &budget(1000)).verdict, Verdict::Proved(_)), "{}", claim.name);
     }
 }
 

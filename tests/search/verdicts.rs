@@ -48,7 +48,7 @@ fn a_bound_that_nothing_can_exceed_is_proved_and_called_vacuous() {
         claim not_vacuous : Pr[flip ()] <= 1/2";
     for claim in claims(text) {
         let report = run(&claim, &budget(100));
-        assert!(matches!(report.verdict, Verdict::Proved), "{}", claim.name);
+        assert!(matches!(report.verdict, Verdict::Proved(_)), "{}", claim.name);
         assert_eq!(report.vacuous, claim.name != "not_vacuous");
     }
 }
@@ -82,6 +82,6 @@ fn exact_computation_keeps_to_the_memory() {
     let with = |memory| {
         only(text, &Settings { limits: Limits { memory, ..Limits::default() }, ..budget(20_000) }).verdict
     };
-    assert!(matches!(with(1 << 30), Verdict::Proved));
+    assert!(matches!(with(1 << 30), Verdict::Proved(_)));
     assert!(matches!(with(1 << 18), Verdict::Survived(_)));
 }

@@ -146,6 +146,16 @@ impl<'a> Meter<'a> {
         exact::Budget { stop: self.stop_after(part), ..self.exact_steps(steps) }
     }
 
+    /// The same, but a computation that does not look like finishing in it is given up early.
+    pub fn exact_attempt(&self, part: f64) -> exact::Budget {
+        let budget = self.exact_part(part);
+        let horizon = match self.settings.budget {
+            Budget::Time(all) => (all.as_nanos() as f64 * self.left() * part) as u64 / EXACT_STEP,
+            Budget::Samples(_) => budget.steps,
+        };
+        exact::Budget { horizon: Some(horizon), ..budget }
+    }
+
     pub fn progress(&self) -> Progress {
         Progress {
             contexts: self.contexts.load(Relaxed),
@@ -160,14 +170,17 @@ impl<'a> Meter<'a> {
 
     fn stop_after(&self, part: f64) -> Stop {
         match self.settings.budget {
-            Budget::Time(all) => {
-                let left = (self.lock().1 - self.spent()).clamp(0.0, 1.0);
-                self.settings
-                    .stop
-                    .within(all.min(std::time::Duration::from_secs(1 << 40)).mul_f64(left * part))
-            }
+            Budget::Time(all) => self
+                .settings
+                .stop
+                .within(all.min(std::time::Duration::from_secs(1 << 40)).mul_f64(self.left() * part)),
             Budget::Samples(_) => self.settings.stop.clone(),
         }
+    }
+
+    /// The part of the whole budget that remains to the present share.
+    fn left(&self) -> f64 {
+        (self.lock().1 - self.spent()).clamp(0.0, 1.0)
     }
 
     fn spent(&self) -> f64 {

@@ -1,7 +1,8 @@
-//! Tries to settle one claim: it puts the exact semantics, the search and the kernel together.
+//! Tries to settle one claim: it puts the exact semantics, the prover, the search and the kernel together.
 
 mod probability;
 mod relation;
+mod turns;
 mod verdict;
 
 use frontend::claim::{Claim, Instance, Statement};
@@ -22,8 +23,12 @@ const LEAST_RUNS: u64 = 1000;
 /// A first attempt at an exact answer takes a few milliseconds.
 const FIRST_STEPS: u64 = 1_000_000;
 
-/// The part of what is left that a second attempt may take. Sampling comes between, as most false claims need no more.
+/// The part of what is left that a second attempt may take, if it looks like finishing. Sampling comes between, as
+/// most false claims need no more.
 const EXACT_PART: f64 = 0.65;
+
+/// The part of `--time` that a witness may take beyond it, once the claim is known to be false.
+const OVERTIME: f64 = 0.5;
 
 pub fn check(
     claim: &Claim,
@@ -49,7 +54,7 @@ pub fn check(
     }
     let choices: Vec<_> =
         instances[..outcomes.len()].iter().map(|instance| instance.choices.clone()).collect();
-    let (instance, Outcome { mut verdict, vacuous, probability, stuck }) = match &claim.instances {
+    let (instance, Outcome { mut verdict, vacuous, probability, given, stuck }) = match &claim.instances {
         Ok(_) => combine(outcomes, choices.iter().any(|choice| !choice.is_empty())),
         Err(reason) => (None, Verdict::Skipped(reason.clone()).into()),
     };
@@ -70,6 +75,7 @@ pub fn check(
         instance,
         choices,
         probability,
+        given,
         stuck,
     })
 }
@@ -86,21 +92,29 @@ fn combine(mut outcomes: Vec<Outcome>, is_quantified: bool) -> (Option<usize>, O
     }
     let (probability, vacuous) =
         (outcomes[0].probability.take(), outcomes.iter().all(|outcome| outcome.vacuous));
-    let survivals = outcomes.into_iter().filter_map(|outcome| match outcome.verdict {
-        Verdict::Survived(survival) => Some(survival),
-        _ => None,
-    });
-    let survival = survivals.reduce(|mut all, next| {
+    let (mut survivals, mut proofs) = (Vec::new(), Vec::new());
+    for outcome in outcomes {
+        match outcome.verdict {
+            Verdict::Survived(survival) => survivals.push(survival),
+            Verdict::Proved(proof) => proofs.push(proof),
+            _ => {}
+        }
+    }
+    let survival = survivals.into_iter().reduce(|mut all, next| {
         all.unreached.retain(|branch| next.unreached.contains(branch));
         Survival {
             sensitivity: all.sensitivity.max(next.sensitivity),
             settled: all.settled + next.settled,
             is_random: all.is_random || next.is_random,
+            covered_calls: all.covered_calls.min(next.covered_calls),
             ..all
         }
     });
-    // A few values of a quantified number prove nothing.
-    let verdict =
-        survival.or(is_quantified.then(Survival::default)).map_or(Verdict::Proved, Verdict::Survived);
-    (None, Outcome { verdict, vacuous: vacuous && !is_quantified, probability, stuck })
+    let verdict = match (survival, proofs.into_iter().max()) {
+        (None, Some(proof)) if !is_quantified => Verdict::Proved(proof),
+        // A few values of a quantified number prove nothing.
+        (None, _) => Verdict::Survived(Survival { each_instance_proved: true, ..Survival::default() }),
+        (Some(survival), _) => Verdict::Survived(survival),
+    };
+    (None, Outcome { verdict, vacuous: vacuous && !is_quantified, probability, given: Vec::new(), stuck })
 }

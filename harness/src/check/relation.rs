@@ -1,38 +1,41 @@
-//! Checks a refinement or an equivalence: exactly where its type is first-order, and by searching for a context.
+//! Checks a refinement or an equivalence: exactly where its type allows, and by searching for a context.
 
-use dashu_ratio::RBig;
 use frontend::claim::Relation;
-use frontend::value::{Token, Value};
 use tracing::info;
 
-use super::{EXACT_PART, Error, FIRST_STEPS, Outcome, Verdict};
+use super::turns::{Attempt, take_turns};
+use super::{EXACT_PART, Error, FIRST_STEPS, OVERTIME, Outcome, Verdict};
 use crate::budget::Meter;
 use crate::budget::cost::MILLISECOND;
 use crate::confirm::{Kernel, Refutation};
-use crate::exact::{Budget, Distribution};
+use crate::exact::Budget;
+use crate::prove::{Problem, Proof};
+use crate::report::Survival;
 use crate::rng::Rng;
 use crate::search::Search;
 
 /// The work of the search between the two exact attempts.
 const FIRST_SEARCH: u64 = 30 * MILLISECOND;
 
-/// The part of `--time` that a short witness may take beyond it, once the distributions refute a claim.
-const OVERTIME: f64 = 0.5;
-
 struct Check<'a> {
     relation: &'a Relation,
     meter: &'a Meter<'a>,
     kernel: Kernel<'a>,
     search: Search<'a>,
+    covered_calls: Option<u64>,
 }
 
 pub fn check(relation: &Relation, meter: &Meter<'_>, alpha: f64, mut rng: Rng) -> Result<Outcome, Error> {
-    if relation.slack >= RBig::ONE {
-        return Ok(Outcome { vacuous: true, ..Verdict::Proved.into() });
+    if let Some(proof) = Proof::of_slack(relation) {
+        return Ok(Verdict::Proved(proof).into());
     }
     let kernel = Kernel::new(relation, meter, alpha, rng.fork());
-    let mut check = Check { relation, meter, kernel, search: Search::new(relation, meter, rng)? };
-    let verdict = check.settle()?.unwrap_or_else(|| check.search.survival().into());
+    let mut check =
+        Check { relation, meter, kernel, search: Search::new(relation, meter, rng)?, covered_calls: None };
+    let verdict = check.settle()?.unwrap_or_else(|| {
+        let covered_calls = check.covered_calls;
+        check.search.survival().map(|survival| Survival { covered_calls, ..survival }).into()
+    });
     Ok(Outcome { stuck: check.search.stuck(), ..verdict.into() })
 }
 
@@ -48,11 +51,30 @@ impl Check<'_> {
             }
             if self.search.has_countless_values() {
                 info!("the values are too many for the exact semantics");
-            } else if let Some(verdict) = self.decide(&|part| meter.exact_part(EXACT_PART * part))? {
+            } else if let Some(verdict) = self.decide(&|part| meter.exact_attempt(EXACT_PART * part))? {
                 return Ok(Some(verdict));
             }
+        } else if meter.settings.exact
+            && let Some(verdict) = self.prove()?
+        {
+            return Ok(Some(verdict));
         }
         Ok(self.search.refute(&mut self.kernel, u64::MAX)?.map(Verdict::Refuted))
+    }
+
+    /// The search has its turns meanwhile.
+    fn prove(&mut self) -> Result<Option<Verdict>, Error> {
+        let problem = Problem::new(self.relation, self.meter.settings.presample);
+        let Ok(problem) = problem.inspect_err(|why| info!("there can be no proof: {why}")) else {
+            return Ok(None);
+        };
+        Ok(match take_turns(problem.prover(), &mut self.search, &mut self.kernel, self.meter)? {
+            Attempt::Settled(verdict) => Some(verdict),
+            Attempt::Covered(calls) => {
+                self.covered_calls = (calls > 0).then_some(calls);
+                None
+            }
+        })
     }
 
     /// At a first-order type a context can only test the value, so the two distributions settle the claim.
@@ -63,7 +85,7 @@ impl Check<'_> {
         let Some(table) = sides.refutation() else {
             let unresolved = both.each_ref().map(|side| side.unresolved.to_f64().value());
             info!("the exact semantics leaves {unresolved:?} unresolved");
-            return Ok(is_proved(self.relation, both).then_some(Verdict::Proved));
+            return Ok(Proof::of_sides(&sides).map(Verdict::Proved));
         };
         self.meter.extend(OVERTIME);
         self.meter.count_context();
@@ -73,21 +95,4 @@ impl Check<'_> {
             short.filter(|short| length(short) <= length(&table).map(|own| 2 * own)).unwrap_or(table),
         )))
     }
-}
-
-fn is_proved(claim: &Relation, [left, right]: &[Distribution; 2]) -> bool {
-    let factor = claim.factor.as_ref().map_or(RBig::ONE, |factor| factor.low.clone());
-    let is_within = |more: &Distribution, less: &Distribution| {
-        let scaled = || {
-            less.with_outcomes(
-                less.outcomes.iter().map(|(value, mass)| (value.clone(), mass * &factor)).collect(),
-            )
-        };
-        (if factor.is_one() { more.excess_over(less) } else { more.excess_over(&scaled()) }).1 <= claim.slack
-    };
-    // An untyped program may give a function where its type promises none, and those cannot be compared.
-    let is_opaque = |token: &Token| matches!(token, Token::Fun | Token::Ref | Token::Tape);
-    !left.outcomes.iter().chain(&right.outcomes).any(|(Value(tokens), _)| tokens.iter().any(is_opaque))
-        && is_within(left, right)
-        && (!claim.symmetric || is_within(right, left))
 }

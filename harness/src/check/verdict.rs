@@ -3,7 +3,8 @@
 use dashu_int::IBig;
 
 use crate::confirm::Refutation;
-use crate::report::{Doubt, Estimate, Stuck, Survival};
+use crate::prove::{Method, Proof};
+use crate::report::{Doubt, Estimate, Given, Stuck, Survival};
 
 #[derive(Clone, Debug)]
 pub struct Report {
@@ -22,6 +23,8 @@ pub struct Report {
     pub choices: Vec<Vec<(String, IBig)>>,
     /// The probability in a `Pr` claim, whatever the verdict.
     pub probability: Option<Estimate>,
+    /// The values of its `forall` variables that the probability is about.
+    pub given: Vec<Given>,
     /// The first place where each side was seen to get stuck.
     pub stuck: Vec<Stuck>,
 }
@@ -29,7 +32,7 @@ pub struct Report {
 #[derive(Clone, Debug)]
 pub enum Verdict {
     Refuted(Refutation),
-    Proved,
+    Proved(Proof),
     Survived(Survival),
     Inconclusive(Doubt),
     Skipped(String),
@@ -40,6 +43,7 @@ pub struct Outcome {
     pub verdict: Verdict,
     pub vacuous: bool,
     pub probability: Option<Estimate>,
+    pub given: Vec<Given>,
     pub stuck: Vec<Stuck>,
 }
 
@@ -53,6 +57,7 @@ impl From<Verdict> for Outcome {
     fn from(verdict: Verdict) -> Outcome {
         let probability =
             if let Verdict::Refuted(refutation) = &verdict { refutation.probability() } else { None };
-        Outcome { probability: probability.cloned(), verdict, vacuous: false, stuck: Vec::new() }
+        let vacuous = matches!(verdict, Verdict::Proved(proof) if proof.method() == Method::TrivialBound);
+        Outcome { probability: probability.cloned(), verdict, vacuous, given: Vec::new(), stuck: Vec::new() }
     }
 }

@@ -13,6 +13,8 @@ mod tests;
 
 use std::fmt;
 
+use frontend::value::Value;
+
 pub use self::probability::{ProbabilityKernel, Unrefuted};
 pub use self::relation::{Kernel, Method, Proposal, Sampling};
 pub use self::table::Sides;
@@ -29,7 +31,8 @@ pub struct Refutation(Evidence);
 
 #[derive(Clone, Debug)]
 enum Evidence {
-    Context(Box<Witness>),
+    /// With the values of the claim's `forall` variables.
+    Context(Box<Witness>, Vec<Value>),
     Probability(Estimate),
 }
 
@@ -44,7 +47,12 @@ pub enum Error {
 impl Refutation {
     /// Of a relation.
     pub fn witness(&self) -> Option<&Witness> {
-        if let Evidence::Context(witness) = &self.0 { Some(witness) } else { None }
+        if let Evidence::Context(witness, _) = &self.0 { Some(witness) } else { None }
+    }
+
+    /// Those of a relation's `forall` variables.
+    pub fn values(&self) -> &[Value] {
+        if let Evidence::Context(_, values) = &self.0 { values } else { &[] }
     }
 
     /// Of a `Pr` claim.

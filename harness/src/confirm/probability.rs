@@ -1,7 +1,7 @@
 //! Tests a `Pr` claim: exactly if the states allow, and else by sampling.
 
 use dashu_ratio::RBig;
-use frontend::claim::{Comparison, Probability};
+use frontend::claim::Probability;
 use frontend::value::{Token, Value};
 use rayon::prelude::*;
 use runtime::{Halt, Limit, Limits};
@@ -68,12 +68,10 @@ struct Series {
 
 impl<'a> ProbabilityKernel<'a> {
     pub fn new(statement: &'a Probability, meter: &'a Meter<'a>, alpha: f64, mut rng: Rng) -> Self {
-        let Probability { comparison, bound, tolerance, program, .. } = statement;
-        let least = if *comparison == Comparison::AtMost { RBig::ZERO } else { bound - tolerance };
-        let most = if *comparison == Comparison::AtLeast { RBig::ONE } else { bound + tolerance };
         let mut alpha = AlphaSpending::new(alpha);
         let series = Series::new(meter.settings.limits_for(FIRST_FUEL), &mut rng, &mut alpha);
-        let (reference, known) = (Prepared::new(program, meter.settings.presample), [RBig::ZERO, RBig::ONE]);
+        let (reference, known) =
+            (Prepared::new(&statement.program, meter.settings.presample), [RBig::ZERO, RBig::ONE]);
         ProbabilityKernel {
             statement,
             meter,
@@ -81,7 +79,7 @@ impl<'a> ProbabilityKernel<'a> {
             rng,
             reference,
             compiled: None,
-            allowed: [least, most],
+            allowed: statement.allowed(),
             known,
             series,
         }
@@ -90,6 +88,11 @@ impl<'a> ProbabilityKernel<'a> {
     /// Whether the claim allows all that the exact semantics has left possible.
     pub fn is_implied(&self) -> bool {
         self.allowed[0] <= self.known[0] && self.known[1] <= self.allowed[1]
+    }
+
+    /// Whether it allows every probability.
+    pub fn is_vacuous(&self) -> bool {
+        self.allowed[0] <= RBig::ZERO && RBig::ONE <= self.allowed[1]
     }
 
     /// Narrows the exact bounds.

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use dashu_ratio::RBig;
-use frontend::claim::Relation;
+use frontend::claim::{Relation, Variable};
 use frontend::core::Program;
 use frontend::value::Value;
 use rayon::prelude::*;
@@ -103,7 +103,7 @@ impl<'a> Kernel<'a> {
             info!(method = ?proposal.method, "not confirmed:\n{}", proposal.context);
             return Ok(None);
         };
-        let given = Given::all(&self.relation.forall, &proposal.given);
+        let given = (&self.relation.forall[..], proposal.given.clone());
         Ok(Some(gap.refutation(proposal.context.clone(), given, proposal.more_often)))
     }
 
@@ -214,19 +214,25 @@ impl<'a> Kernel<'a> {
 }
 
 impl Gap {
-    pub(super) fn refutation(self, context: String, given: Vec<Given>, more_often: Side) -> Refutation {
+    pub(super) fn refutation(
+        self,
+        context: String,
+        (variables, values): (&[Variable], Vec<Value>),
+        more_often: Side,
+    ) -> Refutation {
         let Gap { mut sides, gap, history } = self;
         sides.swap(0, more_often.index());
         let [left, right] = sides;
-        Refutation(Evidence::Context(Box::new(Witness {
+        let witness = Witness {
             context,
-            given,
+            given: Given::all(variables, &values),
             more_often,
             left,
             right,
             gap,
             history,
             exports: Default::default(),
-        })))
+        };
+        Refutation(Evidence::Context(Box::new(witness), values))
     }
 }

@@ -28,6 +28,10 @@ impl<'a> Sides<'a> {
         Sides { claim, both }
     }
 
+    pub fn claim(&self) -> &Relation {
+        self.claim
+    }
+
     pub fn distributions(&self) -> &[Distribution; 2] {
         &self.both
     }
@@ -72,7 +76,7 @@ impl<'a> Sides<'a> {
         };
         let tests: Vec<String> = values.iter().map(test).collect();
         let context = format!("fun (v : {ty}) ->\n  if {}\n  then () else diverge ()", any_of(&tests));
-        Some(gap.refutation(context, Vec::new(), side))
+        Some(gap.refutation(context, (&[], Vec::new()), side))
     }
 }
 

@@ -15,6 +15,8 @@ pub struct Budget {
     pub stop: Stop,
     /// Gives up early once less than 2 to the minus this is unresolved.
     pub negligible: Option<u32>,
+    /// Gives up early if the states that are left look like taking it beyond so many steps in all.
+    pub horizon: Option<u64>,
 }
 
 impl Budget {
@@ -25,7 +27,7 @@ impl Budget {
 
 impl Default for Budget {
     fn default() -> Self {
-        Budget { steps: u64::MAX, memory: 1 << 30, stop: Stop::default(), negligible: None }
+        Budget { steps: u64::MAX, memory: 1 << 30, stop: Stop::default(), negligible: None, horizon: None }
     }
 }
 

@@ -2,25 +2,36 @@
 //!
 //! It works on the core language and shares no code with the compiler or the runtime, so it is an oracle for
 //! both. `machine` takes a configuration from one draw to the next, `explore` gathers the configurations
-//! into a Markov chain, and `chain` computes where the chain's mass ends up.
+//! into a Markov chain, and `chain` computes where the chain's mass ends up. `object` does the same for
+//! each call that a context can make, on behalf of the prover.
 
 mod budget;
 mod chain;
+mod class;
 mod distribution;
 mod explore;
+mod forecast;
 mod limit;
 mod machine;
+pub(crate) mod object;
 mod predicate;
 mod sample;
+mod summary;
 
 use frontend::core::Program;
 
 pub(crate) use budget::Meter;
 pub use budget::{Budget, Exhausted};
+pub(crate) use chain::{cost_of_gcd, cost_to_multiply};
+pub(crate) use class::{Class, Cut};
 pub use distribution::Distribution;
+pub(crate) use machine::Footprint;
 use machine::{Code, Machine, Steps};
 pub(crate) use predicate::{NoAnswer, Predicate, Tester};
 pub use sample::{Ending, Run};
+
+/// The steps of the first round of exploring. Most small programs need no other.
+const FIRST_ROUND: u64 = 1 << 13;
 
 /// The limit of `exec_n`, or true bounds on it if the budget runs out. Every new tape starts with `presample`
 /// ghost values.

@@ -8,7 +8,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
 
 use super::Exhausted;
-use super::explore::Explorer;
+use super::explore::{Explorer, Runner, Values};
 use super::machine::{End, Event, Machine, Word};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -50,6 +50,7 @@ pub fn finish<E: From<Exhausted>>(
                 let drawn = draw(machine, bound)?;
                 machine.supply(drawn);
             }
+            Event::Split(_) => unreachable!("a single run defers no draw"),
             Event::Call { .. } => {
                 let used = machine.meter.used();
                 if used >= next_attempt {
@@ -76,15 +77,16 @@ pub fn finish<E: From<Exhausted>>(
 fn never_ends(machine: &mut Machine<'_>, quota: u64) -> Result<bool, Exhausted> {
     let here = machine.freeze(Word::ZERO)?;
     machine.thaw(here);
-    let mut explorer = Explorer::from_here(machine)?;
-    explorer.explore(quota, Explorer::may_end)?;
+    let runner = &mut Runner { machine, goal: &mut Values, summaries: None, bytes: 0 };
+    let mut explorer = Explorer::from_here(runner)?;
+    explorer.explore(runner, quota, Explorer::may_end)?;
     let proved = explorer.is_finished() && !explorer.may_end();
     machine.thaw(here);
     Ok(proved)
 }
 
 /// Draws as many bits as `bound` has until they do not exceed it.
-fn uniform(machine: &mut Machine<'_>, bound: Word, generator: &mut impl Rng) -> Result<Word, Exhausted> {
+pub fn uniform(machine: &mut Machine<'_>, bound: Word, generator: &mut impl Rng) -> Result<Word, Exhausted> {
     loop {
         if let Some(bound) = bound.as_small() {
             let drawn = (generator.next_u64() >> bound.leading_zeros()) as i64;

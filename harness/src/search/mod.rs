@@ -110,7 +110,13 @@ impl<'a> Search<'a> {
             return Err(doubt);
         }
         let unreached = executor.unreached();
-        Ok(Survival { sensitivity: sensitivity.1, settled: *settled, unreached, is_random: *is_random })
+        Ok(Survival {
+            sensitivity: sensitivity.1,
+            settled: *settled,
+            unreached,
+            is_random: *is_random,
+            ..Survival::default()
+        })
     }
 
     /// For each side that got stuck, the first place and a small context that leads there.

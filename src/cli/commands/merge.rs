@@ -236,6 +236,10 @@ fn merge_claim(shards: &[&Claim]) -> Claim {
     best.seconds = shards.iter().map(|claim| claim.seconds).sum();
     for shard in shards {
         if shard.verdict == Verdict::Survived {
+            if best.verdict == Verdict::Survived {
+                best.covered_calls = best.covered_calls.max(shard.covered_calls);
+                best.each_instance_proved |= shard.each_instance_proved;
+            }
             best.unreached.retain(|branch| shard.unreached.iter().any(|other| other.is_same(branch)));
         }
         for stuck in &shard.stuck {

@@ -1,5 +1,7 @@
 //! The report of `check`. The page that `--html` writes uses the same words.
 
+use harness::prove::Method;
+
 use super::number::{at_least, counted, duration, estimate, roughly};
 use super::style::{ACCENT, BAD, BOLD, DIM, DOUBTFUL, GOOD, pad, paint, printable, width};
 use crate::results::check::{Check, Claim, Expected, Proof, Status, Verdict};
@@ -95,6 +97,10 @@ pub fn headline(claim: &Claim) -> String {
         if claim.contexts == 0 { runs } else { format!("{}, {runs}", counted(claim.contexts, "context")) };
     let finding = match claim.verdict {
         Verdict::Skipped => return claim.reason.clone().unwrap_or_default(),
+        Verdict::Proved if let Some(method) = method_on_traces(claim) => {
+            format!("for every context, by {method}")
+        }
+        Verdict::Survived if claim.each_instance_proved => "each instance was proved".into(),
         Verdict::Proved | Verdict::Refuted if claim.is_exact() => "by exact computation".into(),
         Verdict::Refuted if !claim.is_sampled() => "by exact bounds".into(),
         Verdict::Proved | Verdict::Refuted => format!("by sampling ({work})"),
@@ -110,6 +116,12 @@ pub fn headline(claim: &Claim) -> String {
         _ => "",
     };
     finding + remark
+}
+
+/// The method of a proof about functions.
+fn method_on_traces(claim: &Claim) -> Option<&str> {
+    let on_traces = [Method::TraceEquivalence, Method::TraceInclusion, Method::BestGap].map(Method::name);
+    claim.method.as_deref().filter(|method| on_traces.contains(method))
 }
 
 /// How small a gap a survivor would have shown.
@@ -134,6 +146,14 @@ pub fn details(claim: &Claim) -> Vec<Detail> {
     let mut details = Vec::new();
     if !claim.instances.is_empty() {
         details.push(prose("with", instances(claim)));
+    }
+    if !claim.given.is_empty() {
+        let values: Vec<_> = claim.given.iter().map(|it| format!("{} = {}", it.name, it.value)).collect();
+        details.push(code("given", &values.join("\n")));
+    }
+    if let Some(calls) = claim.covered_calls {
+        details
+            .push(prose("covered", format!("holds for every context of up to {}", counted(calls, "call"))));
     }
     if let Some(witness) = &claim.witness {
         details.extend(witness_details(witness, claim.within.as_deref()));

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::graph::{Edges, Graph, Vertex};
+use super::graph::{Graph, Targets, Vertex};
 use crate::exact::{Exhausted, Meter};
 
 pub struct Components {
@@ -17,7 +17,7 @@ pub struct Components {
 /// A vertex on the path of the depth-first search.
 struct Visit<'g> {
     vertex: Vertex,
-    edges: Edges<'g>,
+    targets: Targets<'g>,
     /// The lowest place on the stack of unassigned vertices that it is known to reach.
     lowest: u32,
 }
@@ -42,7 +42,7 @@ impl Components {
                     let lowest = unassigned.len() as u32;
                     place[vertex.index()] = lowest;
                     unassigned.push(vertex);
-                    path.push(Visit { vertex, edges: graph.edges(vertex), lowest });
+                    path.push(Visit { vertex, targets: graph.targets(vertex), lowest });
                 }
                 Some(vertex) => lower(&mut path, place[vertex.index()]),
                 None => {
@@ -59,7 +59,7 @@ impl Components {
                 }
             }
             let Some(visit) = path.last_mut() else { return Ok(components) };
-            next = visit.edges.next().map(|(target, _)| target);
+            next = visit.targets.next();
         }
     }
 
@@ -75,7 +75,7 @@ impl Components {
     fn add(&mut self, graph: &Graph, members: &[Vertex], is_member: impl Fn(Vertex) -> bool) {
         let targets = members.iter().flat_map(|&member| {
             let unlisted = (!graph.is_complete(member)).then_some(Vertex::UNRESOLVED);
-            graph.edges(member).map(|(target, _)| target).chain(unlisted)
+            graph.targets(member).chain(unlisted)
         });
         let mut exits = targets.filter(|&target| !is_member(target)).map(|target| self.fate(target));
         let first = exits.next().unwrap_or(Vertex::DIVERGED);

@@ -4,6 +4,8 @@ use dashu_base::{BitTest, Gcd, UnsignedAbs};
 use dashu_int::UBig;
 use dashu_ratio::RBig;
 
+use crate::exact::{Exhausted, Meter};
+
 /// The paths that meet at a vertex mostly have the same denominator, so adding their masses needs no gcd.
 #[derive(Clone)]
 pub struct Mass {
@@ -26,6 +28,23 @@ impl Mass {
             self.numerator = &self.numerator * &widening + other.numerator * (&self.denominator / common);
             self.denominator *= widening;
         }
+    }
+
+    /// The masses as multiples of one fraction, and its denominator.
+    pub fn weights<T>(
+        masses: Vec<(T, Mass)>,
+        meter: &mut Meter,
+    ) -> Result<(Vec<(T, UBig)>, UBig), Exhausted> {
+        let mut total = UBig::ONE;
+        for (_, Mass { denominator, .. }) in &masses {
+            if *denominator != total {
+                meter.charge(cost_of_gcd(total.bit_len(), denominator.bit_len()))?;
+                total *= denominator / (&total).gcd(denominator);
+            }
+        }
+        meter.charge(masses.len() as u64 * (2 + total.bit_len() as u64 / 64))?;
+        let weight = |mass: Mass| mass.numerator * (&total / mass.denominator);
+        Ok((masses.into_iter().map(|(key, mass)| (key, weight(mass))).collect(), total))
     }
 
     pub(super) fn times(&self, factor: &UBig) -> Mass {
@@ -79,7 +98,7 @@ pub fn cost_to_multiply(left: usize, right: usize) -> u64 {
     1 + long * short.min((32 * short).isqrt()) / 8
 }
 
-pub(super) fn cost_of_gcd(left: usize, right: usize) -> u64 {
+pub fn cost_of_gcd(left: usize, right: usize) -> u64 {
     let (short, long) = (left.min(right) as u64 / 64 + 1, left.max(right) as u64 / 64 + 1);
     short * (16 + long / 2)
 }

@@ -10,12 +10,13 @@ mod graph;
 mod iterate;
 mod mass;
 
+use dashu_base::BitTest;
 use dashu_int::UBig;
 use rustc_hash::FxHashMap;
 
 use components::Components;
 pub use graph::{Graph, Vertex};
-pub use mass::{Mass, cost_to_multiply};
+pub use mass::{Mass, cost_of_gcd, cost_to_multiply};
 
 use super::{Exhausted, Meter};
 
@@ -28,7 +29,8 @@ pub struct Effort(u64);
 
 impl Effort {
     pub const QUICK: Effort = Effort(1 << 7);
-    pub const RISING: [Effort; 3] = [Effort::QUICK, Effort(1 << 11), Effort(u64::MAX)];
+    pub const UNLIMITED: Effort = Effort(u64::MAX);
+    pub const RISING: [Effort; 3] = [Effort::QUICK, Effort(1 << 11), Effort::UNLIMITED];
 }
 
 pub struct Solution {
@@ -107,11 +109,14 @@ impl Flow<'_> {
     /// Passes on the mass of a vertex that is on no cycle but its own loops, which only delay it.
     fn pass(&mut self, vertex: Vertex) -> Result<(), Exhausted> {
         let Some(mass) = self.take(vertex) else { return Ok(()) };
-        let edges = || self.graph.edges(vertex);
-        let looping: u32 = edges().filter(|(target, _)| *target == vertex).map(|(_, count)| count).sum();
-        let share = mass.over(&(self.graph.choices(vertex) - looping));
-        let mut onward = self.graph.edges(vertex).filter(|(target, _)| *target != vertex);
-        onward.try_for_each(|(target, count)| self.send(target, share.times(&count.into())))
+        let graph = self.graph;
+        let loops = graph.edges(vertex).filter(|(target, _)| *target == vertex);
+        let share = mass.over(&loops.fold(graph.total(vertex), |rest, (_, weight)| rest - weight));
+        for (target, weight) in graph.edges(vertex).filter(|(target, _)| *target != vertex) {
+            self.meter.note(cost_to_multiply(share.bits(), weight.bit_len()) - 1);
+            self.send(target, share.times(&weight))?;
+        }
+        Ok(())
     }
 
     /// Passes on the mass of a component with cycles, and tells whether it lost none to rounding.
@@ -147,11 +152,14 @@ impl Flow<'_> {
         let mut bytes = self.bytes;
         for &member in members {
             let mut row = Row::default();
-            for (target, count) in self.graph.edges(member).filter(|(target, _)| *target != member) {
-                *row.entry(self.components.fate(target)).or_default() += count;
+            for (target, weight) in self.graph.edges(member).filter(|(target, _)| *target != member) {
+                *row.entry(self.components.fate(target)).or_default() += weight;
             }
             if !self.graph.is_complete(member) {
-                let unlisted = self.graph.choices(member) - self.graph.listed(member);
+                let unlisted = self
+                    .graph
+                    .edges(member)
+                    .fold(self.graph.total(member), |rest, (_, weight)| rest - weight);
                 *row.entry(Vertex::UNRESOLVED).or_default() += unlisted;
             }
             bytes += row_bytes(&row);

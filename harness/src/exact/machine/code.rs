@@ -22,6 +22,7 @@ pub struct Code {
     /// The most slots that any function uses.
     pub(super) frame_size: usize,
     pub(super) presample: usize,
+    pub(super) steps: Steps,
     /// Whether the program might compare two locations with `<`, and so see which is older.
     pub(super) may_order_cells: bool,
 }

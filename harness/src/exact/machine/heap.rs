@@ -108,6 +108,11 @@ impl Heap {
         }
     }
 
+    #[inline]
+    pub fn may_mention_cells(&self, word: Word) -> bool {
+        (word.is_node() && !word.is_frozen()) || self.cells(word).end > 0
+    }
+
     pub fn clear_young(&mut self) {
         self.young.clear();
     }
@@ -126,6 +131,16 @@ impl Heap {
             let digits = digits.iter().map(|&digit| Word(digit as _));
             self.alloc(Tag::Big, [Word::bool(sign == Sign::Negative)].into_iter().chain(digits))
         })
+    }
+
+    /// Like [`Heap::integer_word`], but never young.
+    pub fn frozen_integer(&mut self, value: &IBig) -> Word {
+        let word = self.integer_word(value);
+        if word.is_node() {
+            self.intern(Tag::Big, &SmallVec::<[Word; 8]>::from(self.fields(word)))
+        } else {
+            word
+        }
     }
 
     /// For a word that is an integer.
@@ -147,46 +162,26 @@ impl Heap {
         integer.as_small().map_or_else(|| self.field(integer, 0) == Word::TRUE, |small| small < 0)
     }
 
-    /// Compares by structure, and cells by identity.
-    pub fn equal(&self, left: Word, right: Word, meter: &mut Meter) -> Result<bool, Exhausted> {
-        let mut pending: SmallVec<[(Word, Word); 8]> = SmallVec::new();
-        pending.push((left, right));
-        while let Some((left, right)) = pending.pop() {
-            if left == right {
-                continue;
-            }
-            if !left.is_node() || left.tag() != right.tag() || (left.is_frozen() && right.is_frozen()) {
-                return Ok(false);
-            }
-            let (lefts, rights) = (self.fields(left), self.fields(right));
-            meter.charge(1 + lefts.len() as u64 / 4)?;
-            if lefts.len() != rights.len() || (left.is(Tag::Big) && lefts != rights) {
-                return Ok(false);
-            }
-            if !left.is(Tag::Big) {
-                pending.extend(lefts.iter().copied().zip(rights.iter().copied()).rev());
-            }
-        }
-        Ok(true)
-    }
-
     /// For a value that is plain data.
     pub fn read_in(&mut self, value: &Value) -> Word {
-        let mut parts: SmallVec<[Word; 8]> = SmallVec::new();
-        for token in value.0.iter().rev() {
-            let mut part = || parts.pop().expect("a value is well formed");
-            let word = match token {
-                Token::Unit => Word::UNIT,
-                Token::Bool(value) => Word::bool(*value),
-                Token::Int(value) => self.integer_word(value),
-                Token::Pair => self.alloc(Tag::Pair, [part(), part()]),
-                Token::Inl => self.alloc(Tag::Inl, [part()]),
-                Token::Inr => self.alloc(Tag::Inr, [part()]),
-                _ => unreachable!("{token:?} is not data"),
-            };
-            parts.push(word);
-        }
+        let mut parts = Vec::new();
+        value.0.iter().rev().for_each(|token| self.read_token(token, &mut parts));
         parts[0]
+    }
+
+    /// Pushes the value that starts with `token`, and pops its parts: the first is on top.
+    pub fn read_token(&mut self, token: &Token, parts: &mut Vec<Word>) {
+        let mut part = || parts.pop().expect("a value is well formed");
+        let word = match token {
+            Token::Unit => Word::UNIT,
+            Token::Bool(value) => Word::bool(*value),
+            Token::Int(value) => self.integer_word(value),
+            Token::Pair => self.alloc(Tag::Pair, [part(), part()]),
+            Token::Inl => self.alloc(Tag::Inl, [part()]),
+            Token::Inr => self.alloc(Tag::Inr, [part()]),
+            _ => unreachable!("{token:?} is not data"),
+        };
+        parts.push(word);
     }
 
     /// `None` if the value is too large.
@@ -206,7 +201,7 @@ impl Heap {
                 Some(Tag::Pair) => Token::Pair,
                 Some(Tag::Inl) => Token::Inl,
                 Some(Tag::Inr) => Token::Inr,
-                Some(tag @ (Tag::Slot | Tag::Array | Tag::Record)) => unreachable!("{tag:?} is not a value"),
+                Some(tag) => unreachable!("{tag:?} is not a known value"),
             };
             if matches!(token, Token::Pair | Token::Inl | Token::Inr) {
                 pending.extend(self.fields(word).iter().rev().copied());

@@ -3,13 +3,17 @@
 //! It checks every operation, whether or not the program is typed. It makes no random choice itself: at a draw
 //! it stops, and its driver supplies an outcome.
 
+mod affine;
 mod code;
 mod endless;
+mod freezer;
 mod heap;
 mod integers;
 mod primitives;
 mod snapshot;
+mod store;
 mod translate;
+mod unknown;
 mod word;
 
 use frontend::source::Span;
@@ -18,10 +22,14 @@ use rustc_hash::FxHashSet;
 
 pub use code::{Code, Steps};
 use code::{Op, Operand};
+use freezer::Freezer;
 use heap::Heap;
-use snapshot::{Freezer, Liveness};
-use word::Tag;
-pub use word::Word;
+use snapshot::Liveness;
+pub use store::Footprint;
+use store::Store;
+use unknown::History;
+pub use unknown::{Origin, Split};
+pub use word::{Tag, Word};
 
 use super::{Budget, Exhausted, Meter};
 
@@ -40,11 +48,12 @@ pub struct Machine<'c> {
     frozen_callers: Word,
     /// How many have been, since the whole configuration was.
     thawed_callers: usize,
-    store: Vec<Word>,
+    pub store: Store,
     /// The paper's steps that are left, if the code counts them.
     clock: i64,
     /// The outcome for the draw at `pc`.
     drawn: Option<Word>,
+    history: History,
     liveness: Liveness,
     freezer: Freezer,
 }
@@ -60,6 +69,8 @@ struct Caller {
 pub enum Event {
     /// It needs a uniform integer from 0 to this positive bound.
     Draw(Word),
+    /// It needs to know more of an unknown.
+    Split(Box<Split>),
     /// It has run for as long as it was told to, and has just entered a function.
     Call {
         tail: bool,
@@ -77,9 +88,10 @@ pub enum End {
     StillRunning,
 }
 
-/// Why an instruction gave no result. It has changed nothing, so after a draw it can run again.
+/// Why an instruction gave no result. It has changed nothing, so after a draw or a split it can run again.
 enum Interrupt {
     Draw(Word),
+    Split(Box<Split>),
     Stuck,
     TooLarge,
     Exhausted(Exhausted),
@@ -107,9 +119,10 @@ impl<'c> Machine<'c> {
             callers: Vec::new(),
             frozen_callers: Word::UNIT,
             thawed_callers: 0,
-            store: Vec::new(),
+            store: Store::default(),
             clock: 0,
             drawn: None,
+            history: History::default(),
             liveness: Liveness::default(),
             freezer: Freezer::default(),
         }
@@ -120,15 +133,21 @@ impl<'c> Machine<'c> {
         Machine { clock: steps.min(1 << 61) as i64, ..self }
     }
 
-    /// Goes back to the start, with this pair in [`Code::INPUT`].
+    /// Goes back to the start, with no store and with this pair in [`Code::INPUT`].
     pub fn restart(&mut self, input: [&Value; 2]) -> Result<(), Exhausted> {
-        (self.pc, self.base, self.frozen_callers) = (self.code.entries[0], 0, Word::UNIT);
         self.heap.clear_young();
-        self.callers.clear();
-        self.store.clear();
+        self.store.reset(&[]);
         let parts = input.map(|value| self.heap.read_in(value));
-        self.slots[1] = self.heap.alloc(Tag::Pair, parts);
+        self.enter_program(parts);
         self.meter.charge(self.heap.young_bytes() as u64 / 16)
+    }
+
+    /// Goes back to the start, with the store as it is and with this pair in [`Code::INPUT`].
+    pub fn enter_program(&mut self, input: [Word; 2]) {
+        (self.pc, self.base, self.frozen_callers) = (self.code.entries[0], 0, Word::UNIT);
+        self.callers.clear();
+        self.drawn = None;
+        self.slots[1] = self.heap.alloc(Tag::Pair, input);
     }
 
     /// Runs to the next draw or the end, or to the first call once the meter has reached `until`.
@@ -136,6 +155,7 @@ impl<'c> Machine<'c> {
         match self.execute(until) {
             Ok(event) => Ok(event),
             Err(Interrupt::Draw(bound)) => Ok(Event::Draw(bound)),
+            Err(Interrupt::Split(split)) => Ok(Event::Split(split)),
             Err(Interrupt::Stuck) => Ok(Event::End(End::Stuck(self.code.spans[self.pc]))),
             Err(Interrupt::TooLarge) => Ok(Event::End(End::TooLarge)),
             Err(Interrupt::Exhausted(exhausted)) => Err(exhausted),
@@ -154,7 +174,7 @@ impl<'c> Machine<'c> {
 
     pub fn bytes(&self) -> usize {
         let stack = size_of_val(&self.slots[..]) + size_of_val(&self.callers[..]);
-        self.heap.bytes() + stack + size_of_val(&self.store[..]) + self.liveness.bytes()
+        self.heap.bytes() + stack + size_of_val(self.store.unnoted()) + self.liveness.bytes()
     }
 
     /// The height of the stack, relative to the last thaw.
@@ -208,6 +228,9 @@ impl<'c> Machine<'c> {
                     if subject.is(Tag::Inr) {
                         self.pc = otherwise as usize - 1;
                     } else if !subject.is(Tag::Inl) {
+                        if self.is_opaque(subject) {
+                            self.known(subject)?;
+                        }
                         return Err(Interrupt::Stuck);
                     }
                     (to, self.heap.field(subject, 0))

@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 
 use frontend::core::{Binary, Equality, Unary};
+use smallvec::SmallVec;
 
 use super::word::{Tag, Word};
 use super::{Interrupt, Machine};
@@ -17,22 +18,26 @@ impl Machine<'_> {
             Unary::Snd if operand.is(Tag::Pair) => self.heap.field(operand, 1),
             Unary::Inl => self.heap.alloc(Tag::Inl, [operand]),
             Unary::Inr => self.heap.alloc(Tag::Inr, [operand]),
-            Unary::Not | Unary::Complement if operand.is(Tag::Bool) => Word::bool(operand == Word::FALSE),
-            Unary::Complement => self.arithmetic(Binary::Sub, Word::small(-1), operand)?,
-            Unary::Neg => self.arithmetic(Binary::Sub, Word::ZERO, operand)?,
-            Unary::Tick if operand.is_integer() => Word::UNIT,
             Unary::Observe(site) => {
                 self.observed.insert(site);
                 Word::UNIT
             }
-            Unary::Alloc => self.new_cell(Tag::Ref, operand),
+            Unary::Alloc => self.store.alloc(Tag::Ref, operand),
+            Unary::Neg => self.binary(Binary::Sub, Word::ZERO, operand)?,
+            _ if operand.is(Tag::Unknown) => {
+                let operand = self.known(operand)?;
+                self.unary(operator, operand)?
+            }
+            Unary::Not | Unary::Complement if operand.is(Tag::Bool) => Word::bool(operand == Word::FALSE),
+            Unary::Complement => self.arithmetic(Binary::Sub, Word::small(-1), operand)?,
+            Unary::Tick if operand.is_integer() => Word::UNIT,
             Unary::Load => match self.locate(operand)? {
                 (cell, None) => self.store[cell],
                 (cell, Some(offset)) => self.heap.field(self.store[cell], offset),
             },
             Unary::AllocTape => {
                 let contents = self.heap.alloc(Tag::Record, [self.bound(operand)?]);
-                self.new_cell(Tag::Tape, contents)
+                self.store.alloc(Tag::Tape, contents)
             }
             Unary::Presample if operand.is(Tag::Tape) => {
                 self.presample(operand)?;
@@ -57,9 +62,10 @@ impl Machine<'_> {
             {
                 Err(Interrupt::Stuck)
             }
-            Binary::Eq(_) if !left.is_node() || !right.is_node() => Ok(Word::bool(left == right)),
-            Binary::Eq(_) => Ok(Word::bool(self.heap.equal(left, right, &mut self.meter)?)),
             Binary::Store => self.assign(left, right),
+            _ if left.is(Tag::Unknown) || right.is(Tag::Unknown) => self.on_unknown(operator, left, right),
+            Binary::Eq(_) if !left.is_node() || !right.is_node() => Ok(Word::bool(left == right)),
+            Binary::Eq(_) => Ok(Word::bool(self.equal(left, right)?)),
             Binary::Rand => self.rand(left, right),
             Binary::AllocN => self.new_array(left, right),
             Binary::Offset if left.is_integer() => self.arithmetic(Binary::Add, left, right),
@@ -78,15 +84,41 @@ impl Machine<'_> {
 
     fn is_unboxed(&self, value: Word) -> bool {
         let inner = if value.is(Tag::Inl) || value.is(Tag::Inr) { self.heap.field(value, 0) } else { value };
-        matches!(
-            inner.tag(),
-            None | Some(Tag::Big | Tag::Unit | Tag::Bool | Tag::Ref | Tag::Pointer | Tag::Tape)
-        )
+        let is_literal = matches!(inner.tag(), None | Some(Tag::Big | Tag::Unit | Tag::Bool | Tag::Pointer));
+        is_literal || (inner.is_cell() && !self.is_opaque(inner))
     }
 
-    fn new_cell(&mut self, tag: Tag, contents: Word) -> Word {
-        self.store.push(contents);
-        Word::new(tag, self.store.len() - 1)
+    /// Compares by structure, and references by identity.
+    fn equal(&mut self, left: Word, right: Word) -> Result<bool, Interrupt> {
+        let mut pending: SmallVec<[(Word, Word); 8]> = SmallVec::new();
+        pending.push((left, right));
+        while let Some((left, right)) = pending.pop() {
+            if left == right {
+                continue;
+            }
+            if left.is(Tag::Unknown) || right.is(Tag::Unknown) {
+                if self.on_unknown(Binary::Eq(Equality::Deep), left, right)? == Word::FALSE {
+                    return Ok(false);
+                }
+                continue;
+            }
+            // Frozen nodes are hash-consed, so two differ unless an unknown in one turns out to match.
+            let is_unique = |word: Word| {
+                word.is_frozen() && !(self.history.has_unknowns && self.heap.may_mention_cells(word))
+            };
+            if !left.is_node() || left.tag() != right.tag() || (is_unique(left) && is_unique(right)) {
+                return Ok(false);
+            }
+            let (lefts, rights) = (self.heap.fields(left), self.heap.fields(right));
+            self.meter.charge(1 + lefts.len() as u64 / 4)?;
+            if lefts.len() != rights.len() || (left.is(Tag::Big) && lefts != rights) {
+                return Ok(false);
+            }
+            if !left.is(Tag::Big) {
+                pending.extend(lefts.iter().copied().zip(rights.iter().copied()).rev());
+            }
+        }
+        Ok(true)
     }
 
     fn new_array(&mut self, length: Word, value: Word) -> Result<Word, Interrupt> {
@@ -99,7 +131,7 @@ impl Machine<'_> {
             1 => value,
             _ => self.heap.alloc(Tag::Array, std::iter::repeat_n(value, length as usize)),
         };
-        Ok(self.new_cell(Tag::Ref, contents))
+        Ok(self.store.alloc(Tag::Ref, contents))
     }
 
     /// Pays for a node that may be large.
@@ -110,8 +142,10 @@ impl Machine<'_> {
 
     fn assign(&mut self, location: Word, value: Word) -> Result<Word, Interrupt> {
         let (cell, offset) = self.locate(location)?;
-        self.store[cell] =
-            offset.map_or(value, |offset| self.heap.set_field(self.store[cell], offset, value));
+        let contents = offset.map_or(value, |offset| self.heap.set_field(self.store[cell], offset, value));
+        if self.store[cell] != contents {
+            self.store[cell] = contents;
+        }
         Ok(Word::UNIT)
     }
 
@@ -163,7 +197,7 @@ impl Machine<'_> {
         let bound = self.bound(bound)?;
         if label.is(Tag::Tape) {
             if let [own_bound, oldest, ..] = *self.tape(label)
-                && self.heap.equal(own_bound, bound, &mut self.meter)?
+                && self.equal(own_bound, bound)?
             {
                 self.edit_tape(label, |contents| _ = contents.remove(1))?;
                 return Ok(oldest);
@@ -175,6 +209,7 @@ impl Machine<'_> {
     }
 
     fn draw(&mut self, bound: Word) -> Result<Word, Interrupt> {
+        self.store.note_draw();
         if bound == Word::ZERO { Ok(Word::ZERO) } else { self.drawn.take().ok_or(Interrupt::Draw(bound)) }
     }
 

@@ -1,34 +1,33 @@
 //! Freezes a configuration into one word, and thaws it again.
 //!
 //! Two configurations get the same word if they differ only in dead variables, in garbage, and in the names of
-//! their cells. Cells are renumbered in the order of their first mention, from the bottom of the stack up. The
-//! part of a configuration that has not changed since its thaw mostly keeps its numbers, and is then not visited.
+//! their cells. Cells are renumbered in the order of their first mention, from the bottom of the stack up.
 
 use std::ops::Range;
 
-use rustc_hash::FxHashMap;
-
-use super::code::{Code, Op, Slot};
-use super::heap::Heap;
+use super::code::{Code, Op, Slot, Steps};
 use super::word::{Tag, Word};
 use super::{Caller, Machine};
 use crate::exact::{Exhausted, Meter};
 
-/// A frozen configuration has these fields before its cells: the top frame, the clock, and the bound of the draw.
-const STATE_HEADER: usize = 3;
+/// A frozen configuration has these fields before its cells: the top frame, the clock, and what it waits for.
+pub(super) const STATE_HEADER: usize = 3;
 
 /// A frozen frame has these fields before its live slots: its caller, and its point in the code.
 const FRAME_HEADER: usize = 2;
 
+/// How many frames to look through for a recursion: helpers seldom nest deeper between two of its calls.
+const RECURSION_DEPTH: usize = 16;
+
 impl Machine<'_> {
-    /// `bound` is that of the draw that the machine waits for, or 0 if it does not.
-    pub fn freeze(&mut self, bound: Word) -> Result<Word, Exhausted> {
+    /// `awaited` is the bound of the draw or the unknown that the machine waits for, or 0 if it does not wait.
+    pub fn freeze(&mut self, awaited: Word) -> Result<Word, Exhausted> {
         let mut below = self.frozen_callers;
         for index in 0..self.callers.len() {
             let Caller { pc, base } = self.callers[index];
             below = self.frame(below, Point::Waiting(pc), base);
         }
-        self.freeze_above(below, bound)
+        self.freeze_above(below, awaited)
     }
 
     /// Like [`Machine::freeze`], as if the current function had no caller.
@@ -41,21 +40,104 @@ impl Machine<'_> {
         if !value.is_node() && !value.is_cell() {
             return Ok(value);
         }
-        self.freezer.reset(self.store.len());
-        self.freezer.copy(value, &mut self.heap, &mut self.meter)
+        self.freezer.reset(self.store.unnoted().len());
+        self.freezer.copy(value, &self.store, &mut self.heap, &mut self.meter)
     }
 
-    pub fn thaw(&mut self, state: Word) {
-        self.heap.clear_young();
+    /// Like [`Machine::freeze`], with a value in place of the stack.
+    pub fn freeze_root(&mut self, root: Word) -> Result<Word, Exhausted> {
+        self.freeze_with([root, Word::ZERO, Word::UNIT])
+    }
+
+    /// Gives what the configuration waits for.
+    pub fn thaw(&mut self, state: Word) -> Word {
+        let top = self.thaw_root(state);
         self.callers.clear();
         self.drawn = None;
+        self.thawed_callers = 0;
+        self.thaw_frame(top, Point::Running);
+        self.heap.field(state, 2)
+    }
+
+    /// Undoes [`Machine::freeze_root`].
+    pub fn thaw_root(&mut self, state: Word) -> Word {
+        self.heap.clear_young();
         let (header, cells) = self.heap.fields(state).split_at(STATE_HEADER);
         self.meter.note(2 + cells.len() as u64 / 16);
-        self.store.clear();
-        self.store.extend_from_slice(cells);
+        self.store.reset(cells);
         self.clock = header[1].as_small().expect("a clock is small");
-        self.thawed_callers = 0;
-        self.thaw_frame(header[0], Point::Running);
+        header[0]
+    }
+
+    /// The root of a word from [`Machine::freeze_root`], and the contents of its cells.
+    pub fn parts(&self, state: Word) -> (Word, &[Word]) {
+        let (header, cells) = self.heap.fields(state).split_at(STATE_HEADER);
+        (header[0], cells)
+    }
+
+    /// Whether a call that was made since the last thaw has not returned.
+    pub fn has_called(&self) -> bool {
+        !self.callers.is_empty()
+    }
+
+    /// Not if the code counts steps: a call would then depend on how many are left.
+    pub fn may_summarise(&self) -> bool {
+        self.code.steps == Steps::Free
+    }
+
+    /// Of a frozen configuration, the most frames at the top that mention no cell, but none that were there at the
+    /// last thaw. Gives them as a configuration of their own, and their number.
+    pub fn pure_frames(&mut self, state: Word) -> Option<(Word, usize)> {
+        let mut frames = Vec::new();
+        let mut frame = self.heap.field(state, 0);
+        while frames.len() < self.callers.len() {
+            let fields = self.heap.fields(frame);
+            if fields[FRAME_HEADER..].iter().any(|&word| self.heap.may_mention_cells(word)) {
+                break;
+            }
+            self.meter.note(8 + fields.len() as u64);
+            frames.push(fields.to_vec());
+            frame = fields[0];
+        }
+        let count = Some(frames.len()).filter(|&count| count > 0)?;
+        let top = frames.into_iter().rev().fold(Word::UNIT, |below, mut fields| {
+            fields[0] = below;
+            self.heap.intern(Tag::Record, &fields)
+        });
+        Some((self.heap.intern(Tag::Record, &[top, Word::ZERO, Word::ZERO]), count))
+    }
+
+    /// Just after a thaw, drops `count` frames as if the lowest of them had returned `value`.
+    pub fn return_from(&mut self, count: usize, value: Word) {
+        self.meter.note(count as u64);
+        for _ in 1..count {
+            self.frozen_callers = self.heap.field(self.frozen_callers, 0);
+        }
+        self.thaw_caller();
+        let to = self.code.ops[self.pc].result().expect("a caller stands at its call");
+        self.slots[to as usize] = value;
+        self.pc += 1;
+    }
+
+    /// Whether a frozen configuration has two frames of one function near the top of its stack, and no cell in
+    /// the frames above the lower one.
+    pub fn is_in_pure_recursion(&self, state: Word) -> bool {
+        let mut functions = Vec::new();
+        let mut frame = self.heap.field(state, 0);
+        while frame != Word::UNIT && functions.len() < RECURSION_DEPTH {
+            let (header, values) = self.heap.fields(frame).split_at(FRAME_HEADER);
+            let pc = header[1].as_small().expect("a point in the code is small") as usize;
+            let function = self.code.entries.partition_point(|&entry| entry <= pc);
+            if functions.contains(&function) {
+                return true;
+            }
+            if values.iter().any(|&word| self.heap.may_mention_cells(word) && !word.is(Tag::Unknown)) {
+                break;
+            }
+            functions.push(function);
+            frame = header[0];
+        }
+        false
     }
 
     pub(super) fn thaw_caller(&mut self) {
@@ -65,7 +147,7 @@ impl Machine<'_> {
 
     /// Drops the young nodes that a long run no longer needs, once there are many.
     pub fn collect_garbage(&mut self) -> Result<(), Exhausted> {
-        if self.heap.young_bytes() > (16 << 20) + 64 * self.store.len() {
+        if self.heap.young_bytes() > (16 << 20) + 64 * self.store.unnoted().len() {
             let state = self.freeze(Word::ZERO)?;
             self.thaw(state);
         }
@@ -78,12 +160,20 @@ impl Machine<'_> {
         self.liveness.at(Point::Running(self.pc + 1), self.code, &mut self.meter).last() != Some(&to)
     }
 
-    fn freeze_above(&mut self, below: Word, bound: Word) -> Result<Word, Exhausted> {
-        let header = [self.frame(below, Point::Running(self.pc), self.base), Word::small(self.clock), bound];
-        self.freezer.reset(self.store.len());
-        let state = self.freezer.state(header, &self.store, &mut self.heap, &mut self.meter)?;
+    fn freeze_above(&mut self, below: Word, awaited: Word) -> Result<Word, Exhausted> {
+        let top = self.frame(below, Point::Running(self.pc), self.base);
+        self.freeze_with([top, Word::small(self.clock), awaited])
+    }
+
+    fn freeze_with(&mut self, header: [Word; STATE_HEADER]) -> Result<Word, Exhausted> {
+        self.freezer.reset(self.store.unnoted().len());
+        let mut state = self.freezer.state(&header, &self.store, &mut self.heap, &mut self.meter)?;
         if self.code.may_order_cells && self.freezer.restart_by_age() {
-            return self.freezer.state(header, &self.store, &mut self.heap, &mut self.meter);
+            state = self.freezer.state(&header, &self.store, &mut self.heap, &mut self.meter)?;
+        }
+        // A pause may fall between a draw and its comparison.
+        if header[2] != Word::ZERO {
+            self.note_kept_draws(state);
         }
         Ok(state)
     }
@@ -145,130 +235,5 @@ impl Liveness {
 
     pub fn bytes(&self) -> usize {
         size_of_val(&self.slots[..])
-    }
-}
-
-/// Copies words into frozen nodes, and renumbers the cells that they mention.
-#[derive(Default)]
-pub struct Freezer {
-    /// The old number of each cell that has a new one, by the new one.
-    order: Vec<u32>,
-    /// The new number of each cell, by the old one.
-    renamed: Vec<Option<u32>>,
-    /// The cells below this number have kept it.
-    unchanged: usize,
-    copies: FxHashMap<Word, Word>,
-    /// The nodes that are being copied, each with the place in `fields` where its copied fields start.
-    open: Vec<(Word, usize)>,
-    fields: Vec<Word>,
-}
-
-impl Freezer {
-    fn reset(&mut self, cells: usize) {
-        self.order.clear();
-        self.renamed.clear();
-        self.renamed.resize(cells, None);
-        self.unchanged = 0;
-        self.open.clear();
-        self.fields.clear();
-        self.copies.clear();
-        // Clearing takes as long as the table is large, and most configurations have few new nodes.
-        if self.copies.capacity() > 1 << 10 {
-            self.copies = FxHashMap::default();
-        }
-    }
-
-    /// Starts again, with the cells that were found numbered from the oldest. False if they already are.
-    fn restart_by_age(&mut self) -> bool {
-        if self.order.is_sorted() {
-            return false;
-        }
-        let mut cells = self.order.clone();
-        cells.sort_unstable();
-        self.reset(self.renamed.len());
-        for cell in cells {
-            self.rename(cell as usize);
-        }
-        true
-    }
-
-    fn state(
-        &mut self,
-        header: [Word; STATE_HEADER],
-        store: &[Word],
-        heap: &mut Heap,
-        meter: &mut Meter,
-    ) -> Result<Word, Exhausted> {
-        // Copying a cell's contents may find more cells.
-        while let Some(&word) = match self.fields.len().checked_sub(STATE_HEADER) {
-            None => header.get(self.fields.len()),
-            Some(cell) => self.order.get(cell).map(|&old| &store[old as usize]),
-        } {
-            let copy = self.copy(word, heap, meter)?;
-            self.fields.push(copy);
-        }
-        meter.charge(8 + self.fields.len() as u64)?;
-        Ok(heap.intern(Tag::Record, &self.fields))
-    }
-
-    fn copy(&mut self, root: Word, heap: &mut Heap, meter: &mut Meter) -> Result<Word, Exhausted> {
-        if let Some(copy) = self.ready(root, heap) {
-            return Ok(copy);
-        }
-        self.open.push((root, self.fields.len()));
-        'nodes: loop {
-            let (node, start) = self.open[self.open.len() - 1];
-            for &field in &heap.fields(node)[self.fields.len() - start..] {
-                match if node.is(Tag::Big) { Some(field) } else { self.ready(field, heap) } {
-                    Some(copy) => self.fields.push(copy),
-                    None => {
-                        self.open.push((field, self.fields.len()));
-                        continue 'nodes;
-                    }
-                }
-            }
-            meter.charge(8 + (self.fields.len() - start) as u64 / 2)?;
-            let copy = heap.intern(node.tag().expect("a node has a tag"), &self.fields[start..]);
-            self.fields.truncate(start);
-            self.open.pop();
-            // A young record has one owner, so it will not be asked for again.
-            if node.is_frozen() || !node.is(Tag::Record) {
-                self.copies.insert(node, copy);
-            }
-            if self.open.is_empty() {
-                return Ok(copy);
-            }
-            self.fields.push(copy);
-        }
-    }
-
-    /// The copy of `word`, unless it is a node whose fields must be visited.
-    #[inline]
-    fn ready(&mut self, word: Word, heap: &Heap) -> Option<Word> {
-        if !word.is_node() {
-            return Some(if word.is_cell() { word.with_index(self.rename(word.index())) } else { word });
-        }
-        if word.is_frozen() {
-            let cells = heap.cells(word);
-            let next_in_order =
-                self.order.len() == self.unchanged && cells.ordered_from as usize <= self.unchanged;
-            if cells.end as usize <= self.unchanged || next_in_order {
-                for cell in self.unchanged..cells.end as usize {
-                    self.rename(cell);
-                }
-                return Some(word);
-            }
-        }
-        self.copies.get(&word).copied()
-    }
-
-    fn rename(&mut self, cell: usize) -> usize {
-        *self.renamed[cell].get_or_insert_with(|| {
-            if cell == self.unchanged && cell == self.order.len() {
-                self.unchanged += 1;
-            }
-            self.order.push(cell as u32);
-            self.order.len() as u32 - 1
-        }) as usize
     }
 }

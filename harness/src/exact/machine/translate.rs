@@ -20,23 +20,24 @@ impl Code {
     pub const INPUT: Var = Var(u32::MAX);
 
     pub fn new(program: &Program, presample: u32, steps: Steps) -> Code {
+        Code::of(&program.expr, program.typed, presample, steps)
+    }
+
+    /// If `expr` is `typed` it never gets stuck.
+    pub fn of(expr: &Expr, typed: bool, presample: u32, steps: Steps) -> Code {
         let code = Code {
             ops: Vec::new(),
             spans: Vec::new(),
             entries: Vec::new(),
             frame_size: 2,
             presample: presample as usize,
+            steps,
             may_order_cells: false,
         };
         let mut translator = Translator {
             code,
-            typed: program.typed,
-            steps,
-            functions: vec![Function {
-                slots: vec![None, Some(Code::INPUT)],
-                body: &program.expr,
-                endless: None,
-            }],
+            typed,
+            functions: vec![Function { slots: vec![None, Some(Code::INPUT)], body: expr, endless: None }],
             defs: FxHashMap::default(),
             free: FxHashMap::default(),
             captures: 0,
@@ -57,7 +58,6 @@ impl Code {
 struct Translator<'p> {
     code: Code,
     typed: bool,
-    steps: Steps,
     /// Those that have no entry yet are still to be translated.
     functions: Vec<Function<'p>>,
     defs: FxHashMap<*const Def, Word>,
@@ -265,7 +265,7 @@ impl<'p> Translator<'p> {
     fn closure(&mut self, fun: &'p Expr) -> Vec<Operand> {
         let Kind::Fun { this, param, body } = fun.kind() else { unreachable!("only functions are closed") };
         // An untyped function might get stuck instead, and `exec_n` must not see further than its steps.
-        let may_cut_short = self.typed && self.steps == Steps::Free;
+        let may_cut_short = self.typed && self.code.steps == Steps::Free;
         let arity = self.endless.or_else(|| may_cut_short.then(|| endless_arity(fun))?);
         let mut slots = [this, param].map(|binder| binder.as_ref().map(|binder| binder.var)).to_vec();
         let mut parts = vec![Word::UNIT];
@@ -331,7 +331,7 @@ impl<'p> Translator<'p> {
     }
 
     fn step(&mut self, span: Span) {
-        if self.steps == Steps::Counted {
+        if self.code.steps == Steps::Counted {
             self.emit(Op::Step, span);
         }
     }

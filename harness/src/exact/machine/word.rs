@@ -2,7 +2,7 @@
 
 /// A small integer, a constant, a location, or a node of the [`Heap`](super::heap::Heap).
 ///
-/// An integer is `n << 1 | 1`. Anything else has its tag in the next four bits, then a bit that marks a frozen
+/// An integer is `n << 1 | 1`. Anything else has its tag in the next five bits, then a bit that marks a frozen
 /// node, then a number. Integers that fit are always small, so equal integers have one representation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Word(pub(super) u64);
@@ -19,6 +19,8 @@ pub enum Tag {
     Ref,
     /// A cell of the store, which holds a record of the bound and the values, oldest first.
     Tape,
+    /// A cell of the store, which holds what is known of a value; see [`unknown`](super::unknown).
+    Unknown,
     /// The sign, and then raw digits rather than words.
     Big,
     Pair,
@@ -32,11 +34,15 @@ pub enum Tag {
     Array,
     /// Any other sequence of words: a frame, a configuration or a tape's contents.
     Record,
+    /// What the cell of an unknown holds: its origin, and the integers that it may be.
+    Class,
+    /// Or else another unknown, and the scale, offset and divisor that give this one.
+    Affine,
 }
 
-const TAG_MASK: u64 = 0b1_1111;
-const FROZEN: u64 = 0b10_0000;
-const INDEX_SHIFT: u32 = 6;
+const TAG_MASK: u64 = 0b11_1111;
+const FROZEN: u64 = 0b100_0000;
+const INDEX_SHIFT: u32 = 7;
 
 impl Word {
     pub const UNIT: Word = Word::new(Tag::Unit, 0);
@@ -89,8 +95,10 @@ impl Word {
     #[inline]
     pub fn tag(self) -> Option<Tag> {
         use Tag::*;
-        const TAGS: [Tag; 14] =
-            [Unit, Bool, Function, Slot, Ref, Tape, Big, Pair, Inl, Inr, Closure, Pointer, Array, Record];
+        const TAGS: &[Tag] = &[
+            Unit, Bool, Function, Slot, Ref, Tape, Unknown, Big, Pair, Inl, Inr, Closure, Pointer, Array,
+            Record, Class, Affine,
+        ];
         (self.0 & 1 == 0).then(|| TAGS[(self.0 & TAG_MASK) as usize >> 1])
     }
 
@@ -101,7 +109,7 @@ impl Word {
 
     #[inline]
     pub fn is_cell(self) -> bool {
-        self.is(Tag::Ref) || self.is(Tag::Tape)
+        self.is(Tag::Ref) || self.is(Tag::Tape) || self.is(Tag::Unknown)
     }
 
     #[inline]
