@@ -80,6 +80,7 @@ fn programs_in(path: &Path) -> Vec<Program> {
     let programs = instances.flat_map(|instance| match &instance.statement {
         Statement::Relation(relation) => vec![&relation.left, &relation.right],
         Statement::Probability(probability) => vec![&probability.program],
+        Statement::Event(event) => vec![&event.program],
     });
     programs.cloned().collect()
 }

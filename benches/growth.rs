@@ -74,6 +74,7 @@ fn measure(stage: &str, path: &Path) {
             match &instance.statement {
                 Statement::Relation(claim) => programs.extend([claim.left.clone(), claim.right.clone()]),
                 Statement::Probability(claim) => programs.push(claim.program.clone()),
+                Statement::Event(event) => programs.push(event.program.clone()),
             }
         }
         let options =

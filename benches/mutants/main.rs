@@ -87,7 +87,7 @@ fn comparisons(original: &Document, mutant: &Document, edit: &Edit) -> Vec<Claim
             seen.push(text);
             let (left, right) = (after.clone(), before.clone());
             let relation = Relation { left, right, symmetric: true, slack: RBig::ZERO, ..relation.clone() };
-            let instance = Instance { choices: Vec::new(), statement: Statement::Relation(relation) };
+            let instance = Instance::from(Statement::Relation(relation));
             claims.push(Claim { instances: Ok(vec![instance]), ..claim.clone() });
         }
     }

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use dashu_int::IBig;
 use dashu_ratio::RBig;
 
 use crate::core::{Binary, Derivation, Expr, Kind, Program, Var};
@@ -38,16 +37,64 @@ pub enum Proof {
 /// A statement about closed programs.
 #[derive(Clone, Debug)]
 pub struct Instance {
-    /// The values chosen for a Rocq statement's quantified numbers. Such a statement is never proved by
+    /// The values chosen for a Rocq statement's variables, as they are shown. Such a statement is never proved by
     /// its instances. Empty in a `.flip` file.
-    pub choices: Vec<(String, IBig)>,
+    pub choices: Vec<(String, String)>,
     pub statement: Statement,
+    pub caveats: Caveats,
+}
+
+/// Where a Rocq statement says more than its instance's [`Statement`] does. A `.flip` file has none.
+#[derive(Clone, Debug, Default)]
+pub struct Caveats {
+    /// Whether the instance only follows from the statement, and so can refute it but not bear it out.
+    pub is_weaker: bool,
+    /// For a `REL`: its left side, made to get stuck, with no place, on a value outside its type. No context may
+    /// get this stuck more often than the slack allows.
+    pub monitored: Option<Program>,
+    /// Loads and stores that may leave their block. If one is stuck, Clutch's heap might have had a cell there.
+    pub layout: Vec<Span>,
+    /// Under a negation, the number of its choice of the variables outside. Each choice must have a false
+    /// instance. The instances are in this order.
+    pub case: usize,
 }
 
 #[derive(Clone, Debug)]
 pub enum Statement {
     Relation(Relation),
     Probability(Probability),
+    Event(Event),
+}
+
+/// `Pr[program ends as text says] comparison bound`, where Rocq's side of a statement judges each result.
+#[derive(Clone)]
+pub struct Event {
+    pub program: Program,
+    pub text: &'static str,
+    pub weight: Arc<dyn Weight>,
+    /// Whether runs that get stuck count, and whether those that diverge do.
+    pub stuck: bool,
+    pub diverged: bool,
+    pub comparison: Comparison,
+    pub bound: RBig,
+}
+
+pub trait Weight: Send + Sync {
+    /// How much a run with this result counts: 0 or 1, or between them where it leaves error credit. The error is
+    /// the reason why that cannot be decided.
+    fn of(&self, result: &Value) -> Result<RBig, String>;
+}
+
+impl std::fmt::Debug for Event {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(out, "Pr[{}] {:?} {}", self.text, self.comparison, self.bound)
+    }
+}
+
+impl From<Statement> for Instance {
+    fn from(statement: Statement) -> Instance {
+        Instance { choices: Vec::new(), statement, caveats: Caveats::default() }
+    }
 }
 
 /// `left refines right : ty within factor K plus slack`, or `equiv`: in every context, `left` ends with
@@ -126,12 +173,21 @@ pub enum Comparison {
     AtLeast,
 }
 
+impl Comparison {
+    /// The least and the most probability that compare so with `bound`.
+    pub fn allowed(self, bound: &RBig, tolerance: &RBig) -> [RBig; 2] {
+        let least = if self == Comparison::AtMost { RBig::ZERO } else { bound - tolerance };
+        [least, if self == Comparison::AtLeast { RBig::ONE } else { bound + tolerance }]
+    }
+}
+
 impl Statement {
     /// Those of its `forall`.
     pub fn variables(&self) -> &[Variable] {
         match self {
             Statement::Relation(relation) => &relation.forall,
             Statement::Probability(probability) => &probability.forall,
+            Statement::Event(_) => &[],
         }
     }
 }
@@ -164,9 +220,7 @@ impl Probability {
 
     /// The least and the most that it allows. Either may lie outside 0 to 1.
     pub fn allowed(&self) -> [RBig; 2] {
-        let Probability { comparison, bound, tolerance, .. } = self;
-        let least = if *comparison == Comparison::AtMost { RBig::ZERO } else { bound - tolerance };
-        [least, if *comparison == Comparison::AtLeast { RBig::ONE } else { bound + tolerance }]
+        self.comparison.allowed(&self.bound, &self.tolerance)
     }
 
     /// A relation at `unit` that holds at just the same values of the `forall` variables. One side ends when the

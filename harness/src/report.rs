@@ -25,6 +25,10 @@ pub struct Witness {
     pub context: String,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub given: Vec<Given>,
+    /// If it is there, the context does this to the left side of a `REL`. `left` and `gap` are then the probability
+    /// of that, and `right` is 0.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub shows: Option<Fault>,
     pub more_often: Side,
     pub left: Estimate,
     pub right: Estimate,
@@ -34,6 +38,23 @@ pub struct Witness {
     pub history: Vec<Checkpoint>,
     #[serde(flatten)]
     pub exports: Exports,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Fault {
+    Stuck,
+    /// It gives a value outside its type.
+    Type,
+}
+
+/// One way for a run to count toward the event of a Rocq statement.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Example {
+    Result(String),
+    Stuck,
+    Diverged,
 }
 
 /// The other forms that the caller gave a witness.

@@ -63,6 +63,12 @@ pub struct Claim {
     pub given: Vec<Given>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub witness: Option<Witness>,
+    /// What `probability` is that of, in a Rocq statement about one program.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub event: Option<String>,
+    /// How a run breaks such a statement, if it is refuted.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub example: Option<found::Example>,
     /// How many of a survivor's contexts left nothing to chance.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub settled: Option<u64>,
@@ -199,6 +205,8 @@ impl Claim {
             probability: report.probability.clone(),
             given: report.given.clone(),
             witness: None,
+            event: None,
+            example: report.example.clone(),
             settled: None,
             sensitivity: None,
             unreached: Vec::new(),
@@ -224,15 +232,16 @@ impl Claim {
                 (&relation.slack, spelling.bound)
             }
             Statement::Probability(claim::Probability { comparison, bound, tolerance, .. }) => {
-                let sign = match comparison {
-                    Comparison::Equal => "=",
-                    Comparison::AtMost => "<=",
-                    Comparison::AtLeast => ">=",
-                };
+                let sign = sign(*comparison);
                 self.claimed = Some(format!("{sign} {bound}"));
                 let spelt = spelling.bound.filter(|text| *text != bound.to_string());
                 self.written.claimed = spelt.map(|text| format!("{sign} {text}"));
                 (tolerance, spelling.tolerance)
+            }
+            Statement::Event(event) => {
+                self.claimed = Some(format!("{} {}", sign(event.comparison), event.bound));
+                self.event = Some(event.text.into());
+                return;
             }
         };
         if !within.is_zero() {
@@ -303,6 +312,14 @@ impl Written {
     }
 }
 
+fn sign(comparison: Comparison) -> &'static str {
+    match comparison {
+        Comparison::Equal => "=",
+        Comparison::AtMost => "<=",
+        Comparison::AtLeast => ">=",
+    }
+}
+
 pub fn statement(claim: &claim::Claim, instance: usize) -> Option<&Statement> {
     Some(&claim.instances.as_ref().ok()?.get(instance)?.statement)
 }
@@ -311,10 +328,13 @@ fn instances(report: &found::Report) -> Vec<Map<String, Value>> {
     let chosen = report.choices.iter().enumerate().filter(|(index, choices)| {
         !choices.is_empty() && report.instance.is_none_or(|instance| instance == *index)
     });
-    let object = |choices: &[(String, dashu_int::IBig)]| {
-        choices.iter().map(|(name, value)| (name.clone(), value.to_string().into())).collect()
+    let object = |choices: &[(String, String)]| {
+        choices.iter().map(|(name, value)| (name.clone(), value.as_str().into())).collect()
     };
-    chosen.map(|(_, choices)| object(choices)).collect()
+    let mut objects: Vec<_> = chosen.map(|(_, choices)| object(choices)).collect();
+    // The parts of a conjunction share their values.
+    objects.dedup();
+    objects
 }
 
 impl Stuck {

@@ -26,7 +26,7 @@ fn first_order_claims_are_decided() {
                     left.excess_over(&right).1 <= relation.slack
                         && (!relation.symmetric || right.excess_over(&left).1 <= relation.slack)
                 }
-                Statement::Relation(_) => continue,
+                _ => continue,
             };
             assert_eq!(holds, claim.expected == Expected::Hold, "{}", claim.name);
             decided += 1;

@@ -107,6 +107,7 @@ fn programs_of(document: &mut Document) -> Vec<(Program, Option<Type>)> {
     for instance in document.claims().iter().flat_map(|claim| &claim.instances).flatten() {
         match &instance.statement {
             Statement::Probability(claim) => programs.push((claim.program.clone(), Some(Type::Bool))),
+            Statement::Event(event) => programs.push((event.program.clone(), None)),
             Statement::Relation(claim) => {
                 programs
                     .extend([&claim.left, &claim.right].map(|side| (side.clone(), Some(claim.ty.clone()))));

@@ -68,7 +68,7 @@ fn a_file_that_has_no_sentences_is_refused_with_a_place() {
     }
 }
 
-/// Damages the fixtures and `builtin.v`, which between them use nearly every form that is read.
+/// Damages the fixtures and `builtin/rocq.v`, which between them use nearly every form that is read.
 #[test]
 fn damaged_files_give_claims_or_an_error() {
     let files = [
@@ -78,7 +78,7 @@ fn damaged_files_give_claims_or_an_error() {
             include_str!("development/theories/examples/lockers.v"),
             include_str!("development/theories/examples/dice.v")
         ),
-        include_str!("../../frontend/src/rocq/builtin.v"),
+        include_str!("../../frontend/src/rocq/builtin/rocq.v"),
     ];
     let pieces = files.map(|text| text.split_inclusive([' ', '(', ')', '"', '.']).collect::<Vec<_>>());
     let (folder, mut random) = (Scratch::new(), Xoshiro256PlusPlus::seed_from_u64(1));

@@ -62,7 +62,7 @@ fn relations(claim: &Claim) -> Vec<&Relation> {
     let instances = claim.instances.as_ref().unwrap_or_else(|reason| panic!("{}: {reason}", claim.name));
     let relations = instances.iter().map(|instance| match &instance.statement {
         Statement::Relation(relation) => relation,
-        Statement::Probability(_) => panic!("Rocq files have no such claim"),
+        other => panic!("{other:?} is no relation"),
     });
     relations.collect()
 }

@@ -23,8 +23,7 @@ fn meaning(statement: &str) -> Vec<String> {
 
 fn choices(claim: &Claim) -> Vec<Vec<i64>> {
     let instances = claim.instances.as_ref().unwrap_or_else(|reason| panic!("{reason}"));
-    let values =
-        |choices: &[(_, _)]| choices.iter().map(|(_, value)| i64::try_from(value).unwrap()).collect();
+    let values = |choices: &[(_, String)]| choices.iter().map(|(_, value)| value.parse().unwrap()).collect();
     instances.iter().map(|instance| values(&instance.choices)).collect()
 }
 
@@ -137,7 +136,7 @@ fn instances_meet_the_hypotheses() {
         let found = choices(&claim(&format!("{start} ∅ ⊨ #n ≤ctx≤ #m : TInt.")));
         assert!(found.len() >= 2 && found.iter().all(|values| holds(values)), "{start} gave {found:?}");
     }
-    assert_eq!(choices(&claim("Goal ∀ z : Z, ∅ ⊨ #z ≤ctx≤ #z : TInt.")), [[1], [2], [0], [5], [-2]]);
+    assert_eq!(choices(&claim("Goal ∀ z : Z, ∅ ⊨ #z ≤ctx≤ #z : TInt.")), [[1], [2], [0], [5], [-2], [9]]);
 }
 
 #[test]
@@ -162,10 +161,9 @@ fn what_cannot_be_checked_is_skipped_with_its_reason() {
         ("Lemma l τ : ∅ ⊨ #1 ≤ctx≤ #1 : τ.", "arbitrary `τ : type`"),
         ("Lemma l Γ : Γ ⊨ #1 ≤ctx≤ #1 : TInt.", "arbitrary `Γ`"),
         ("Lemma l (r : loc) : ∅ ⊨ !#r ≤ctx≤ #1 : TInt.", "arbitrary `r : loc`"),
-        ("Lemma l (ε : R) : (0 < ε)%R → ↯ ε ⊢ REL #1 << #2 : lrel_int.", "arbitrary `ε : R`"),
         ("Lemma l r : r ↦ #1 ⊢ REL #1 << #2 : lrel_int.", "logical premise"),
         ("Lemma l : (REL #1 << #2 : lrel_int) -∗ REL #2 << #1 : lrel_int.", "logical premise `REL #1 << #2"),
-        ("Lemma l (H : prime 4) : CLAIM.", "logical premise `prime 4`"),
+        ("Lemma l (H : prime 4) : CLAIM.", "its premise `prime 4` is false"),
         (
             "Inductive never : Prop := . Lemma l (H : never) : CLAIM.",
             "`never` is part of the inductive family",
@@ -174,15 +172,15 @@ fn what_cannot_be_checked_is_skipped_with_its_reason() {
         ("Lemma l n : n * n = 2 → CLAIM.", "give some with `--set n=…`"),
         ("Section s. Hypothesis H : magic. Lemma l : CLAIM.", "its Section assumes `magic`"),
         (
-            "Section s. Context (n : nat) (H : prime n). Lemma l : ∅ ⊨ #n ≤ctx≤ #2 : TInt.",
-            "assumes `prime n`",
+            "Section s. Context (n : nat) (H : lucky n). Lemma l : ∅ ⊨ #n ≤ctx≤ #2 : TInt.",
+            "assumes `lucky n`",
         ),
         ("Lemma l : ⊢ REL #1 << #1 : LRel (λ a b, ⌜a = b⌝)%I.", "no syntactic counterpart"),
         ("Lemma l E : ⊢ REL #1 << #1 @ E : lrel_int.", "under a mask"),
         ("Lemma l Δ : ⊢ REL #1 << #1 : ∀ A, interp #0 Δ.", "free type variable"),
         ("Lemma l : ∃ n : nat, ∅ ⊨ #n ≤ctx≤ #2 : TInt.", "existential"),
         ("Lemma l : (CLAIM) ∨ (CLAIM).", "its conclusion is not"),
-        ("Class Cipher := { key : val }. Lemma l : ∅ ⊨ key ≤ctx≤ #2 : TInt.", "`key` is a field of"),
+        ("Class Cipher := { key : val }. Lemma l : ∅ ⊨ key ≤ctx≤ #2 : TInt.", "no instance of `Cipher`"),
         ("Definition p : val. exact #1. Defined. Lemma l : ∅ ⊨ p ≤ctx≤ #2 : TInt.", "defined by tactics"),
         (
             "Definition half := 1 / 2. Lemma l : ↯ half ⊢ REL #1 << #2 : lrel_int.",

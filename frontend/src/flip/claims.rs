@@ -46,7 +46,7 @@ pub fn check<'a>(globals: Globals<'a>, claim: &ast::Claim<'a>) -> Result<(Claim,
             Statement::Probability(probability(globals, syntax, &claim.forall, &mut written)?)
         }
     };
-    let instances = Ok(vec![Instance { choices: Vec::new(), statement }]);
+    let instances = Ok(vec![Instance::from(statement)]);
     let name = claim.name.text.into();
     Ok((Claim { name, span: claim.span, expected: claim.expected, proof: None, instances }, written))
 }

@@ -1,14 +1,19 @@
 //! Shared pointers for structures that may be too deep to drop on the native stack.
 
 use std::ops::Deref;
-use std::rc::Rc;
+use std::sync::Arc;
 
-/// An `Rc` that grows the stack as it drops.
-pub struct Link<T>(Option<Rc<T>>);
+/// An `Arc` that grows the stack as it drops.
+pub struct Link<T>(Option<Arc<T>>);
 
 impl<T> Link<T> {
     pub fn new(value: T) -> Self {
-        Link(Some(Rc::new(value)))
+        Link(Some(Arc::new(value)))
+    }
+
+    /// Equal for clones of one link, and distinct from that of any other that is alive.
+    pub fn id(&self) -> usize {
+        std::ptr::from_ref::<T>(self) as usize
     }
 }
 
@@ -28,7 +33,7 @@ impl<T> Deref for Link<T> {
 
 impl<T> Drop for Link<T> {
     fn drop(&mut self) {
-        if let Some(last) = self.0.take().filter(|shared| Rc::strong_count(shared) == 1) {
+        if let Some(last) = self.0.take().filter(|shared| Arc::strong_count(shared) == 1) {
             crate::deep(|| drop(last));
         }
     }

@@ -1,6 +1,6 @@
 //! Reads Clutch's Rocq files, with no Rocq installed.
 //!
-//! `library` outlines a file and its imports. Each relational statement then pulls in what it mentions:
+//! `library` outlines a file and its imports. Each statement then pulls in what it mentions:
 //! `syntax` parses a definition with the notations in force where it stands, `elaborate` expands those and
 //! checks types, `evaluate` runs the Rocq side down to programs, and `statement` makes claims of them.
 //! Whatever is not understood at any stage is a reason to skip the statement, and is never guessed at.
@@ -23,10 +23,10 @@ use std::sync::Arc;
 use dashu_int::IBig;
 
 use self::elaborate::Elaborator;
-use self::evaluate::{Cache, Environment, Evaluator};
+use self::evaluate::{Cache, Choices, Environment, Evaluator, Value};
+use self::gallina::Node;
 use self::library::{ItemKind, Lemma, Library, Site};
 use self::problem::{Budget, Problem};
-use self::statement::Choices;
 pub use self::witness::notation;
 use crate::claim::{Claim, Expected, Statement};
 use crate::core::Program;
@@ -39,7 +39,7 @@ type Name = Arc<str>;
 pub(crate) struct Development {
     library: Library,
     /// From `--set`.
-    given: Vec<(String, IBig)>,
+    given: Arc<[(String, IBig)]>,
     /// The numbers and booleans that its statements and Sections quantify over.
     params: BTreeSet<String>,
 }
@@ -49,33 +49,39 @@ pub(crate) fn load(
     given: &[(String, IBig)],
     sources: &mut Sources,
 ) -> Result<(Development, Vec<Claim>), Diagnostic> {
-    let (library, budget) = (Library::load(path, sources)?, Budget::default());
+    let (library, budget, given) = (Library::load(path, sources)?, Budget::default(), Arc::from(given));
     let (mut elaborator, mut cache) = (Elaborator::new(&library, &budget), Cache::default());
     let claims =
-        library.lemmas.iter().map(|lemma| claim(lemma, &mut elaborator, &mut cache, given)).collect();
+        library.lemmas.iter().filter_map(|lemma| claim(lemma, &mut elaborator, &mut cache, &given)).collect();
     budget.renew(Span::NONE);
     let params = elaborator.settable_names();
     drop(elaborator);
-    Ok((Development { library, given: given.to_vec(), params }, claims))
+    Ok((Development { library, given, params }, claims))
 }
 
-fn claim(lemma: &Lemma, elaborator: &mut Elaborator, cache: &mut Cache, given: &[(String, IBig)]) -> Claim {
-    elaborator.budget.renew(lemma.text);
-    let statement = elaborator.statement(lemma);
+/// Nothing for a lemma that is not about programs.
+fn claim(
+    lemma: &Lemma,
+    elaborator: &mut Elaborator,
+    cache: &mut Cache,
+    given: &Arc<[(String, IBig)]>,
+) -> Option<Claim> {
+    let (texts, budget) = (&elaborator.library.texts, elaborator.budget);
+    budget.renew(lemma.text);
+    let statement = elaborator.is_listed(lemma).then(|| elaborator.statement(lemma))?;
     let read = statement
-        .and_then(|statement| statement::instances(elaborator, cache, &statement, lemma.text, given));
+        .and_then(|statement| statement::instances(texts, budget, cache, &statement, lemma.text, given));
     let (expected, instances) = match read {
         Ok((expected, instances)) => (expected, Ok(instances)),
-        Err(problem) => (Expected::Hold, Err(reason(&problem, elaborator.library))),
+        Err(problem) => (Expected::Hold, Err(texts.reason(&problem))),
     };
-    Claim { name: lemma.name.clone(), span: lemma.sentence, expected, proof: Some(lemma.proof), instances }
-}
-
-fn reason(problem: &Problem, library: &Library) -> String {
-    match library.line(problem.span) {
-        Some((file, line)) => format!("{} ({file}:{line})", problem.message),
-        None => problem.message.to_string(),
-    }
+    Some(Claim {
+        name: lemma.name.clone(),
+        span: lemma.sentence,
+        expected,
+        proof: Some(lemma.proof),
+        instances,
+    })
 }
 
 impl Development {
@@ -104,7 +110,7 @@ impl Development {
             let ty = match elaborator.show_type(id, *library.ends.last()?) {
                 Ok(ty) => ty,
                 Err(problem) if elaborator.is_declared_program(id) => {
-                    format!("not read: {}", reason(&problem, library))
+                    format!("not read: {}", library.texts.reason(&problem))
                 }
                 Err(_) => return None,
             };
@@ -117,7 +123,7 @@ impl Development {
     /// one of its Sections or Modules.
     pub fn expression(&mut self, file: FileId, sources: &Sources) -> Result<Program, Diagnostic> {
         let Some(source) = sources.get(file) else { return Err(Diagnostic::new("there is no expression")) };
-        self.library.add_text(file, source.name.clone(), source.text.clone());
+        self.library.texts.add(file, source.name.clone(), source.text.clone());
         let text = Span { file, start: 0, end: source.text.len() as u32 };
         let budget = Budget::default();
         let mut elaborator = Elaborator::new(&self.library, &budget);
@@ -135,10 +141,16 @@ impl Development {
 
     fn program_at(&self, elaborator: &mut Elaborator, text: Span, site: Site) -> problem::Result<Program> {
         let (term, mut cache) = (elaborator.program(text, site)?, Cache::default());
-        let mut evaluator = Evaluator::new(elaborator, &mut cache, Choices::given(&self.given), text);
-        let value = evaluator.evaluate(&term, &Environment::default())?;
+        let choices = Choices::new(self.given.clone(), None, Default::default());
+        let mut evaluator = Evaluator::new(&self.library.texts, elaborator.budget, &mut cache, choices, text);
+        let mut value = evaluator.evaluate(&term, &Environment::default())?;
+        while let Value::Closure(term, environment) = &value
+            && let Node::Forall(binding, body) = &*term.node
+        {
+            evaluator.choices.declare(binding, environment);
+            value = evaluator.evaluate(body, environment)?;
+        }
         let expr = evaluator.expr(&value).and_then(|expr| evaluator.closed(expr))?;
-        evaluator.chooser.into_chosen(elaborator)?;
         Ok(Program::untyped(expr))
     }
 }

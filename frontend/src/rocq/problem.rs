@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use dashu_base::BitTest;
 use dashu_ratio::RBig;
@@ -14,12 +15,12 @@ pub type Result<T> = std::result::Result<T, Problem>;
 /// The reason to skip a statement, or to refuse an expression.
 #[derive(Clone, Debug)]
 pub struct Problem {
-    pub message: Rc<str>,
+    pub message: Arc<str>,
     pub span: Span,
 }
 
 impl Problem {
-    pub fn new(span: Span, message: impl Into<Rc<str>>) -> Problem {
+    pub fn new(span: Span, message: impl Into<Arc<str>>) -> Problem {
         Problem { message: message.into(), span }
     }
 

@@ -32,6 +32,9 @@ pub const TRACE_ENTRY: u64 = 30;
 /// Counting one feature of one pair of records in a histogram.
 pub const HISTOGRAM_CELL: u64 = 70;
 
+/// Deciding a Rocq postcondition, for each part of the result.
+pub const JUDGE_PART: u64 = 5000;
+
 pub fn run(fuel: u64, is_interpreted: bool) -> u64 {
     if is_interpreted { START[1] + INTERPRETED * FUEL * fuel } else { START[0] + FUEL * fuel }
 }

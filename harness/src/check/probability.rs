@@ -1,6 +1,6 @@
-//! Checks a `Pr` claim: exactly if the states allow, and else by sampling.
+//! Checks a `Pr` claim, or the event of a Rocq statement: exactly if the states allow, and else by sampling.
 
-use frontend::claim::Probability;
+use frontend::claim::{Comparison, Event, Probability};
 
 use super::{EXACT_PART, Error, FIRST_STEPS, OVERTIME, Outcome, Verdict, relation};
 use crate::budget::Meter;
@@ -8,7 +8,7 @@ use crate::budget::cost::MILLISECOND;
 use crate::confirm::ProbabilityKernel;
 use crate::exact;
 use crate::prove::Proof;
-use crate::report::{Doubt, Given};
+use crate::report::{Doubt, Given, Side, Stuck};
 use crate::rng::Rng;
 
 /// The work of the sampling between the two exact attempts, unless it leans toward a refutation.
@@ -39,9 +39,25 @@ pub fn check(statement: &Probability, meter: &Meter<'_>, alpha: f64, mut rng: Rn
     })
 }
 
+pub fn check_event(event: &Event, meter: &Meter<'_>, alpha: f64, rng: Rng) -> Result<Outcome, Error> {
+    let mut kernel = ProbabilityKernel::of_event(event, meter, alpha, rng);
+    let outcome = settle(&mut kernel, meter)?;
+    let is_too_often =
+        event.comparison == Comparison::AtMost && matches!(outcome.verdict, Verdict::Refuted(_));
+    let stuck = kernel.stuck_at().map(|span| Stuck { side: Side::Left, span, context: String::new() });
+    Ok(Outcome {
+        example: kernel.example().filter(|_| is_too_often),
+        stuck: Vec::from_iter(stuck),
+        ..outcome
+    })
+}
+
 fn check_closed(statement: &Probability, meter: &Meter<'_>, alpha: f64, rng: Rng) -> Result<Outcome, Error> {
-    let mut kernel = ProbabilityKernel::new(statement, meter, alpha, rng);
-    if let Some(proof) = Proof::of_probability(&kernel) {
+    settle(&mut ProbabilityKernel::new(statement, meter, alpha, rng), meter)
+}
+
+fn settle(kernel: &mut ProbabilityKernel<'_>, meter: &Meter<'_>) -> Result<Outcome, Error> {
+    if let Some(proof) = Proof::of_probability(kernel) {
         return Ok(Verdict::Proved(proof).into());
     }
     let exactly = |kernel: &mut ProbabilityKernel<'_>, budget: exact::Budget| {
@@ -51,8 +67,9 @@ fn check_closed(statement: &Probability, meter: &Meter<'_>, alpha: f64, rng: Rng
         refuted
             .map(|refutation| Verdict::Refuted(refutation).into())
             .or_else(|| Proof::of_probability(kernel).map(proved))
+            .or_else(|| skipped(kernel))
     };
-    if let Some(outcome) = exactly(&mut kernel, meter.exact_steps(FIRST_STEPS)) {
+    if let Some(outcome) = exactly(kernel, meter.exact_steps(FIRST_STEPS)) {
         return Ok(outcome);
     }
     let (until, began) = (meter.work() + FIRST_SAMPLE, meter.progress().spent);
@@ -61,16 +78,18 @@ fn check_closed(statement: &Probability, meter: &Meter<'_>, alpha: f64, rng: Rng
         meter.work() < until || is_leaning || (is_rare && meter.progress().spent < began + RARE_PART)
     })?;
     if refuted.is_none() {
-        if let Some(outcome) = exactly(&mut kernel, meter.exact_attempt(EXACT_PART)) {
+        if let Some(outcome) = exactly(kernel, meter.exact_attempt(EXACT_PART)) {
             return Ok(outcome);
         }
         refuted = kernel.sample(|_| true)?;
     }
-    Ok(refuted.map_or_else(
-        || {
-            let (estimate, unrefuted) = kernel.conclude();
-            Outcome { probability: Some(estimate), ..Verdict::from(unrefuted).into() }
-        },
-        |refutation| Verdict::Refuted(refutation).into(),
-    ))
+    let settled = refuted.map(|refutation| Verdict::Refuted(refutation).into()).or_else(|| skipped(kernel));
+    Ok(settled.unwrap_or_else(|| {
+        let (estimate, unrefuted) = kernel.conclude();
+        Outcome { probability: Some(estimate), ..Verdict::from(unrefuted).into() }
+    }))
+}
+
+fn skipped(kernel: &ProbabilityKernel<'_>) -> Option<Outcome> {
+    kernel.undecided().map(|reason| Verdict::Skipped(reason.into()).into())
 }

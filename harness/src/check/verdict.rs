@@ -1,10 +1,8 @@
 //! What checking a claim found.
 
-use dashu_int::IBig;
-
 use crate::confirm::Refutation;
 use crate::prove::{Method, Proof};
-use crate::report::{Doubt, Estimate, Given, Stuck, Survival};
+use crate::report::{Doubt, Estimate, Example, Given, Stuck, Survival};
 
 #[derive(Clone, Debug)]
 pub struct Report {
@@ -19,12 +17,14 @@ pub struct Report {
     pub interrupted: bool,
     /// Which of the claim's instances the verdict is about, unless it is about them all.
     pub instance: Option<usize>,
-    /// The numbers that each instance was tried with; see [`frontend::claim::Instance::choices`].
-    pub choices: Vec<Vec<(String, IBig)>>,
+    /// The values that each instance was tried with; see [`frontend::claim::Instance::choices`].
+    pub choices: Vec<Vec<(String, String)>>,
     /// The probability in a `Pr` claim, whatever the verdict.
     pub probability: Option<Estimate>,
     /// The values of its `forall` variables that the probability is about.
     pub given: Vec<Given>,
+    /// How a run breaks a refuted Rocq statement about one program.
+    pub example: Option<Example>,
     /// The first place where each side was seen to get stuck.
     pub stuck: Vec<Stuck>,
 }
@@ -44,6 +44,7 @@ pub struct Outcome {
     pub vacuous: bool,
     pub probability: Option<Estimate>,
     pub given: Vec<Given>,
+    pub example: Option<Example>,
     pub stuck: Vec<Stuck>,
 }
 
@@ -58,6 +59,13 @@ impl From<Verdict> for Outcome {
         let probability =
             if let Verdict::Refuted(refutation) = &verdict { refutation.probability() } else { None };
         let vacuous = matches!(verdict, Verdict::Proved(proof) if proof.method() == Method::TrivialBound);
-        Outcome { probability: probability.cloned(), verdict, vacuous, given: Vec::new(), stuck: Vec::new() }
+        Outcome {
+            probability: probability.cloned(),
+            verdict,
+            vacuous,
+            given: Vec::new(),
+            example: None,
+            stuck: Vec::new(),
+        }
     }
 }

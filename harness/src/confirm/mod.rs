@@ -4,8 +4,10 @@
 //! only how much is tried: whatever they say, a true claim is refuted with chance at most alpha.
 
 mod audit;
+mod event;
 mod probability;
 mod relation;
+mod safety;
 mod table;
 mod test;
 #[cfg(test)]
@@ -17,6 +19,7 @@ use frontend::value::Value;
 
 pub use self::probability::{ProbabilityKernel, Unrefuted};
 pub use self::relation::{Kernel, Method, Proposal, Sampling};
+pub use self::safety::{Safety, safety};
 pub use self::table::Sides;
 use crate::engine;
 use crate::report::{Estimate, Witness};

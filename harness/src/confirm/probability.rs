@@ -1,17 +1,20 @@
-//! Tests a `Pr` claim: exactly if the states allow, and else by sampling.
+//! Tests a `Pr` claim, or the event of a Rocq statement: exactly if the states allow, and else by sampling.
 
 use dashu_ratio::RBig;
-use frontend::claim::Probability;
+use frontend::claim::{Event, Probability};
+use frontend::core::Program;
+use frontend::source::Span;
 use frontend::value::{Token, Value};
 use rayon::prelude::*;
 use runtime::{Halt, Limit, Limits};
 
+use super::event::Judge;
 use super::{Error, Evidence, REFERENCE_STEPS, REFERENCE_WAVE, Refutation, audit};
 use crate::budget::cost::{self, MILLISECOND};
 use crate::budget::{AlphaSpending, Meter};
-use crate::engine::{Compiled, Machine, Options, Sharing};
+use crate::engine::{Compiled, Engine, Machine, Options, Sharing};
 use crate::exact::{Budget, Ending, Prepared};
-use crate::report::{Doubt, Estimate, Survival};
+use crate::report::{Doubt, Estimate, Example, Survival};
 use crate::rng::Rng;
 use crate::sample::{Counts, Sampler};
 use crate::stats::{Interval, Scores, above};
@@ -39,7 +42,9 @@ const FEW_HITS: f64 = 30.0;
 const TREND: f64 = 2.0;
 
 pub struct ProbabilityKernel<'a> {
-    statement: &'a Probability,
+    program: &'a Program,
+    /// Without one, the runs that count are those that give `true`.
+    judge: Option<Judge<'a>>,
     meter: &'a Meter<'a>,
     alpha: AlphaSpending,
     rng: Rng,
@@ -67,19 +72,39 @@ struct Series {
 }
 
 impl<'a> ProbabilityKernel<'a> {
-    pub fn new(statement: &'a Probability, meter: &'a Meter<'a>, alpha: f64, mut rng: Rng) -> Self {
+    pub fn new(statement: &'a Probability, meter: &'a Meter<'a>, alpha: f64, rng: Rng) -> Self {
+        Self::of_program(&statement.program, statement.allowed(), meter, alpha, rng)
+    }
+
+    /// Its runs are made by plain code, which needs no audit and keeps getting stuck apart from diverging.
+    pub fn of_event(event: &'a Event, meter: &'a Meter<'a>, alpha: f64, mut rng: Rng) -> Self {
+        let (judge, allowed) =
+            (Judge::new(event, meter, rng.fork()), event.comparison.allowed(&event.bound, &RBig::ZERO));
+        ProbabilityKernel {
+            judge: Some(judge),
+            ..Self::of_program(&event.program, allowed, meter, alpha, rng)
+        }
+    }
+
+    fn of_program(
+        program: &'a Program,
+        allowed: [RBig; 2],
+        meter: &'a Meter<'a>,
+        alpha: f64,
+        mut rng: Rng,
+    ) -> Self {
         let mut alpha = AlphaSpending::new(alpha);
         let series = Series::new(meter.settings.limits_for(FIRST_FUEL), &mut rng, &mut alpha);
-        let (reference, known) =
-            (Prepared::new(&statement.program, meter.settings.presample), [RBig::ZERO, RBig::ONE]);
+        let (reference, known) = (Prepared::new(program, meter.settings.presample), [RBig::ZERO, RBig::ONE]);
         ProbabilityKernel {
-            statement,
+            program,
+            judge: None,
             meter,
             alpha,
             rng,
             reference,
             compiled: None,
-            allowed: statement.allowed(),
+            allowed,
             known,
             series,
         }
@@ -98,11 +123,29 @@ impl<'a> ProbabilityKernel<'a> {
     /// Narrows the exact bounds.
     pub fn compute(&mut self, budget: &Budget) -> Option<Refutation> {
         let distribution = self.reference.distribution(budget);
-        let low = distribution.probability(&Value(vec![Token::Bool(true)]));
-        let high = &low + &distribution.unresolved;
+        let trues = distribution.probability(&Value(vec![Token::Bool(true)]));
+        let [low, high] = match &mut self.judge {
+            Some(judge) => judge.bounds(&distribution),
+            None => [trues.clone(), trues + &distribution.unresolved],
+        };
         self.known = [low.max(self.known[0].clone()), high.min(self.known[1].clone())];
         let is_false = self.known[0] > self.allowed[1] || self.known[1] < self.allowed[0];
         is_false.then(|| Refutation(Evidence::Probability(self.exact_bounds())))
+    }
+
+    /// Why a result of an event's program could not be judged, if one could not.
+    pub fn undecided(&self) -> Option<&str> {
+        self.judge.as_ref()?.undecided.first().map(String::as_str)
+    }
+
+    /// A way in which a run counted toward an event that is to be rare.
+    pub fn example(&self) -> Option<Example> {
+        self.judge.as_ref()?.example.clone()
+    }
+
+    /// A place where an event's program got stuck.
+    pub fn stuck_at(&self) -> Option<Span> {
+        self.judge.as_ref()?.stuck_at
     }
 
     pub fn exact_bounds(&self) -> Estimate {
@@ -129,12 +172,18 @@ impl<'a> ProbabilityKernel<'a> {
             let runs = (series.next / 2 + 1).min(BATCH / cost + 1).min(meter.room());
             let sampler =
                 Sampler { program: &program, seed: series.seed, limits: series.limits, stop: &meter.stop() };
-            let counts = sampler.count(series.next..series.next + runs);
+            let counts = match &mut self.judge {
+                Some(judge) => {
+                    let (counts, values) = sampler.values(series.next..series.next + runs);
+                    judge.count(counts, &values)
+                }
+                None => sampler.count(series.next..series.next + runs),
+            };
             meter.count_runs(counts.runs, counts.runs * cost);
             meter.count_overhead(counts.unresolved.saturating_mul(series.limits.fuel));
             series.counts += counts;
             series.next += runs;
-            if counts.stopped || self.is_refuted(&self.series, false) {
+            if counts.stopped || self.undecided().is_some() || self.is_refuted(&self.series, false) {
                 break;
             }
             if self.series.is_blurred() && !self.sample_reference() && self.series.limits != settings.limits {
@@ -149,7 +198,8 @@ impl<'a> ProbabilityKernel<'a> {
         }
         self.compiled = Some(program);
         let is_refuted = self.is_refuted(&self.series, meter.is_spent() || meter.room() < 3);
-        let is_refuted = is_refuted && (self.series.is_reference || self.audit(cost)?);
+        let is_refuted =
+            is_refuted && (self.series.is_reference || self.judge.is_some() || self.audit(cost)?);
         Ok(is_refuted.then(|| Refutation(Evidence::Probability(self.estimate(&self.series, true)))))
     }
 
@@ -159,7 +209,11 @@ impl<'a> ProbabilityKernel<'a> {
         let width = estimate.bounds.high - estimate.bounds.low;
         let is_blind = (counts.runs - counts.unresolved) * BLIND <= counts.runs && width > 0.5;
         // It would be refuted if its unresolved runs were divergence, or if they could be repeated.
-        if is_blind || self.contradicts(&self.estimate(&self.series, false)) {
+        let mut diverging = Series { ..self.series };
+        if self.judge.as_ref().is_some_and(Judge::counts_divergence) {
+            diverging.counts.trues += counts.unresolved;
+        }
+        if is_blind || self.contradicts(&self.estimate(&diverging, false)) {
             let limit = counts.limit.filter(|_| *limits == self.meter.settings.limits);
             return (estimate, Err(Doubt { limit, ..Doubt::default() }));
         }
@@ -171,20 +225,25 @@ impl<'a> ProbabilityKernel<'a> {
 
     fn compile(&self, paired: bool) -> Result<Compiled, Error> {
         let (settings, runs) = (self.meter.settings, if paired { self.series.counts.runs } else { u64::MAX });
+        let is_plain = self.judge.is_some();
         let options = Options {
-            engine: settings.engine,
+            engine: if is_plain { Engine::Vm } else { settings.engine },
+            optimise: !is_plain,
             runs,
             presample: settings.presample,
             paired,
-            ..Options::default()
         };
-        Ok(Compiled::new(&self.statement.program, &options)?)
+        Ok(Compiled::new(self.program, &options)?)
     }
 
     fn cost_of_a_run(&self, program: &Compiled) -> u64 {
         let mut machine = Machine::new(self.meter.settings.limits_for(FIRST_FUEL), self.meter.stop());
         let resolves = !matches!(machine.run(program), Err(Halt::Unresolved(_)));
-        if resolves { cost::run(machine.fuel_used(), false) } else { self.series.limits.fuel / 8 + 4 }
+        if resolves {
+            cost::run(machine.fuel_used(), self.judge.is_some())
+        } else {
+            self.series.limits.fuel / 8 + 4
+        }
     }
 
     /// Samples the reference semantics, which can prove divergence where an engine only runs out of fuel. If that
@@ -205,11 +264,15 @@ impl<'a> ProbabilityKernel<'a> {
                 meter.count_runs(1, 0);
                 meter.count_steps(run.steps_used);
                 series.counts.runs += 1;
-                match run.ending {
-                    Ending::Value(value) => series.counts.trues += u64::from(value.is_true()),
-                    Ending::Unresolved(_) => series.counts.unresolved += 1,
-                    Ending::Diverged | Ending::Stuck(_) => series.counts.diverged += 1,
-                }
+                let is_hit = match (&mut self.judge, &run.ending) {
+                    (Some(judge), ending) => judge.is_hit(ending),
+                    (None, Ending::Unresolved(_)) => None,
+                    (None, ending) => Some(matches!(ending, Ending::Value(value) if value.is_true())),
+                };
+                series.counts.trues += u64::from(is_hit == Some(true));
+                series.counts.unresolved += u64::from(is_hit.is_none());
+                series.counts.diverged +=
+                    u64::from(matches!(run.ending, Ending::Diverged | Ending::Stuck(_)));
             }
             let Counts { diverged, unresolved, .. } = series.counts;
             if unresolved > diverged || (diverged == 0 && meter.work() - began > REFERENCE_TRIAL) {
@@ -227,7 +290,7 @@ impl<'a> ProbabilityKernel<'a> {
     /// against that of plain code, and the optimiser is checked run for run on paired code.
     fn audit(&mut self, cost: u64) -> Result<bool, Error> {
         let (meter, Counts { runs, trues, .. }) = (self.meter, self.series.counts);
-        let (plain, paired) = (audit::plain(&self.statement.program, meter)?, self.compile(true)?);
+        let (plain, paired) = (audit::plain(self.program, meter)?, self.compile(true)?);
         let (bits, mut machine) = (
             (self.rng.word(), Sharing::default()),
             Machine::new(self.series.limits, meter.settings.stop.clone()),

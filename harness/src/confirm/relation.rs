@@ -226,6 +226,7 @@ impl Gap {
         let witness = Witness {
             context,
             given: Given::all(variables, &values),
+            shows: None,
             more_often,
             left,
             right,

@@ -108,6 +108,19 @@ impl Sampler<'_> {
         Counts { stopped: undone < runs.end, ..counts }
     }
 
+    /// As [`count`](Self::count), with each small value and how often it came up. `other_values` are the rest.
+    pub fn values(&self, runs: Range<u64>) -> (Counts, Vec<(Value, u64)>) {
+        let (mut counts, mut values) = (Counts::default(), FxHashMap::<Code, u64>::default());
+        let undone = self.tally(runs.clone(), None, Keep::Small, |_, tally| {
+            counts += Counts { trues: 0, ..Counts::of(&tally) };
+            tally.values.into_iter().for_each(|(code, times)| *values.entry(code).or_default() += times);
+            ControlFlow::Continue(())
+        });
+        let mut values: Vec<_> = values.iter().map(|(code, times)| (code::decode(code), *times)).collect();
+        values.sort_unstable_by(|a, b| b.1.cmp(&a.1).then_with(|| a.0.cmp(&b.0)));
+        (Counts { stopped: undone < runs.end, ..counts }, values)
+    }
+
     /// The runs that fall to the job's shard. They are whole blocks of the job.
     pub fn share(&self, job: &Job) -> Range<u64> {
         let Shard { index, count } = job.shard;

@@ -1,5 +1,6 @@
 //! The report of `check`. The page that `--html` writes uses the same words.
 
+use harness::check::{Example, Fault};
 use harness::prove::Method;
 
 use super::number::{at_least, counted, duration, estimate, roughly};
@@ -158,12 +159,22 @@ pub fn details(claim: &Claim) -> Vec<Detail> {
     if let Some(witness) = &claim.witness {
         details.extend(witness_details(witness, claim.within.as_deref()));
     }
+    if let Some(event) =
+        claim.event.as_ref().filter(|_| claim.probability.is_some() && claim.verdict != Verdict::Proved)
+    {
+        details.push(prose("event", event.clone()));
+    }
     if let (Some(probability), Some(claimed)) = (&claim.probability, &claim.claimed)
         && claim.verdict != Verdict::Proved
     {
         let claimed = claimed.trim_start_matches("= ");
         details.push(prose("probability", format!("{}; claimed to be {claimed}", estimate(probability))));
     }
+    details.extend(claim.example.as_ref().map(|example| match example {
+        Example::Result(value) => code("bad result", &excerpt(value)),
+        Example::Stuck => prose("bad result", "none: it gets stuck".into()),
+        Example::Diverged => prose("bad result", "none: it never ends".into()),
+    }));
     if !claim.unreached.is_empty() {
         details.push(prose("unreached", unreached(claim)));
     }
@@ -182,8 +193,11 @@ pub fn details(claim: &Claim) -> Vec<Detail> {
     }
     for stuck in &claim.stuck {
         let at = stuck.at.as_ref().map(|place| format!(", at {}", super::place(place)));
-        details.push(prose("stuck", format!("the {} side{}", stuck.side.name(), at.unwrap_or_default())));
-        details.push(code("in context", &stuck.context));
+        let whose =
+            if claim.event.is_some() { "program".into() } else { format!("{} side", stuck.side.name()) };
+        details.push(prose("stuck", format!("the {whose}{}", at.unwrap_or_default())));
+        let is_shown = claim.witness.as_ref().is_some_and(|witness| witness.shows.is_some());
+        details.extend((claim.event.is_none() && !is_shown).then(|| code("in context", &stuck.context)));
     }
     details
 }
@@ -193,15 +207,26 @@ fn witness_details(witness: &Witness, within: Option<&str>) -> Vec<Detail> {
         |side: Side, ends| prose(side.name(), format!("terminates with probability {}", estimate(ends)));
     let allowed = within.map(|slack| format!("; the claim allows {slack}")).unwrap_or_default();
     let gap = format!("{}, more often on the {}{allowed}", estimate(&witness.gap), witness.more_often.name());
+    let fault = witness.shows.map(|fault| {
+        let does = if fault == Fault::Stuck { "gets stuck" } else { "gives a value outside its type" };
+        prose("left", format!("{does} with probability {}{allowed}", estimate(&witness.left)))
+    });
+    let is_gap = fault.is_none();
     let details = [
         Some(code("context", &witness.context)),
         witness.exports.rocq.as_ref().map(|notation| code("in Rocq", notation)),
-        Some(side(Side::Left, &witness.left)),
-        Some(side(Side::Right, &witness.right)),
-        Some(prose("gap", gap)),
+        fault.or(Some(side(Side::Left, &witness.left))),
+        is_gap.then(|| side(Side::Right, &witness.right)),
+        is_gap.then(|| prose("gap", gap)),
         witness.exports.file.as_ref().map(|file| prose("saved as", printable(file))),
     ];
     details.into_iter().flatten().collect()
+}
+
+/// The start of a value that is too long for a line. JSON has all of it.
+fn excerpt(value: &str) -> String {
+    const LENGTH: usize = 200;
+    value.char_indices().nth(LENGTH).map_or_else(|| value.into(), |(end, _)| format!("{}…", &value[..end]))
 }
 
 fn instances(claim: &Claim) -> String {

@@ -14,9 +14,9 @@ use crate::rocq::syntax::{Argument, Form, Term};
 use crate::source::Span;
 
 /// Names of Clutch's that no statement can be checked with, and why.
-const UNSUPPORTED: [(&[&str], &str); 4] = [
+const UNSUPPORTED: [(&[&str], &str); 3] = [
     (
-        &["LRel", "lrel_true", "lrel_int_bounded"],
+        &["lrel_true"],
         "makes a semantic type that has no syntactic counterpart; state the claim at a type such as `lrel_int`",
     ),
     (
@@ -24,15 +24,14 @@ const UNSUPPORTED: [(&[&str], &str); 4] = [
         "samples from the Laplace distribution, and flipcheck has only `rand`",
     ),
     (&["LitLoc", "LitLbl"], "names a location or a tape from outside the program; allocate it inside"),
-    (&["bin_log_related"], "is read only in the form `〈Δ;Γ〉 ⊨ e1 ≤log≤ e2 : τ`"),
 ];
 
 /// A function that is waiting for its arguments.
-struct Head {
-    term: Gallina,
-    signature: Signature,
+pub(super) struct Head {
+    pub term: Gallina,
+    pub signature: Signature,
     /// Whether its arguments are read in the scopes of their types, as those of a global name are.
-    gives_scopes: bool,
+    pub gives_scopes: bool,
 }
 
 impl<'a> Elaborator<'a> {
@@ -63,6 +62,7 @@ impl<'a> Elaborator<'a> {
                 return Ok(Gallina::new(Node::Variable(variable), place));
             }
             Some(Local::Variable(variable)) => {
+                self.variables[variable.0].is_used = true;
                 let signature = Signature::plain(self.variable(*variable).ty);
                 Head { term: Gallina::new(Node::Variable(*variable), place), signature, gives_scopes: false }
             }
@@ -72,6 +72,18 @@ impl<'a> Elaborator<'a> {
                     return self.abbreviation(item, parameters, arguments, context, want, span);
                 }
                 let (term, signature) = self.reference(item, context.site, place)?;
+                if let [first, rest @ ..] = arguments
+                    && matches!(&*first.term.form, Form::Name(name) if &**name == "Σ")
+                    && self.library.is_builtin(item)
+                {
+                    return self.apply(
+                        Head { term, signature, gives_scopes: true },
+                        rest,
+                        context,
+                        want,
+                        span,
+                    );
+                }
                 Head { term, signature, gives_scopes: true }
             }
         };
@@ -141,7 +153,7 @@ impl<'a> Elaborator<'a> {
         Ok(Head { term, signature: Signature::plain(ty), gives_scopes })
     }
 
-    fn apply(
+    pub(super) fn apply(
         &mut self,
         head: Head,
         arguments: &[Argument],
@@ -153,8 +165,15 @@ impl<'a> Elaborator<'a> {
         self.budget.spend(parameters.len() * arguments.len());
         self.budget.enter(span)?;
         for argument in self.arrange(&parameters, arguments, span)? {
+            if self.types.name(ty) == Some("lrel") {
+                (term, ty) = self.as_relation(term, context, span)?;
+            }
             let (parameter, result, is_program) = self.as_function(ty, &term)?;
+            let is_left_out = !matches!(argument, Ok(term) if !matches!(*term.form, Form::Blank));
             let argument = match argument {
+                _ if is_left_out && let Some(class) = self.class_of(parameter) => {
+                    Gallina::deferred(self.instance(class, context, span), span)
+                }
                 Ok(argument) => {
                     let scope = self.types.scope(parameter).filter(|_| gives_scopes && !is_program);
                     self.check(argument, context, Want { ty: parameter, scope })?
@@ -166,6 +185,14 @@ impl<'a> Elaborator<'a> {
             (term, ty) = (term.applied(argument, span), result);
         }
         self.fit(term, ty, want)
+    }
+
+    /// A semantic type as a function of two values.
+    fn as_relation(&mut self, lrel: Gallina, context: &Context<'a>, span: Span) -> Result<(Gallina, Ty)> {
+        let (related, signature) =
+            self.reference(self.resolve("iris.related", context, span)?, context.site, span)?;
+        let (_, ty, _) = self.as_function(signature.ty, &related)?;
+        Ok((related.applied(lrel, span), ty))
     }
 
     /// The arguments in the order of the parameters. An implicit one that is not given is its name.
@@ -203,10 +230,9 @@ impl<'a> Elaborator<'a> {
                 let expr = self.types.named("expr");
                 Ok((expr, expr, true))
             }
-            Shape::Named(name) if &**name == "distr" => Err(Problem::new(
-                function.span,
-                "it is about the probabilities of single values; compare the distributions with `ARcoupl`",
-            )),
+            Shape::Named(name) if &**name == "distr" => {
+                Ok((self.types.named("val"), self.types.named("R"), false))
+            }
             Shape::Named(_) => {
                 let message = format!("{} has too many arguments", self.quote(function.span));
                 Err(Problem::new(function.span, message))

@@ -6,7 +6,7 @@ use super::{Context, Elaborator, Local, Want};
 use crate::rocq::Name;
 use crate::rocq::gallina::{Gallina, Node, VariableId};
 use crate::rocq::problem::{Problem, Result};
-use crate::rocq::syntax::{Arm, Binder, Declaration, Term};
+use crate::rocq::syntax::{Arm, Binder, Declaration, Form, Term};
 use crate::source::Span;
 
 impl<'a> Elaborator<'a> {
@@ -24,34 +24,86 @@ impl<'a> Elaborator<'a> {
         let own_type = self.types.unknown();
         let mut inside = context.clone();
         let this = this.map(|name| self.bind(name, own_type, span, &mut inside)).transpose()?;
-        let is_parameter = |binder: &&Binder| {
-            !(binder.is_implicit && binder.ty.as_ref().is_some_and(|ty| self.is_ghost(ty.span)))
-        };
-        let binders: Vec<&Binder> = declaration.binders.iter().filter(is_parameter).collect();
+        let binders = self.parameters(&declaration.binders, &mut inside)?;
         if this.is_some() && binders.iter().any(|binder| binder.is_implicit) {
             return Err(Problem::new(
                 span,
                 "flipcheck does not read a recursive function with implicit arguments",
             ));
         }
-        let mut variables = Vec::new();
-        for binder in &binders {
-            let ty = self.binder_type(binder, &inside)?.unwrap_or(Types::ANY);
-            variables.push(self.bind(&binder.name, ty, binder.span, &mut inside)?);
-        }
+        let variables = self.bind_all(&binders, &mut inside)?;
         let want = match &declaration.ty {
             Some(ty) => self.data_type(ty, &inside).map(|ty| self.want_scoped(ty.unwrap_or(Types::ANY)))?,
             None => Want { ty: self.types.unknown(), scope: None },
         };
         let ty = self.function_type(&variables, want.ty);
         self.types.fits(ty, own_type, span)?;
-        let function = abstracted(&variables, self.check(body, &inside, want)?, span);
-        let parameter =
-            |binder: &&Binder| Parameter { name: binder.name.clone(), is_implicit: binder.is_implicit };
-        let signature = Signature { parameters: binders.iter().map(parameter).collect(), ty };
+        let body = match &*body.form {
+            Form::Record(fields) => self.record(fields, declaration.ty.as_ref(), &inside, want, body.span)?,
+            _ => self.check(body, &inside, want)?,
+        };
+        let function = abstracted(&variables, body, span);
+        let signature = Signature { parameters: binders.iter().copied().map(Parameter::from).collect(), ty };
         let function =
             this.into_iter().fold(function, |body, this| Gallina::new(Node::Fix(this, body), span));
         Ok((function, signature))
+    }
+
+    /// The binders that are parameters here. Those of ghost state are not, as nothing that runs depends on them.
+    pub(super) fn parameters<'b>(
+        &mut self,
+        binders: &'b [Binder],
+        context: &mut Context<'a>,
+    ) -> Result<Vec<&'b Binder>> {
+        let mut parameters = Vec::new();
+        for binder in binders {
+            self.generalise_element(binder, context)?;
+            if !(binder.is_implicit
+                && binder.ty.as_ref().is_some_and(|ty| self.is_harmless(ty.span, context.site)))
+            {
+                parameters.push(binder);
+            }
+        }
+        Ok(parameters)
+    }
+
+    /// Declares the `A` of `` `{!Inject A val} ``, unless something has.
+    pub(super) fn generalise_element(&mut self, binder: &Binder, context: &mut Context<'a>) -> Result<()> {
+        let Some(Form::Apply(class, arguments)) = binder.ty.as_ref().map(|ty| &*ty.form) else {
+            return Ok(());
+        };
+        if let (Form::Name(class), Form::Name(element)) = (&*class.form, &*arguments[0].term.form)
+            && &**class == "Inject"
+            && context.local(element, self.budget).is_none()
+            && self.resolve(element, context, binder.span).is_err()
+        {
+            let ty = self.types.named("Type");
+            self.bind(element, ty, binder.span, context)?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn bind_all(
+        &mut self,
+        binders: &[&Binder],
+        context: &mut Context<'a>,
+    ) -> Result<Vec<VariableId>> {
+        let bind = |binder: &&Binder| {
+            let ty = self.binder_type(binder, context)?;
+            self.bind_binder(binder, ty, context)
+        };
+        binders.iter().map(bind).collect()
+    }
+
+    pub(super) fn bind_binder(
+        &mut self,
+        binder: &Binder,
+        ty: Ty,
+        context: &mut Context<'a>,
+    ) -> Result<VariableId> {
+        let variable = self.bind(&binder.name, ty, binder.span, context)?;
+        self.variables[variable.0].is_generalised = binder.is_generalised;
+        Ok(variable)
     }
 
     pub(super) fn function(
@@ -64,7 +116,7 @@ impl<'a> Elaborator<'a> {
     ) -> Result<Gallina> {
         let (mut inside, mut variables, mut result) = (context.clone(), Vec::new(), want.ty);
         for binder in binders {
-            let mut ty = self.binder_type(binder, &inside)?.unwrap_or(Types::ANY);
+            let mut ty = self.binder_type(binder, &inside)?;
             result = match *self.types.shape(result) {
                 Shape::Fun(parameter, rest) => {
                     ty = if binder.ty.is_some() { ty } else { parameter };
@@ -73,7 +125,7 @@ impl<'a> Elaborator<'a> {
                 Shape::Any => Types::ANY,
                 _ => self.types.unknown(),
             };
-            variables.push(self.bind(&binder.name, ty, binder.span, &mut inside)?);
+            variables.push(self.bind_binder(binder, ty, &mut inside)?);
         }
         let body = self.check(body, &inside, Want { ty: result, scope: None })?;
         let ty = self.function_type(&variables, result);
@@ -176,14 +228,11 @@ impl<'a> Elaborator<'a> {
         self.fit(quantified, lrel.ty, want)
     }
 
-    /// Its type, unless that may be a proposition.
-    pub(super) fn binder_type(&mut self, binder: &Binder, context: &Context<'a>) -> Result<Option<Ty>> {
-        match &binder.ty {
-            Some(ty) => self.data_type(ty, context),
-            None => {
-                Ok(Some(self.implicit_type(&binder.name, context)?.unwrap_or_else(|| self.types.unknown())))
-            }
-        }
+    pub(super) fn binder_type(&mut self, binder: &Binder, context: &Context<'a>) -> Result<Ty> {
+        Ok(match &binder.ty {
+            Some(ty) => self.data_type(ty, context)?.unwrap_or_else(|| self.types.vague(Shape::Any)),
+            None => self.implicit_type(&binder.name, context)?.unwrap_or_else(|| self.types.unknown()),
+        })
     }
 
     pub(super) fn bind(
@@ -206,7 +255,7 @@ impl<'a> Elaborator<'a> {
         Ok(variable)
     }
 
-    fn function_type(&mut self, parameters: &[VariableId], result: Ty) -> Ty {
+    pub(super) fn function_type(&mut self, parameters: &[VariableId], result: Ty) -> Ty {
         parameters
             .iter()
             .rev()
@@ -214,6 +263,6 @@ impl<'a> Elaborator<'a> {
     }
 }
 
-fn abstracted(variables: &[VariableId], body: Gallina, span: Span) -> Gallina {
+pub(super) fn abstracted(variables: &[VariableId], body: Gallina, span: Span) -> Gallina {
     variables.iter().rev().fold(body, |body, variable| Gallina::new(Node::Fun(*variable, body), span))
 }

@@ -3,14 +3,15 @@
 use std::collections::BTreeSet;
 use std::mem;
 use std::rc::Rc;
+use std::sync::Arc;
 
-use super::types::{Ty, Types};
-use super::{Context, Domain, Elaborator, Local};
+use super::types::{Shape, Ty, Types};
+use super::{Context, Elaborator, Local};
 use crate::rocq::Name;
 use crate::rocq::gallina::{Definition, Gallina, Node, VariableId};
 use crate::rocq::library::{ItemId, ItemKind, Site};
 use crate::rocq::problem::{Problem, Result};
-use crate::rocq::syntax::{Form, Term};
+use crate::rocq::syntax::{Binder, Form, Term};
 use crate::source::Span;
 
 #[derive(Clone)]
@@ -24,6 +25,12 @@ pub struct Signature {
 pub struct Parameter {
     pub name: Name,
     pub is_implicit: bool,
+}
+
+impl From<&Binder> for Parameter {
+    fn from(binder: &Binder) -> Parameter {
+        Parameter { name: binder.name.clone(), is_implicit: binder.is_implicit }
+    }
 }
 
 impl Signature {
@@ -54,25 +61,20 @@ impl<'a> Elaborator<'a> {
     pub fn settable_names(&mut self) -> BTreeSet<String> {
         for &item in &self.library.own_items {
             if matches!(self.library.item(item).kind, ItemKind::Variable { .. }) {
-                let variable = self.section_variable(item).ok();
-                self.quantified.extend(variable);
+                _ = self.section_binding(item);
             }
         }
-        let is_settable = |variable: &&VariableId| {
-            matches!(self.domain(**variable), Domain::Nat | Domain::Int | Domain::Bool)
-        };
-        self.quantified
-            .iter()
-            .filter(is_settable)
-            .map(|variable| self.variable(*variable).name.to_string())
-            .collect()
+        mem::take(&mut self.settable)
     }
 
     /// A mention of `item` at `site`.
     pub(super) fn reference(&mut self, id: ItemId, site: Site, span: Span) -> Result<(Gallina, Signature)> {
         let item = self.library.item(id);
         let (node, ty) = match &item.kind {
-            ItemKind::Definition { .. } => return self.definition_at(id, site, span),
+            ItemKind::Definition { .. } | ItemKind::Field { .. } => {
+                return self.definition_at(id, site, span);
+            }
+            ItemKind::Builder { of } => return self.builder(*of, span),
             ItemKind::Variable { .. } => {
                 self.uses.insert(id);
                 let variable = self.section_variable(id)?;
@@ -88,7 +90,9 @@ impl<'a> Elaborator<'a> {
             ItemKind::Constructor { of } => {
                 (Node::Constant(self.unique_name(id)), self.constructor_type(id, *of)?)
             }
-            ItemKind::Inductive => (Node::Omitted(format!("the type `{}`", item.name).into()), Types::ANY),
+            ItemKind::Inductive | ItemKind::Record { .. } | ItemKind::TypeVariable => {
+                (Node::Omitted(format!("the type `{}`", item.name).into()), Types::ANY)
+            }
             ItemKind::Opaque(what) => {
                 let message = format!(
                     "`{}` is {what}, so it has no value to run; state the claim for a concrete one",
@@ -105,8 +109,7 @@ impl<'a> Elaborator<'a> {
 
     /// Past the end of its Section, a definition takes the variables that it uses as its first arguments.
     fn definition_at(&mut self, item: ItemId, site: Site, span: Span) -> Result<(Gallina, Signature)> {
-        let (definition, Signature { parameters, mut ty }) =
-            self.remembered(|this| &mut this.definitions, item, |this| this.definition(item))?;
+        let (definition, Signature { parameters, mut ty }) = self.read_definition(item)?;
         let mut term = Gallina::new(Node::Definition(definition.clone()), span);
         let mut leading = Vec::new();
         self.budget.spend(definition.uses.len() + parameters.len());
@@ -116,7 +119,7 @@ impl<'a> Elaborator<'a> {
                 continue;
             }
             let used = self.library.item(used);
-            let is_implicit = matches!(used.kind, ItemKind::Variable { is_implicit: true });
+            let is_implicit = matches!(used.kind, ItemKind::Variable { is_implicit: true, .. });
             leading.push(Parameter { name: used.name.clone(), is_implicit });
             term = Gallina::new(Node::Fun(variable, term), span);
             ty = self.types.fun(self.variables[variable.0].ty, ty);
@@ -125,22 +128,30 @@ impl<'a> Elaborator<'a> {
         Ok((term, Signature { parameters, ty }))
     }
 
-    fn definition(&mut self, id: ItemId) -> Result<(Rc<Definition>, Signature)> {
+    pub(super) fn read_definition(&mut self, item: ItemId) -> Result<(Arc<Definition>, Signature)> {
+        self.remembered(|this| &mut this.definitions, item, |this| this.definition(item))
+    }
+
+    fn definition(&mut self, id: ItemId) -> Result<(Arc<Definition>, Signature)> {
         let item = self.library.item(id);
         let context = self.context(item.site);
         let span = context.place_of(item.text);
         self.refuse_foreign(&context, span)?;
-        let declaration = self.parse_declaration(item.text, item.site)?;
         let this = matches!(item.kind, ItemKind::Definition { is_recursive: true }).then_some(&item.name);
         let outer = (mem::take(&mut self.uses), self.pattern.take());
-        let declared = self.declared(this, &declaration, &context, span);
+        let declared = match item.kind {
+            ItemKind::Field { of } => self.field(of, id, span),
+            _ => self
+                .parse_declaration(item.text, item.site)
+                .and_then(|declaration| self.declared(this, &declaration, &context, span)),
+        };
         let uses = mem::take(&mut self.uses);
         (self.uses, self.pattern) = outer;
         let (body, signature) = declared?;
         self.types.generalise(signature.ty, span)?;
         let uses =
             uses.into_iter().map(|used| Ok((used, self.section_variable(used)?))).collect::<Result<_>>()?;
-        Ok((Rc::new(Definition { item: id, name: item.name.clone(), body, uses }), signature))
+        Ok((Arc::new(Definition { item: id, name: item.name.clone(), body, uses }), signature))
     }
 
     pub(super) fn section_variable(&mut self, id: ItemId) -> Result<VariableId> {
@@ -151,16 +162,18 @@ impl<'a> Elaborator<'a> {
         }
         let item = self.library.item(id);
         let variable = self.new_variable(&item.name, ty, item.text);
+        self.variables[variable.0].is_generalised =
+            matches!(item.kind, ItemKind::Variable { is_generalised: true, .. });
         self.section_variables.insert(id, variable);
         Ok(variable)
     }
 
     /// The type of a Section variable or a primitive.
-    fn declared_type(&mut self, item: ItemId) -> Result<Ty> {
+    pub(super) fn declared_type(&mut self, item: ItemId) -> Result<Ty> {
         if let Some(known) = self.primitive_types.get(&item) {
             return Ok(*known);
         }
-        let ty = self.declared_data_type(item)?.unwrap_or(Types::ANY);
+        let ty = self.declared_data_type(item)?.unwrap_or_else(|| self.types.vague(Shape::Any));
         if self.library.is_builtin(item) {
             self.primitive_types.insert(item, ty);
         }
@@ -168,7 +181,7 @@ impl<'a> Elaborator<'a> {
     }
 
     /// The type that `item` is declared with, if that is a type of data.
-    pub(super) fn declared_data_type(&mut self, item: ItemId) -> Result<Option<Ty>> {
+    fn declared_data_type(&mut self, item: ItemId) -> Result<Option<Ty>> {
         let item = self.library.item(item);
         let context = self.context(item.site);
         if item.text.start == item.text.end {
@@ -177,7 +190,7 @@ impl<'a> Elaborator<'a> {
         self.parse_term(item.text, item.site).map_or(Ok(None), |term| self.data_type(&term, &context))
     }
 
-    fn constructor_type(&mut self, item: ItemId, of: ItemId) -> Result<Ty> {
+    pub(super) fn constructor_type(&mut self, item: ItemId, of: ItemId) -> Result<Ty> {
         let item = self.library.item(item);
         let (declaration, context) = (self.parse_declaration(item.text, item.site)?, self.context(item.site));
         let mut ty = match &declaration.ty {
@@ -186,13 +199,14 @@ impl<'a> Elaborator<'a> {
         };
         for binder in declaration.binders.iter().rev() {
             let parameter = binder.ty.as_ref().map(|ty| self.data_type(ty, &context)).transpose()?.flatten();
-            ty = self.types.fun(parameter.unwrap_or(Types::ANY), ty);
+            let parameter = parameter.unwrap_or_else(|| self.types.vague(Shape::Any));
+            ty = self.types.fun(parameter, ty);
         }
         Ok(ty)
     }
 
     /// Its name, with a mark unless it is built in.
-    fn unique_name(&self, item: ItemId) -> Name {
+    pub(super) fn unique_name(&self, item: ItemId) -> Name {
         let name = &self.library.item(item).name;
         if self.library.is_builtin(item) { name.clone() } else { format!("{name}\0{item:?}").into() }
     }
@@ -201,7 +215,7 @@ impl<'a> Elaborator<'a> {
         let Some((site, text)) = context.grammar.implicit_type(name) else { return Ok(None) };
         let context = self.context(site);
         let ty = self.parse_term(text, site).map_or(Ok(None), |term| self.data_type(&term, &context))?;
-        Ok(Some(ty.unwrap_or(Types::ANY)))
+        Ok(Some(ty.unwrap_or_else(|| self.types.vague(Shape::Any))))
     }
 
     /// `term` as a type, if it is plainly one of data. Anything else may be a proposition.
@@ -209,23 +223,38 @@ impl<'a> Elaborator<'a> {
         let _level = self.budget.enter(context.place_of(term.span))?;
         crate::deep(|| match &*term.form {
             Form::Blank => Ok(Some(Types::ANY)),
-            Form::Name(name) => self.named_type(name, context),
+            Form::Name(name) | Form::Explicit(name) => self.named_type(name, context),
             Form::Scoped(inner, _) => self.data_type(inner, context),
             Form::Apply(head, arguments) => {
-                let ty = self.data_type(head, context)?;
-                for argument in arguments.iter().filter(|_| ty.is_some()) {
+                let Some(ty) = self.data_type(head, context)? else { return Ok(None) };
+                let mut is_vague = false;
+                for argument in arguments {
                     // Only for the Section variables that it uses.
                     _ = self.check(&argument.term, context, super::Want { ty: Types::ANY, scope: None });
+                    if matches!(self.types.name(ty), Some("list" | "option" | "prod")) {
+                        is_vague |= self
+                            .data_type(&argument.term, context)?
+                            .is_none_or(|part| self.types.is_vague(part));
+                    }
                 }
-                Ok(ty)
+                Ok(Some(if is_vague { self.types.vague(self.types.shape(ty).clone()) } else { ty }))
             }
+            Form::Forall(binders, body) if self.are_harmless(binders, context) => {
+                self.data_type(body, context)
+            }
+            Form::Notation(key, terms) if terms.is_empty() => match self.expanded(key, context) {
+                Some((term, context)) => self.data_type(&term, &context),
+                None => Ok(None),
+            },
             Form::Notation(key, terms) if matches!(&**key, "_ → _" | "_ -> _" | "_ * _") => {
                 let Some(left) = self.data_type(&terms[0], context)? else { return Ok(None) };
                 let Some(right) = self.data_type(&terms[1], context)? else { return Ok(None) };
-                Ok(Some(if &**key == "_ * _" {
-                    self.types.named("prod")
-                } else {
-                    self.types.fun(left, right)
+                Ok(Some(match &**key {
+                    "_ * _" if self.types.is_vague(left) || self.types.is_vague(right) => {
+                        self.types.vague(Shape::Named("prod".into()))
+                    }
+                    "_ * _" => self.types.named("prod"),
+                    _ => self.types.fun(left, right),
                 }))
             }
             _ => Ok(None),
@@ -246,28 +275,46 @@ impl<'a> Elaborator<'a> {
             },
         };
         let item = self.library.item(id);
-        let alias = match item.kind {
-            ItemKind::Inductive => return Ok(Some(self.types.named(self.unique_name(id)))),
-            ItemKind::Primitive if self.library.text(item.text) == "Type" => {
-                return Ok(Some(self.types.named(item.name.clone())));
+        let name = self.unique_name(id);
+        match item.kind {
+            ItemKind::Record { .. } => Ok(Some(self.record_type(id))),
+            ItemKind::Inductive if !self.library.is_builtin(id) => {
+                Ok(Some(self.types.vague(Shape::Named(name))))
             }
+            ItemKind::Primitive if matches!(&*name, "fin" | "posreal") => {
+                Ok(Some(self.types.vague(Shape::Named(name))))
+            }
+            ItemKind::Inductive => Ok(Some(self.types.named(name))),
+            ItemKind::Primitive if self.library.text(item.text) == "Type" => Ok(Some(self.types.named(name))),
+            ItemKind::TypeVariable => Ok(Some(Types::ANY)),
             ItemKind::Variable { .. } => {
                 let ty = self.declared_type(id)?;
                 self.uses.extend(is_type_variable(self, ty).map(|_| id));
-                return Ok(is_type_variable(self, ty));
+                Ok(is_type_variable(self, ty))
             }
-            ItemKind::Abbreviation { ref parameters } if parameters.is_empty() => {
-                self.parse_term(item.text, item.site).ok()
+            _ => self.alias(id).map_or(Ok(None), |(alias, context)| self.data_type(&alias, &context)),
+        }
+    }
+
+    /// The term that `id` is another name for, if it has no parameters.
+    pub(super) fn alias(&mut self, id: ItemId) -> Option<(Term, Context<'a>)> {
+        let item = self.library.item(id);
+        let term = match &item.kind {
+            ItemKind::Abbreviation { parameters } if parameters.is_empty() => {
+                self.parse_term(item.text, item.site).ok()?
             }
             ItemKind::Definition { .. } => {
-                let declaration = self.parse_declaration(item.text, item.site).ok();
-                declaration
-                    .filter(|declaration| declaration.binders.is_empty())
-                    .and_then(|alias| alias.body.clone())
+                let declaration = self.parse_declaration(item.text, item.site).ok()?;
+                declaration.body.clone().filter(|_| declaration.binders.is_empty())?
             }
-            _ => None,
+            _ => return None,
         };
-        let context = self.context(item.site);
-        alias.map_or(Ok(None), |alias| self.data_type(&alias, &context))
+        Some((term, self.context(item.site)))
+    }
+
+    /// The term that a notation with no holes stands for.
+    pub(super) fn expanded(&mut self, key: &str, context: &Context<'a>) -> Option<(Term, Context<'a>)> {
+        let (_, meaning) = self.meaning(key, context, super::Want { ty: Types::ANY, scope: None })?;
+        Some((self.parse_term(meaning.text, meaning.site).ok()?, self.context(meaning.site)))
     }
 }

@@ -3,25 +3,32 @@
 //! Coercions leave no trace. `evaluate` turns a string into a variable, or applies a program, as it meets one.
 
 mod application;
+mod assumptions;
 mod binders;
+mod classes;
 mod items;
+mod mentions;
 mod notations;
 mod propositions;
+mod records;
+mod sorts;
 mod types;
 
 use std::collections::BTreeSet;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use dashu_ratio::RBig;
 use rustc_hash::FxHashMap;
 
 use self::items::Signature;
-use self::types::{Shape, Ty, Types};
+use self::records::Layout;
+use self::types::{Ty, Types};
 use super::Name;
-use super::gallina::{Definition, Gallina, Node, VariableId};
+use super::gallina::{Binding, Definition, Gallina, Node, VariableId};
 use super::library::{BUILTIN_FILE, ItemId, Library, Site, Version};
 use super::link::{Chain, Link};
-use super::problem::{Budget, Problem, Result, excerpt};
+use super::problem::{Budget, Problem, Result};
 use super::syntax::{Declaration, Dialect, Form, Grammar, Parser, Term};
 use crate::source::Span;
 
@@ -33,33 +40,35 @@ pub struct Elaborator<'a> {
     grammars: FxHashMap<(Version, Dialect), Rc<Grammar<'a>>>,
     terms: FxHashMap<Span, Result<Term>>,
     declarations: FxHashMap<Span, Result<Link<Declaration>>>,
-    definitions: FxHashMap<ItemId, Result<(Rc<Definition>, Signature)>>,
+    definitions: FxHashMap<ItemId, Result<(Arc<Definition>, Signature)>>,
     section_variables: FxHashMap<ItemId, VariableId>,
     primitive_types: FxHashMap<ItemId, Ty>,
-    /// The variables that a `forall` or a lemma has bound.
-    quantified: Vec<VariableId>,
+    layouts: FxHashMap<ItemId, Result<Rc<Layout>>>,
+    /// The record that each name of a type stands for.
+    records: FxHashMap<Name, ItemId>,
+    /// The records whose instances are being gathered, innermost last.
+    gathering: Vec<ItemId>,
+    /// The items that the text of each item names.
+    mentions: FxHashMap<Span, Rc<[ItemId]>>,
+    group_order: Option<Arc<Binding>>,
+    /// The quantified numbers and booleans so far.
+    settable: BTreeSet<String>,
+    /// Where the statement in hand stands.
+    statement_site: Option<Site>,
     /// The Section variables that the definition or statement in hand uses so far.
     uses: BTreeSet<ItemId>,
     /// The variables of the pattern in hand, if there is one.
     pattern: Option<Vec<(Name, VariableId)>>,
 }
 
-pub struct Variable {
-    pub name: Name,
+struct Variable {
+    name: Name,
     /// Where it is declared.
-    pub span: Span,
+    span: Span,
     ty: Ty,
-}
-
-/// The values that a quantified variable ranges over.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Domain {
-    Nat,
-    Int,
-    Bool,
-    String,
-    Real,
-    Other,
+    is_used: bool,
+    /// Whether it also stands for the instances that its class takes.
+    is_generalised: bool,
 }
 
 /// What the meaning of a term depends on, apart from its expected type.
@@ -104,44 +113,31 @@ impl<'a> Elaborator<'a> {
             definitions: FxHashMap::default(),
             section_variables: FxHashMap::default(),
             primitive_types: FxHashMap::default(),
-            quantified: Vec::new(),
+            layouts: FxHashMap::default(),
+            records: FxHashMap::default(),
+            gathering: Vec::new(),
+            mentions: FxHashMap::default(),
+            group_order: None,
+            settable: BTreeSet::new(),
+            statement_site: None,
             uses: BTreeSet::new(),
             pattern: None,
         }
     }
 
-    /// The program at `text`, read as if it stood at `site`.
+    /// The program at `text`, read as if it stood at `site`, under a quantifier for each Section variable that it uses.
     pub fn program(&mut self, text: Span, site: Site) -> Result<Gallina> {
         let context = self.context(site);
         self.refuse_foreign(&context, text)?;
         let term = self.parse_term(text, site)?;
         let want = self.want("expr");
-        self.check(&term, &Context { scopes: ["expr_scope"].into(), ..context }, want)
+        (self.uses, self.statement_site) = (BTreeSet::new(), Some(site));
+        let program = self.check(&term, &Context { scopes: ["expr_scope"].into(), ..context }, want)?;
+        Ok(self.under_used_variables(program, site))
     }
 
-    pub fn variable(&self, variable: VariableId) -> &Variable {
+    fn variable(&self, variable: VariableId) -> &Variable {
         &self.variables[variable.0]
-    }
-
-    pub fn domain(&self, variable: VariableId) -> Domain {
-        match self.types.name(self.variable(variable).ty) {
-            // A variable that is only seen as `#x` may be any literal, and so may be a nat.
-            Some("nat" | "natural" | "base_lit") => Domain::Nat,
-            Some("Z") => Domain::Int,
-            Some("bool") => Domain::Bool,
-            Some("string") => Domain::String,
-            Some("R") => Domain::Real,
-            _ => Domain::Other,
-        }
-    }
-
-    /// `name : type`, for a message.
-    pub fn describe(&self, variable: VariableId) -> String {
-        let Variable { name, ty, .. } = self.variable(variable);
-        match self.types.shape(*ty) {
-            Shape::Any | Shape::Unknown => name.to_string(),
-            _ => format!("{name} : {}", self.types.show(*ty)),
-        }
     }
 
     fn check(&mut self, term: &Term, context: &Context<'a>, want: Want) -> Result<Gallina> {
@@ -191,9 +187,12 @@ impl<'a> Elaborator<'a> {
                 let (proposition, ty) = (self.forall(binders, body, context)?, self.types.named("Prop"));
                 self.fit(proposition, ty, want)
             }
-            Form::Exists(..) => {
-                Err(Problem::new(span, "it is an existential statement, which no example can refute"))
+            Form::Exists(binders, body) => {
+                let (proposition, ty) = (self.exists(binders, body, context)?, self.types.named("Prop"));
+                self.fit(proposition, ty, want)
             }
+            Form::Record(fields) => self.record(fields, None, context, want, span),
+            Form::Project(record, field) => self.projection(record, field, context, want, span),
             Form::Unreadable(problem) => Err(problem.clone()),
         })
     }
@@ -205,7 +204,7 @@ impl<'a> Elaborator<'a> {
         context.grammar.foreign.or(own).map_or(Ok(()), |language| {
             Err(Problem::new(
                 span,
-                format!("it is written in {language}; flipcheck checks Clutch and Approxis"),
+                format!("it is written in {language}; flipcheck checks Clutch, Approxis and Eris"),
             ))
         })
     }
@@ -213,6 +212,12 @@ impl<'a> Elaborator<'a> {
     /// A numeral has one value in every scope, so the type that is wanted may as well decide.
     fn numeral(&mut self, number: &RBig, context: &Context<'a>, want: Want, span: Span) -> Result<Gallina> {
         const SCOPES: [&str; 3] = ["nat_scope", "Z_scope", "R_scope"];
+        if context.scopes.first() == Some(&"cyclic_scope") && self.types.scope(want.ty).is_none() {
+            return Err(Problem::new(
+                span,
+                "flipcheck does not read a numeral as an element of a group; write `vunit`",
+            ));
+        }
         let delimited = context.scopes.iter().copied().find(|scope| SCOPES.contains(scope));
         let scope = self.types.scope(want.ty).filter(|scope| SCOPES.contains(scope)).or(delimited);
         let name = match scope.or_else(|| context.grammar.newest_open(&SCOPES)) {
@@ -235,8 +240,8 @@ impl<'a> Elaborator<'a> {
         Err(Problem::new(term.span, format!("{text} has type `{actual}` where `{wanted}` is expected")))
     }
 
-    pub fn quote(&self, span: Span) -> String {
-        format!("`{}`", excerpt(self.library.text(span)))
+    fn quote(&self, span: Span) -> String {
+        self.library.texts.quote(span)
     }
 
     fn want(&mut self, name: &str) -> Want {
@@ -249,7 +254,7 @@ impl<'a> Elaborator<'a> {
     }
 
     fn new_variable(&mut self, name: &Name, ty: Ty, span: Span) -> VariableId {
-        self.variables.push(Variable { name: name.clone(), span, ty });
+        self.variables.push(Variable { name: name.clone(), span, ty, is_used: false, is_generalised: false });
         VariableId(self.variables.len() - 1)
     }
 

@@ -11,6 +11,8 @@ use crate::rocq::problem::{Problem, Result};
 use crate::rocq::syntax::{Form, Meaning, Notation, Term};
 use crate::source::Span;
 
+const COMPARISONS: [&str; 7] = ["_ = _", "_ < _", "_ <= _", "_ ≤ _", "_ > _", "_ >= _", "_ ≥ _"];
+
 /// The terms that `x , .. , y` stands for, and how far its expansion has come.
 #[derive(Clone)]
 pub struct List<'a> {
@@ -57,7 +59,8 @@ impl<'a> Elaborator<'a> {
         let mut body = self.parse_term(meaning.text, meaning.site)?;
         let mut names: Vec<&Name> = notation.variables.iter().collect();
         let mut terms = terms.to_vec();
-        let written_in = Link::new(context.clone());
+        let is_real = COMPARISONS.contains(&key) && terms.iter().any(|term| self.is_probability(term));
+        let written_in = Link::new(if is_real { context.under(&["R_scope"]) } else { context.clone() });
         let list = notation.list.map(|first| {
             let count = terms.len() + 2 - names.len();
             let ends = [names.remove(first).clone(), names.remove(first).clone()];
@@ -71,6 +74,23 @@ impl<'a> Elaborator<'a> {
         let names = names.into_iter().map(|name| if meaning.is_infix { hidden(name) } else { name.clone() });
         let inside = Context { list, ..self.body_context(meaning.site, names.zip(terms), &written_in, span) };
         self.check(&body, &inside, Want { scope: None, ..want })
+    }
+
+    /// Whether `term` is arithmetic on a probability. Libraries that are not read open `R_scope`, and must have, for
+    /// a statement to compare a probability with a fraction.
+    fn is_probability(&self, term: &Term) -> bool {
+        self.budget.spend(1);
+        let is_part = || term.operands().into_iter().any(|part| crate::deep(|| self.is_probability(part)));
+        match &*term.form {
+            _ if self.budget.is_spent() => false,
+            Form::Apply(head, _) => match &*head.form {
+                Form::Name(name) if matches!(&**name, "Rabs" | "nonneg") => is_part(),
+                Form::Name(name) => matches!(&**name, "lim_exec" | "SeriesC" | "advantage" | "pr_dist"),
+                _ => crate::deep(|| self.is_probability(head)),
+            },
+            Form::Notation(key, _) => matches!(&**key, "_ + _" | "_ - _" | "_ * _" | "_ / _") && is_part(),
+            _ => false,
+        }
     }
 
     /// Where the body of a notation or an abbreviation is read: at its own site, with its holes filled.
@@ -91,7 +111,12 @@ impl<'a> Elaborator<'a> {
     /// Rocq's order is the scope of the argument, those of the `%key`s, and the open ones. Where that would
     /// make no program or type of something that has to be one, Rocq refuses it, and so nothing is misread by
     /// trying the scope of that type, too.
-    fn meaning(&self, key: &str, context: &Context<'a>, want: Want) -> Option<(&'a Notation, &'a Meaning)> {
+    pub(super) fn meaning(
+        &self,
+        key: &str,
+        context: &Context<'a>,
+        want: Want,
+    ) -> Option<(&'a Notation, &'a Meaning)> {
         const LENIENT: [&str; 4] = ["expr_scope", "val_scope", "FType_scope", "lrel_scope"];
         let grammar = &context.grammar;
         let wanted = self.types.scope(want.ty).filter(|scope| LENIENT.contains(scope));

@@ -1,5 +1,7 @@
 //! Just enough of Rocq's types to choose scopes as it does, and to refuse a term that it would.
 
+use rustc_hash::FxHashSet;
+
 use crate::rocq::Name;
 use crate::rocq::problem::{Budget, Result};
 use crate::source::Span;
@@ -20,12 +22,13 @@ pub enum Shape {
 }
 
 /// Each type, and all those that it may stand for.
-const COERCIONS: [(&str, &[&str]); 9] = [
+const COERCIONS: [(&str, &[&str]); 10] = [
     ("natural", &["nat", "Z", "R", "number", "base_lit"]),
     ("nat", &["natural", "Z", "R", "number", "base_lit"]),
     ("fin", &["natural", "nat", "Z", "R", "number", "base_lit"]),
     ("Z", &["R", "number", "base_lit"]),
     ("R", &["number"]),
+    ("posreal", &["R", "number"]),
     ("bool", &["base_lit", "Prop"]),
     ("loc", &["base_lit"]),
     ("string", &["expr", "binder"]),
@@ -49,6 +52,10 @@ const SCOPES: [(&str, &str); 11] = [
 
 pub struct Types {
     shapes: Vec<Shape>,
+    /// Those that say less than Rocq's type does: `fin` without its bound, or `Any` for a proposition.
+    vague: FxHashSet<usize>,
+    /// Those that started unknown, about which a later use may tell more.
+    inferred: FxHashSet<usize>,
     budget: Budget,
 }
 
@@ -56,11 +63,32 @@ impl Types {
     pub const ANY: Ty = Ty(0);
 
     pub fn new(budget: Budget) -> Types {
-        Types { shapes: vec![Shape::Any], budget }
+        Types {
+            shapes: vec![Shape::Any],
+            vague: FxHashSet::default(),
+            inferred: FxHashSet::default(),
+            budget,
+        }
     }
 
     pub fn named(&mut self, name: impl Into<Name>) -> Ty {
         self.add(Shape::Named(name.into()))
+    }
+
+    /// A type of this shape, which leaves out something that Rocq's type implies.
+    pub fn vague(&mut self, shape: Shape) -> Ty {
+        let ty = self.add(shape);
+        self.vague.insert(ty.0);
+        ty
+    }
+
+    pub fn is_vague(&self, ty: Ty) -> bool {
+        self.budget.spend(1);
+        match *self.shape(ty) {
+            _ if self.budget.is_spent() => true,
+            Shape::Fun(_, result) => crate::deep(|| self.is_vague(result)),
+            _ => self.vague.contains(&self.root(ty).0),
+        }
     }
 
     pub fn unknown(&mut self) -> Ty {
@@ -88,6 +116,10 @@ impl Types {
     pub fn fits(&mut self, actual: Ty, expected: Ty, span: Span) -> Result<bool> {
         let _level = self.budget.enter(span)?;
         let (actual, expected) = (self.root(actual), self.root(expected));
+        let is_open = |ty: Ty| self.name(ty) == Some("list") || matches!(self.shape(ty), Shape::Any);
+        if self.vague.contains(&expected.0) && self.inferred.contains(&actual.0) && is_open(actual) {
+            self.vague.insert(actual.0);
+        }
         Ok(match (self.shapes[actual.0].clone(), self.shapes[expected.0].clone()) {
             _ if actual == expected => true,
             (Shape::Unknown, Shape::Named(name)) if &*name == "number" => {
@@ -141,7 +173,14 @@ impl Types {
     fn bind(&mut self, unknown: Ty, ty: Ty, span: Span) -> Result<bool> {
         let is_finite = !self.parts(ty, span)?.contains(&unknown);
         if is_finite {
-            self.shapes[unknown.0] = Shape::Same(ty);
+            self.shapes[unknown.0] = match self.shape(ty) {
+                leaf @ (Shape::Named(_) | Shape::Any) => leaf.clone(),
+                _ => Shape::Same(ty),
+            };
+            self.inferred.insert(unknown.0);
+            if self.vague.contains(&ty.0) {
+                self.vague.insert(unknown.0);
+            }
         }
         Ok(is_finite)
     }

@@ -5,7 +5,7 @@ use dashu_int::IBig;
 use dashu_ratio::RBig;
 
 use super::value::Number;
-use super::{Chooser, Evaluator, Value};
+use super::{Evaluator, Value};
 use crate::limits::INTEGER_BITS;
 use crate::rocq::link::Link;
 use crate::rocq::problem::{Problem, Result};
@@ -13,17 +13,28 @@ use crate::rocq::problem::{Problem, Result};
 /// No rational has more bits, since reducing one takes quadratic time.
 const RATIONAL_BITS: usize = 1 << 14;
 
-impl<C: Chooser> Evaluator<'_, '_, C> {
+impl Evaluator<'_> {
     /// The value of the primitive `name`, if it is arithmetic and has all its arguments.
     pub(super) fn arithmetic(&self, name: &str, arguments: &[Value]) -> Result<Option<Value>> {
         let (family, operation) = name.split_once('.').unwrap_or(("", name));
         let arity = match (family, operation) {
-            ("", "S") | ("Nat", "log2") | ("Z", "to_nat") => 1,
+            ("", "S") | ("Nat", "log2") | ("Z", "to_nat") | ("", "Rabs" | "prime") => 1,
             ("natural" | "Nat" | "Z", _) | ("", "Rplus" | "Rminus" | "Rmult" | "Rdiv" | "pow") => 2,
             _ => return Ok(None),
         };
         if arguments.len() < arity {
             return Ok(None);
+        }
+        if arguments.iter().any(Value::is_probability) && family.is_empty() {
+            return Ok(None);
+        }
+        if let Some(linear) = self.linear(family, operation, arguments) {
+            return Ok(Some(linear));
+        }
+        if operation == "prime" {
+            return self
+                .is_prime(self.integer(self.sure_number(&arguments[0])?)?)
+                .map(|is_prime| Some(Value::bool(is_prime)));
         }
         let number = |value: &'_ Value| match value {
             Value::Number(number) => Ok(number.clone()),
@@ -40,7 +51,7 @@ impl<C: Chooser> Evaluator<'_, '_, C> {
             is_sure &= family != "natural" || !is_rounded(operation, a, b);
             RBig::from(if family == "Z" { value } else { value.max(IBig::ZERO) })
         };
-        self.elaborator.budget.spend((bits(a) + bits(b) + bits(&value)) / 16);
+        self.budget.spend((bits(a) + bits(b) + bits(&value)) / 16);
         if bits(&value) > if value.is_int() { INTEGER_BITS } else { RATIONAL_BITS } {
             return Err(self.too_large());
         }
@@ -53,6 +64,20 @@ impl<C: Chooser> Evaluator<'_, '_, C> {
         } else {
             Err(self.problem("expected an integer, found a fraction"))
         }
+    }
+
+    /// By trial division, for as long as the budget allows.
+    fn is_prime(&self, number: &IBig) -> Result<bool> {
+        let mut divisor = IBig::from(2);
+        while &divisor * &divisor <= *number {
+            self.budget.spend(number.bit_len() / 64);
+            self.budget.enter(self.place)?;
+            if (number % &divisor).is_zero() {
+                return Ok(false);
+            }
+            divisor += 1;
+        }
+        Ok(*number > IBig::ONE)
     }
 
     fn integral(&self, operation: &str, a: &IBig, b: &IBig) -> Result<IBig> {
@@ -104,6 +129,7 @@ impl<C: Chooser> Evaluator<'_, '_, C> {
     fn real(&self, operation: &str, a: &RBig, b: &RBig) -> Result<RBig> {
         Ok(match operation {
             _ if bits(a).max(bits(b)) > RATIONAL_BITS => return Err(self.too_large()),
+            "Rabs" => a.clone().max(-a),
             "Rplus" => a + b,
             "Rminus" => a - b,
             "Rmult" => a * b,
@@ -124,7 +150,7 @@ impl<C: Chooser> Evaluator<'_, '_, C> {
     }
 
     fn too_large(&self) -> Problem {
-        self.problem(format!("{} is too large a number", self.elaborator.quote(self.place)))
+        self.problem(format!("{} is too large a number", self.texts.quote(self.place)))
     }
 }
 

@@ -1,51 +1,66 @@
 //! Runs the Rocq side of a term, which leaves programs, types and propositions about them.
 
 mod arithmetic;
+mod choices;
+mod decide;
 mod program;
+mod solve;
+mod sorts;
 mod value;
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use dashu_ratio::RBig;
 use rustc_hash::FxHashMap;
 
+pub use self::choices::{Adversary, Choices, Chosen, ROWS};
 use self::program::Programs;
 pub use self::value::Value;
 use super::Name;
-use super::elaborate::{Domain, Elaborator, written};
+use super::elaborate::written;
 use super::gallina::{Definition, Gallina, Node, VariableId};
-use super::library::{BUILTIN_FILE, ItemId};
+use super::library::{BUILTIN_FILE, ItemId, Texts};
 use super::link::{Chain, Link};
-use super::problem::{Problem, Result};
+use super::problem::{Budget, Problem, Result};
 use crate::source::Span;
 
 pub type Environment = Chain<(VariableId, Value)>;
 
-/// Gives values to the variables that a statement quantifies over, as they are needed.
-pub trait Chooser {
-    /// Nothing leaves the variable arbitrary.
-    fn choose(&mut self, variable: VariableId, name: &str, domain: Domain) -> Option<RBig>;
-}
-
 /// What is kept from one statement to the next.
 #[derive(Default)]
 pub struct Cache {
-    /// The value of each definition, for the numbers that its Section variables had.
-    definitions: FxHashMap<(ItemId, Vec<RBig>), Value>,
+    /// The value of each definition, for the values that its Section variables had. Those are kept alive with it.
+    definitions: FxHashMap<(ItemId, Vec<Key>), (Value, Environment)>,
     programs: Programs,
 }
 
-pub struct Evaluator<'e, 'a, C> {
-    pub elaborator: &'e Elaborator<'a>,
-    pub chooser: C,
-    cache: &'e mut Cache,
-    /// The innermost place in the user's own text.
-    pub place: Span,
+#[derive(PartialEq, Eq, Hash)]
+enum Key {
+    Number(RBig),
+    Address(usize),
 }
 
-impl<'e, 'a, C: Chooser> Evaluator<'e, 'a, C> {
-    pub fn new(elaborator: &'e Elaborator<'a>, cache: &'e mut Cache, chooser: C, place: Span) -> Self {
-        Evaluator { elaborator, chooser, cache, place }
+pub struct Evaluator<'a> {
+    pub texts: &'a Texts,
+    pub budget: &'a Budget,
+    pub choices: Choices,
+    cache: &'a mut Cache,
+    /// The innermost place in the user's own text.
+    pub place: Span,
+    /// Whether a term with unknown parts is being evaluated for its shape. What fails is then a [`Value::Failed`].
+    is_probing: bool,
+    holes: usize,
+}
+
+impl<'a> Evaluator<'a> {
+    pub fn new(
+        texts: &'a Texts,
+        budget: &'a Budget,
+        cache: &'a mut Cache,
+        choices: Choices,
+        place: Span,
+    ) -> Self {
+        Evaluator { texts, budget, choices, cache, place, is_probing: false, holes: 0 }
     }
 
     pub fn evaluate(&mut self, term: &Gallina, environment: &Environment) -> Result<Value> {
@@ -53,22 +68,31 @@ impl<'e, 'a, C: Chooser> Evaluator<'e, 'a, C> {
         if term.span.file != BUILTIN_FILE {
             self.place = term.span;
         }
-        let value = self
-            .elaborator
-            .budget
-            .enter(self.place)
-            .and_then(|_level| crate::deep(|| self.node(term, environment)));
+        let value =
+            self.budget.enter(self.place).and_then(|_level| crate::deep(|| self.node(term, environment)));
         self.place = outer;
+        if self.is_probing { self.deferred(value) } else { value }
+    }
+
+    fn deferred(&self, value: Result<Value>) -> Result<Value> {
         value
+            .or_else(|problem| if self.budget.is_spent() { Err(problem) } else { Ok(Value::Failed(problem)) })
+    }
+
+    fn probing<T>(&mut self, is_probing: bool, step: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.is_probing, is_probing);
+        let result = step(self);
+        self.is_probing = outer;
+        result
     }
 
     fn node(&mut self, term: &Gallina, environment: &Environment) -> Result<Value> {
         Ok(match &*term.node {
-            Node::Variable(variable) => self.variable(*variable, environment),
+            Node::Variable(variable) => self.variable(*variable, environment)?,
             Node::Definition(definition) => self.definition(definition, environment)?,
             Node::Constant(name) => Value::data(name.clone(), Vec::new()),
             Node::Number(number) => {
-                self.elaborator.budget.spend_on(number);
+                self.budget.spend_on(number);
                 Value::number(number.clone())
             }
             Node::Text(text) => Value::Text(text.clone(), self.place),
@@ -89,7 +113,20 @@ impl<'e, 'a, C: Chooser> Evaluator<'e, 'a, C> {
                 }
                 return Err(self.problem("no arm of this `match` applies"));
             }
-            Node::Fun(..) | Node::Fix(..) | Node::Forall(_) | Node::Implies(..) => {
+            Node::Project(record, position) => {
+                let record = self.evaluate(record, environment)?;
+                let field = record.parts().and_then(|(_, fields)| fields.get(*position));
+                match field.ok_or_else(|| self.unexpected(&record, "a record"))? {
+                    Value::Failed(problem) => return Err(problem.clone()),
+                    field => field.clone(),
+                }
+            }
+            Node::Deferred(inner) => {
+                let value = self.evaluate(inner, environment);
+                self.deferred(value)?
+            }
+            Node::Failed(problem) => Value::Failed(problem.clone()),
+            Node::Fun(..) | Node::Fix(..) | Node::Forall(..) | Node::Exists(..) | Node::Implies(..) => {
                 Value::Closure(term.clone(), environment.clone())
             }
         })
@@ -100,17 +137,20 @@ impl<'e, 'a, C: Chooser> Evaluator<'e, 'a, C> {
             Value::Closure(term, environment) => match &*term.node {
                 Node::Fun(parameter, body) => self.evaluate(body, &environment.with((*parameter, argument))),
                 Node::Fix(this, body) => {
-                    let _level = self.elaborator.budget.enter(self.place)?;
+                    let _level = self.budget.enter(self.place)?;
                     let unfolded = self.evaluate(body, &environment.with((*this, function.clone())))?;
                     crate::deep(|| self.apply(unfolded, argument))
                 }
                 _ => Err(self.unexpected(&function, "a function")),
             },
             Value::Data(data) => {
-                self.elaborator.budget.spend(data.1.len());
+                self.budget.spend(data.1.len());
                 let arguments: Vec<Value> = data.1.iter().cloned().chain([argument]).collect();
                 let computed = match (&*data.0, &arguments[..]) {
                     ("bool_decide", [proposition]) => Some(Value::bool(self.truth(proposition)?)),
+                    ("insert", [Value::Number(index), item, list]) => {
+                        Some(self.replaced(&index.value, item, list)?)
+                    }
                     (name, arguments) => match self.program(name, arguments)? {
                         Some(program) => Some(Value::Program(program)),
                         None => self.arithmetic(name, arguments)?,
@@ -123,50 +163,55 @@ impl<'e, 'a, C: Chooser> Evaluator<'e, 'a, C> {
         }
     }
 
-    fn variable(&mut self, variable: VariableId, environment: &Environment) -> Value {
-        let budget = self.elaborator.budget;
-        if let Some((_, value)) =
-            environment.iter().inspect(|_| budget.spend(1)).find(|(bound, _)| *bound == variable)
-        {
-            if let Value::Number(number) = value {
-                budget.spend_on(&number.value);
+    /// `<[index := item]> list`.
+    fn replaced(&self, index: &RBig, item: &Value, list: &Value) -> Result<Value> {
+        let _level = self.budget.enter(self.place)?;
+        Ok(match list.parts().unwrap_or_default() {
+            ("nil", []) => list.clone(),
+            ("cons", [_, rest]) if index.is_zero() => Value::data("cons", vec![item.clone(), rest.clone()]),
+            ("cons", [first, rest]) => {
+                let rest = crate::deep(|| self.replaced(&(index - RBig::ONE), item, rest))?;
+                Value::data("cons", vec![first.clone(), rest])
             }
-            return value.clone();
-        }
-        let (name, domain) = (&self.elaborator.variable(variable).name, self.elaborator.domain(variable));
-        match (self.chooser.choose(variable, name, domain), domain) {
-            // No string that a file can hold has this form.
-            (_, Domain::String) => Value::Text(format!("{name}\0{}", variable.0).into(), self.place),
-            (Some(number), Domain::Bool) => Value::bool(!number.is_zero()),
-            (Some(number), _) => Value::number(number),
-            (None, _) => Value::Arbitrary(variable),
-        }
+            _ => return Err(self.unexpected(list, "a list")),
+        })
     }
 
-    fn definition(&mut self, definition: &Rc<Definition>, environment: &Environment) -> Result<Value> {
-        let (mut inside, mut numbers) = (Environment::default(), Some(Vec::new()));
+    fn variable(&mut self, variable: VariableId, environment: &Environment) -> Result<Value> {
+        let budget = self.budget;
+        let found = environment.iter().inspect(|_| budget.spend(1)).find(|(bound, _)| *bound == variable);
+        let value = found.map_or_else(|| self.quantified(variable), |(_, value)| Ok(value.clone()))?;
+        if let Value::Number(number) = &value {
+            budget.spend_on(&number.value);
+        }
+        Ok(value)
+    }
+
+    fn definition(&mut self, definition: &Arc<Definition>, environment: &Environment) -> Result<Value> {
+        let (mut inside, mut keys) = (Environment::default(), Vec::new());
         for (_, variable) in &definition.uses {
-            let value = self.variable(*variable, environment);
-            match (&value, &mut numbers) {
-                (Value::Number(number), Some(numbers)) if number.is_sure => {
-                    numbers.push(number.value.clone())
-                }
-                _ => numbers = None,
-            }
+            let value = self.variable(*variable, environment)?;
+            keys.push(match &value {
+                Value::Number(number) if number.is_sure => Some(Key::Number(number.value.clone())),
+                Value::Data(data) if !self.is_probing => Some(Key::Address(data.id())),
+                Value::Program(program) => Some(Key::Address(program.id())),
+                _ => None,
+            });
             inside = inside.with((*variable, value));
         }
-        let key = numbers.map(|numbers| (definition.item, numbers));
-        if let Some(known) = key.as_ref().and_then(|key| self.cache.definitions.get(key)) {
+        let key = keys.into_iter().collect::<Option<Vec<_>>>().map(|keys| (definition.item, keys));
+        if let Some((known, _)) = key.as_ref().and_then(|key| self.cache.definitions.get(key)) {
             if let Value::Number(number) = known {
-                self.elaborator.budget.spend_on(&number.value);
+                self.budget.spend_on(&number.value);
             }
             return Ok(known.clone());
         }
-        let value = match self.evaluate(&definition.body, &inside)? {
+        let is_probing = self.is_probing && key.is_none();
+        let value = match self.probing(is_probing, |this| this.evaluate(&definition.body, &inside))? {
             Value::Program(program) => Value::Program(self.named(&definition.name, program)?),
             other => other,
         };
-        self.cache.definitions.extend(key.map(|key| (key, value.clone())));
+        self.cache.definitions.extend(key.map(|key| (key, (value.clone(), inside))));
         Ok(value)
     }
 
@@ -184,7 +229,7 @@ impl<'e, 'a, C: Chooser> Evaluator<'e, 'a, C> {
     }
 
     fn matches(&self, pattern: &Gallina, value: &Value, bindings: &mut Environment) -> Result<bool> {
-        self.elaborator.budget.enter(self.place)?;
+        self.budget.enter(self.place)?;
         let (mut head, mut parts) = (pattern, Vec::new());
         while let Node::Apply(function, part) = &*head.node {
             parts.push(part);
@@ -203,49 +248,10 @@ impl<'e, 'a, C: Chooser> Evaluator<'e, 'a, C> {
                 let less = Value::number(&number.value - RBig::ONE);
                 Ok(number.value >= RBig::ONE && self.all_match([(*part, &less)].into_iter(), bindings)?)
             }
-            (Node::Constant(name), _, Value::Data(data)) => Ok(*name == data.0
+            (Node::Constant(name), _, Value::Data(data)) if is_constructor(&data.0) => Ok(*name == data.0
                 && parts.len() == data.1.len()
                 && self.all_match(parts.iter().copied().zip(&data.1), bindings)?),
             _ => Err(self.unexpected(value, "something that flipcheck can match against this pattern")),
-        }
-    }
-
-    /// Decides a proposition about numbers and other plain data.
-    pub fn truth(&mut self, proposition: &Value) -> Result<bool> {
-        let _level = self.elaborator.budget.enter(self.place)?;
-        crate::deep(|| match (proposition.parts(), proposition) {
-            (Some(("True" | "true", [])), _) => Ok(true),
-            (Some(("False" | "false", [])), _) => Ok(false),
-            (Some(("not", [inner])), _) => Ok(!self.truth(inner)?),
-            (Some(("and", [left, right])), _) => Ok(self.truth(left)? && self.truth(right)?),
-            (Some(("or", [left, right])), _) => Ok(self.truth(left)? || self.truth(right)?),
-            (Some(("lt", [left, right])), _) => Ok(self.sure_number(left)? < self.sure_number(right)?),
-            (Some(("le", [left, right])), _) => Ok(self.sure_number(left)? <= self.sure_number(right)?),
-            (Some(("eq", [left, right])), _) => self.are_equal(left, right),
-            (_, Value::Closure(term, environment))
-                if let Node::Implies(premise, conclusion) = &*term.node =>
-            {
-                let mut holds = |part| self.evaluate(part, environment).and_then(|value| self.truth(&value));
-                Ok(!holds(premise)? || holds(conclusion)?)
-            }
-            _ => Err(self.unexpected(proposition, "a proposition about numbers")),
-        })
-    }
-
-    fn are_equal(&self, left: &Value, right: &Value) -> Result<bool> {
-        let _level = self.elaborator.budget.enter(self.place)?;
-        match (left, right) {
-            (Value::Text(left, _), Value::Text(right, _)) => Ok(left == right),
-            (Value::Data(left), Value::Data(right))
-                if !matches!(&*left.0, "lim_exec" | "insert" | "interp") =>
-            {
-                let mut is_equal = left.0 == right.0 && left.1.len() == right.1.len();
-                for (left, right) in left.1.iter().zip(&right.1) {
-                    is_equal = is_equal && crate::deep(|| self.are_equal(left, right))?;
-                }
-                Ok(is_equal)
-            }
-            _ => Ok(self.sure_number(left)? == self.sure_number(right)?),
         }
     }
 
@@ -260,23 +266,21 @@ impl<'e, 'a, C: Chooser> Evaluator<'e, 'a, C> {
         }
     }
 
-    pub fn problem(&self, message: impl Into<Rc<str>>) -> Problem {
+    pub fn problem(&self, message: impl Into<Arc<str>>) -> Problem {
         Problem::new(self.place, message)
     }
 
     /// Why `value` is of no use where `wanted` is needed.
     pub fn unexpected(&self, value: &Value, wanted: &str) -> Problem {
         match value {
-            Value::Arbitrary(variable) => Problem::new(
-                self.elaborator.variable(*variable).span,
-                format!(
-                    "it is about an arbitrary `{}`; state it for a concrete one",
-                    self.elaborator.describe(*variable)
-                ),
+            Value::Arbitrary(binding) => Problem::new(
+                binding.span,
+                format!("it is about an arbitrary `{}`; state it for a concrete one", binding.description),
             ),
+            Value::Failed(problem) => problem.clone(),
             Value::Omitted(what) => self.problem(format!("flipcheck cannot infer {what}; write it out")),
             Value::Data(data) => self.problem(format!("expected {wanted}, found `{}`", written(&data.0))),
-            _ => self.problem(format!("expected {wanted} in {}", self.elaborator.quote(self.place))),
+            _ => self.problem(format!("expected {wanted} in {}", self.texts.quote(self.place))),
         }
     }
 
@@ -286,4 +290,12 @@ impl<'e, 'a, C: Chooser> Evaluator<'e, 'a, C> {
             _ => Err(self.unexpected(value, wanted)),
         }
     }
+}
+
+/// Whether data of this name differs from all data of any other name. A primitive may not.
+fn is_constructor(name: &str) -> bool {
+    const BUILT_IN: &str = "true false tt LitUnit BAnon pair None Some nil cons cyclic.element TUnit TBool TNat TInt TTape \
+        TVar TRef TProd TSum TArrow TRec TForall TExists NegOp MinusUnOp PlusOp MinusOp MultOp QuotOp RemOp AndOp OrOp \
+        XorOp ShiftLOp ShiftROp LeOp LtOp EqOp OffsetOp";
+    name.contains('\0') || BUILT_IN.split_whitespace().any(|known| known == name)
 }

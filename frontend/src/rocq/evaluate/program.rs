@@ -5,9 +5,10 @@
 
 use std::sync::Arc;
 
+use dashu_int::IBig;
 use rustc_hash::FxHashMap;
 
-use super::{Chooser, Evaluator, Value};
+use super::{Evaluator, Value};
 use crate::core::{Arm, Binary, Binder, Def, Equality, Expr, Kind, Unary, Var};
 use crate::rocq::Name;
 use crate::rocq::elaborate::written;
@@ -24,10 +25,19 @@ pub struct Programs {
 /// How many binders of each variable a traversal is under.
 type Bound = FxHashMap<Var, usize>;
 
-impl<C: Chooser> Evaluator<'_, '_, C> {
+impl Evaluator<'_> {
     /// The program that the constructor `name` makes, if it is one and has all its arguments.
     pub(super) fn program(&mut self, name: &str, arguments: &[Value]) -> Result<Option<Expr>> {
         let kind = match (name, arguments) {
+            ("LitV" | "PairV" | "InjLV" | "InjRV" | "inject", _)
+                if self.is_probing && arguments.iter().any(Value::is_pattern) =>
+            {
+                return Ok(None);
+            }
+            ("inject", [data]) => return self.injected(data).map(Some),
+            ("LitV", [literal]) if let Some(("address", [held])) = literal.parts() => {
+                return self.expr(held).map(Some);
+            }
             ("LitV", [literal]) => self.literal(literal)?,
             ("Rec", [this, parameter, body]) => self.function(this, parameter, body)?,
             ("RecV", [this, parameter, body]) => {
@@ -64,6 +74,7 @@ impl<C: Chooser> Evaluator<'_, '_, C> {
         match value {
             Value::Program(program) => Ok(program.clone()),
             Value::Text(name, span) => Ok(Expr::new(Kind::Var(self.cache.programs.variable(name)), *span)),
+            _ if let Some(element) = self.element(value) => Ok(Expr::int(element).at(self.place)),
             _ => Err(self.unexpected(value, "a program")),
         }
     }
@@ -105,11 +116,33 @@ impl<C: Chooser> Evaluator<'_, '_, C> {
         Ok(Expr::new(kind, self.place))
     }
 
+    /// The integer that stands for an element of the built-in group.
+    pub(super) fn element(&self, value: &Value) -> Option<IBig> {
+        let ("cyclic.element", [_, exponent]) = value.parts()? else { return None };
+        Some(self.sure_number(exponent).ok()?.floor() + 1)
+    }
+
+    /// Clutch's `inject`.
+    fn injected(&mut self, data: &Value) -> Result<Expr> {
+        let _level = self.budget.enter(self.place)?;
+        let mut part = |part| crate::deep(|| self.injected(part));
+        let expr = match data.parts().unwrap_or_default() {
+            ("tt", []) => Expr::unit(),
+            ("pair", [left, right]) => Expr::pair(part(left)?, part(right)?),
+            ("nil" | "None", []) => Expr::unary(Unary::Inl, Expr::unit()),
+            ("Some", [contents]) => Expr::unary(Unary::Inr, part(contents)?),
+            ("cons", [first, rest]) => Expr::unary(Unary::Inr, Expr::pair(part(first)?, part(rest)?)),
+            _ if let Value::Program(program) = data => return Ok(program.clone()),
+            _ => self.literal(data)?.into(),
+        };
+        Ok(expr.at(self.place))
+    }
+
     fn literal(&self, literal: &Value) -> Result<Kind> {
         match (literal, literal.parts()) {
             (Value::Number(number), _) => Ok(Kind::Int(self.integer(&number.value)?.clone())),
             (_, Some((name @ ("true" | "false"), []))) => Ok(Kind::Bool(name == "true")),
-            (_, Some(("LitUnit", []))) => Ok(Kind::Unit),
+            (_, Some(("LitUnit" | "tt", []))) => Ok(Kind::Unit),
             _ => Err(self.unexpected(literal, "a literal")),
         }
     }
@@ -135,7 +168,7 @@ impl<C: Chooser> Evaluator<'_, '_, C> {
 
     /// Visits all of `program`, so that the budget also answers for the size of what is handed on.
     fn is_open(&self, program: &Expr, bound: &mut Bound) -> Result<bool> {
-        let _level = self.elaborator.budget.enter(self.place)?;
+        let _level = self.budget.enter(self.place)?;
         let mut is_open = is_unbound(program, bound);
         for (index, child) in program.children().enumerate() {
             is_open |=

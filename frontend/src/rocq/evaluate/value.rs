@@ -1,12 +1,15 @@
 //! The values of Rocq's terms.
 
+use std::sync::Arc;
+
 use dashu_ratio::RBig;
 
 use super::Environment;
 use crate::core::Expr;
 use crate::rocq::Name;
-use crate::rocq::gallina::{Gallina, VariableId};
+use crate::rocq::gallina::{Binding, Gallina};
 use crate::rocq::link::Link;
+use crate::rocq::problem::Problem;
 use crate::source::Span;
 
 #[derive(Clone)]
@@ -21,9 +24,13 @@ pub enum Value {
     /// A function, or a quantified or conditional proposition.
     Closure(Gallina, Environment),
     /// A quantified variable that was given no value. It may be passed on, but not looked at.
-    Arbitrary(VariableId),
+    Arbitrary(Arc<Binding>),
     /// Likewise, something that only Rocq could infer.
     Omitted(Name),
+    /// Likewise, something whose value could not be found.
+    Failed(Problem),
+    /// A value that `solve` is looking for, by its number.
+    Hole(usize),
 }
 
 /// A `nat`, a `Z` or a rational `R`.
@@ -44,6 +51,23 @@ impl Value {
 
     pub fn data(name: impl Into<Name>, arguments: Vec<Value>) -> Value {
         Value::Data(Link::new((name.into(), arguments)))
+    }
+
+    /// Whether it is a probability that only running a program can tell, or arithmetic on one.
+    pub fn is_probability(&self) -> bool {
+        matches!(
+            self.parts().unwrap_or_default(),
+            ("lim_exec" | "Rplus" | "Rminus" | "Rmult" | "Rdiv", [_, _]) | ("SeriesC" | "Rabs", [_])
+        )
+    }
+
+    /// Whether a `val` that is made of it is not known yet.
+    pub fn is_pattern(&self) -> bool {
+        match self {
+            Value::Arbitrary(_) | Value::Hole(_) | Value::Failed(_) => true,
+            Value::Data(data) => data.1.iter().any(|part| crate::deep(|| part.is_pattern())),
+            _ => false,
+        }
     }
 
     pub fn parts(&self) -> Option<(&str, &[Value])> {

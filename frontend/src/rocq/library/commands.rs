@@ -4,15 +4,15 @@ use std::sync::Arc;
 
 use super::load::{Cursor, Loader};
 use super::lookup::module_key;
-use super::outline::{groups, notation_parts, span_after, split, split_brackets};
-use super::{BUILTIN_FILE, Event, ItemKind, Lemma};
+use super::outline::{groups, notation_parts, split, split_brackets};
+use super::{BUILTIN_FILE, Event, ItemKind};
 use crate::claim::Proof;
 use crate::diagnostic::Diagnostic;
 use crate::rocq::syntax::{Meaning, Notation};
 use crate::rocq::token::{Class, Lexer, Token, span_of};
 
 /// No more of a development's own notations for statements are looked for.
-const RELATIONAL_NOTATIONS: usize = 64;
+const JUDGEMENT_NOTATIONS: usize = 64;
 
 impl Loader<'_> {
     pub fn sentence(&mut self, cursor: &mut Cursor, mut lexer: Lexer) -> Result<(), Diagnostic> {
@@ -37,7 +37,16 @@ impl Loader<'_> {
             "Section" => self.open_section(cursor)?,
             "Module" => self.module(cursor, tokens)?,
             "End" => self.close_block(cursor),
-            "Definition" | "Let" | "Fixpoint" | "Example" => self.definition(cursor, &command, tokens),
+            "Definition" | "Let" | "Fixpoint" | "Example" | "Instance" => {
+                self.definition(cursor, &command, tokens);
+            }
+            "Coercion" | "Canonical" if tokens.iter().any(|token| token.text == ":=") => {
+                let tokens = &tokens[usize::from(tokens[0].text == "Structure")..];
+                self.definition(cursor, &command, tokens);
+            }
+            "CoFixpoint" | "Function" | "Equations" => {
+                self.opaque(cursor, tokens.first(), &format!("defined by `{}`", command.text));
+            }
             "Lemma" | "Theorem" | "Corollary" | "Proposition" | "Fact" | "Remark" | "Property"
             | "Conjecture" | "Goal" => self.lemma(cursor, &command, tokens),
             "Qed" | "Defined" | "Save" => self.end_proof(cursor, Proof::Qed),
@@ -52,8 +61,12 @@ impl Loader<'_> {
             }
             "Axiom" | "Axioms" | "Parameter" | "Parameters" => self.variables(cursor, tokens, false),
             "Inductive" | "Variant" | "CoInductive" => self.inductive(cursor, tokens),
-            "Record" | "Class" | "Structure" => self.record(cursor, tokens),
-            "Instance" => self.opaque(cursor, tokens.first(), "an instance of a type class"),
+            "Record" | "Class" | "Structure" => self.record(cursor, tokens, command.text == "Class"),
+            "Existing" => self.existing_instances(cursor, tokens),
+            "Declare" if tokens.first().is_some_and(|next| next.text == "Instance") => {
+                self.variables(cursor, &tokens[1..], false);
+                self.existing_instances(cursor, &tokens[..tokens.len().min(2)]);
+            }
             "Notation" | "Abbreviation" | "Infix" => self.notation(cursor, tokens, command.text == "Infix"),
             _ => self.setting(cursor, command.text, tokens),
         }
@@ -107,11 +120,13 @@ impl Loader<'_> {
         let parts = split(tokens, ":=");
         let constraints = tokens.iter().filter(|token| token.text == "with").count();
         if parts.len() <= 1 + constraints {
-            return self.open_module(cursor, name.text, exports);
+            self.open_module(cursor, name.text, exports)?;
+            self.functor_parameters(cursor, &tokens[1..]);
+            return Ok(());
         }
         let original = match parts[..] {
             [[_], [original]] => self.library.modules_called(original.text, cursor.site, &self.budget).next(),
-            [_, [_, _, ..]] => Some(self.functor_result(cursor, name)),
+            [_, [_, _, ..]] => Some(self.unknown_module(cursor, name, "made")),
             _ => None,
         };
         let Some(module) = original else { return Ok(()) };
@@ -123,123 +138,18 @@ impl Loader<'_> {
         Ok(())
     }
 
-    fn definition(&mut self, cursor: &mut Cursor, command: &Token, tokens: &[Token]) {
-        let is_let_fixpoint = tokens.first().is_some_and(|next| next.text == "Fixpoint");
-        let [name, rest @ ..] = &tokens[usize::from(is_let_fixpoint)..] else { return };
-        // The first `:=` may belong to a `let:` in a statement.
-        let header = split(rest, ":=")[0];
-        if header.len() == rest.len() || cursor.is_main && self.is_relational(header) {
-            self.lemma(cursor, command, tokens);
-            return self.opaque(cursor, Some(name), "defined by tactics");
-        }
-        if name.span.file != BUILTIN_FILE && self.is_relational(rest) {
-            self.relational.insert(name.text.into());
-        }
-        let kind = ItemKind::Definition { is_recursive: is_let_fixpoint || command.text == "Fixpoint" };
-        self.add_item(cursor, name.text, span_after(name, rest), kind, command.text == "Let");
-    }
-
-    fn lemma(&mut self, cursor: &mut Cursor, command: &Token, tokens: &[Token]) {
-        let is_goal = command.text == "Goal";
-        let statement = tokens.get(usize::from(!is_goal)..).unwrap_or_default();
-        cursor.is_proving = cursor.is_main && self.is_relational(statement);
-        let Some(text) = span_of(statement).filter(|_| cursor.is_proving) else { return };
-        let name = match self.library.line(command.span) {
-            Some((_, line)) if is_goal => format!("goal_{line}"),
-            _ => tokens[0].text.to_owned(),
-        };
-        let (site, sentence) = (cursor.site, cursor.sentence);
-        // A statement whose proof never ends is as good as admitted.
-        self.library.lemmas.push(Lemma { name, site, sentence, text, is_goal, proof: Proof::Admitted });
-        cursor.is_proving = command.text != "Conjecture";
-    }
-
-    fn end_proof(&mut self, cursor: &mut Cursor, proof: Proof) {
-        if let Some(lemma) = self.library.lemmas.last_mut().filter(|_| cursor.is_proving) {
-            lemma.proof = proof;
-        }
-        cursor.is_proving = false;
-    }
-
-    /// Whether a statement made of `tokens` compares two programs.
-    fn is_relational(&self, tokens: &[Token]) -> bool {
-        const RELATIONS: [&str; 6] =
-            ["REL", "refines", "ctx_refines", "ctx_refines_alt", "ctx_equiv", "bin_log_related"];
-        let is_named = |token: &Token| {
-            token.class != Class::Text
-                && (RELATIONS.contains(&token.text) || self.relational.contains(token.text))
-        };
-        let is_infix = |three: &[Token]| {
-            matches!(
-                [three[0].text, three[1].text, three[2].text],
-                ["≤", "ctx" | "log", "≤"] | ["=", "ctx", "="]
-            )
-        };
-        let text = span_of(tokens).map_or("", |span| self.library.text(span));
-        tokens.iter().any(is_named)
-            || self.relational_tokens.iter().any(|token| text.contains(&**token))
-            || tokens.windows(3).any(is_infix)
-            || tokens.iter().filter(|token| token.text == "lim_exec").count() >= 2
-    }
-
-    fn variables(&mut self, cursor: &mut Cursor, tokens: &[Token], is_variable: bool) {
-        for group in groups(tokens) {
-            // Each is in scope in the types of the next.
-            cursor.site.time = self.tick();
-            let anonymous = group.names.is_empty().then_some("_");
-            for name in group.names.into_iter().chain(anonymous) {
-                let kind = if is_variable {
-                    ItemKind::Variable { is_implicit: group.is_implicit }
-                } else if group.ty.file == BUILTIN_FILE {
-                    ItemKind::Primitive
-                } else {
-                    ItemKind::Opaque("an axiom, and not a Section variable".into())
-                };
-                self.add_item(cursor, name, group.ty, kind, is_variable);
+    fn functor_parameters(&mut self, cursor: &mut Cursor, mut tokens: &[Token]) {
+        while tokens.first().is_some_and(|open| open.text == "(") {
+            let (inside, rest) = split_brackets(tokens);
+            let is_imported = inside.first().is_some_and(|mode| matches!(mode.text, "Import" | "Export"));
+            for name in split(inside, ":")[0].iter().skip(usize::from(is_imported)) {
+                let module = self.unknown_module(cursor, name, "taken");
+                self.add_item(cursor, &module_key(name.text), name.span, ItemKind::Module(module), false);
+                if is_imported {
+                    self.add_event(cursor, Event::Import(module));
+                }
             }
-        }
-    }
-
-    fn inductive(&mut self, cursor: &mut Cursor, tokens: &[Token]) {
-        let families = split(tokens, "with");
-        for family in &families {
-            let header = split(family, ":=")[0];
-            let [name, sort @ ..] = header else { continue };
-            let constructors = split(family.get(header.len() + 1..).unwrap_or_default(), "|");
-            let is_plain = sort.iter().all(|token| matches!(token.text, ":" | "Type" | "Set"));
-            if !is_plain || families.len() > 1 {
-                let what = format!("part of the inductive family `{}`", name.text);
-                let names = constructors.iter().map(|constructor| constructor.first());
-                names.chain([Some(name)]).for_each(|name| self.opaque(cursor, name, &what));
-                continue;
-            }
-            let of = self.add_item(cursor, name.text, name.span, ItemKind::Inductive, false);
-            // The type is in scope in its own constructors.
-            cursor.site.time = self.tick();
-            for (name, rest) in constructors.iter().filter_map(|constructor| constructor.split_first()) {
-                self.add_item(cursor, name.text, span_after(name, rest), ItemKind::Constructor { of }, false);
-            }
-        }
-    }
-
-    fn record(&mut self, cursor: &Cursor, tokens: &[Token]) {
-        let header = split(tokens, ":=")[0];
-        let Some(name) = header.first() else { return };
-        self.opaque(cursor, Some(name), "a record or a type class");
-        let body = tokens.get(header.len() + 1..).unwrap_or_default();
-        let what = format!("a field of the record or class `{}`", name.text);
-        let constructor = body.first().filter(|first| first.is_word());
-        self.opaque(cursor, constructor, &what);
-        for field in split(split_brackets(&body[usize::from(constructor.is_some())..]).0, ";") {
-            let attribute = field.split_first().filter(|(mark, _)| mark.text == "#");
-            let field = attribute.map_or(field, |(_, rest)| split_brackets(rest).1);
-            self.opaque(cursor, field.first(), &what);
-        }
-    }
-
-    fn opaque(&mut self, cursor: &Cursor, name: Option<&Token>, what: &str) {
-        if let Some(name) = name.filter(|name| name.is_word()) {
-            self.add_item(cursor, name.text, name.span, ItemKind::Opaque(what.into()), false);
+            tokens = rest;
         }
     }
 
@@ -247,18 +157,18 @@ impl Loader<'_> {
         let Some(assign) = tokens.iter().position(|token| token.text == ":=") else { return };
         let (body, modifiers, scope) = notation_parts(&tokens[assign + 1..]);
         let ([head, parameters @ ..], Some(text)) = (&tokens[..assign], span_of(body)) else { return };
-        let is_relational = text.file != BUILTIN_FILE && self.is_relational(body);
+        let is_judgement = text.file != BUILTIN_FILE && self.is_judgement(body);
         if head.class != Class::Text {
             let parameters = parameters.iter().map(|parameter| parameter.text.into()).collect();
             self.add_item(cursor, head.text, text, ItemKind::Abbreviation { parameters }, true);
-            return self.relational.extend(is_relational.then(|| head.text.into()));
+            return self.judgements.extend(is_judgement.then(|| head.text.into()));
         }
         let pattern = head.unquoted();
         let pattern = if is_infix { format!("x '{}' y", pattern.trim().trim_matches('\'')) } else { pattern };
         let meaning = Meaning { site: cursor.site, text, scope: scope.map(Into::into), is_infix };
         let Some(notation) = Notation::new(&pattern, &split(modifiers, ","), Some(meaning)) else { return };
-        if is_relational && self.relational_tokens.len() < RELATIONAL_NOTATIONS {
-            self.relational_tokens.extend(notation.tokens().max_by_key(|token| token.len()).map(Into::into));
+        if is_judgement && self.judgement_tokens.len() < JUDGEMENT_NOTATIONS {
+            self.judgement_tokens.extend(notation.tokens().max_by_key(|token| token.len()).map(Into::into));
         }
         self.add_event(cursor, Event::Notation(Arc::new(notation)));
     }
@@ -314,16 +224,19 @@ fn refuse_run_on(command: &Token, tokens: &[Token]) -> Result<(), Diagnostic> {
 
 /// Passes `#[…]`, `Local` and the like, and gives the command's first word.
 fn skip_attributes<'a>(cursor: &mut Cursor, lexer: &mut Lexer<'a>) -> Option<Token<'a>> {
-    cursor.is_local = false;
+    (cursor.is_local, cursor.is_global) = (false, false);
     loop {
         let token = lexer.next()?;
         match token.text {
             "#" => {
-                let words = lexer.by_ref().take_while(|token| token.text != "]");
-                cursor.is_local |= words.filter(|word| word.text == "local").count() > 0;
+                for word in lexer.by_ref().take_while(|token| token.text != "]") {
+                    cursor.is_local |= word.text == "local";
+                    cursor.is_global |= matches!(word.text, "global" | "export");
+                }
             }
             "Local" => cursor.is_local = true,
-            "Global" | "Program" | "Polymorphic" | "Monomorphic" | "Time" => {}
+            "Global" => cursor.is_global = true,
+            "Program" | "Polymorphic" | "Monomorphic" | "Time" => {}
             _ => return Some(token),
         }
     }

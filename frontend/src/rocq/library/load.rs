@@ -1,7 +1,6 @@
 //! Reads a file sentence by sentence, and each library as it is required.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -17,6 +16,16 @@ use crate::rocq::problem::Budget;
 use crate::rocq::token::{Lexer, Token, sentences};
 use crate::source::{FileId, Sources, Span};
 
+const BUILTIN: &str = concat!(
+    include_str!("../builtin/rocq.v"),
+    include_str!("../builtin/language.v"),
+    include_str!("../builtin/logic.v"),
+    include_str!("../builtin/cyclic.v")
+);
+
+/// Stands for Clutch's `valgroup.v` where there is no checkout to read it from.
+const GROUP_CLASSES: (&str, &str) = ("<valgroup>", include_str!("../builtin/valgroup.v"));
+
 /// No Section or Module is opened inside more others.
 const BLOCK_DEPTH: usize = 100;
 
@@ -31,9 +40,9 @@ pub struct Loader<'a> {
     files: FxHashMap<PathBuf, Result<ModuleId, String>>,
     clock: Time,
     pub budget: Budget,
-    /// The names that stand for relational statements, and a token of each notation that does.
-    pub relational: FxHashSet<Name>,
-    pub relational_tokens: Vec<Name>,
+    /// The names that stand for judgements about programs, and a token of each notation that does.
+    pub judgements: FxHashSet<Name>,
+    pub judgement_tokens: Vec<Name>,
 }
 
 /// Where the reading of one file stands.
@@ -44,8 +53,10 @@ pub struct Cursor {
     pub is_main: bool,
     /// Whether the current sentence is marked `Local`.
     pub is_local: bool,
-    /// Whether the proof under way is that of the last relational statement.
+    /// Whether the proof under way is that of the last statement.
     pub is_proving: bool,
+    /// Whether the current sentence is marked `Global` or `#[export]`.
+    pub is_global: bool,
     /// The site of each Section or Module that is open, and whether its end imports it, and exports it.
     blocks: Vec<(Site, Option<bool>)>,
 }
@@ -62,11 +73,11 @@ impl Library {
             files: FxHashMap::default(),
             clock: 0,
             budget: Budget::default(),
-            relational: FxHashSet::default(),
-            relational_tokens: Vec::new(),
+            judgements: FxHashSet::default(),
+            judgement_tokens: Vec::new(),
         };
 
-        loader.library.add_text(BUILTIN_FILE, "".into(), include_str!("../builtin.v").into());
+        loader.library.texts.add(BUILTIN_FILE, "".into(), BUILTIN.into());
         loader.read(BUILTIN_FILE, Vec::new(), false)?;
         loader.read_source(file, &path, true)?;
         Ok(loader.library)
@@ -76,7 +87,7 @@ impl Library {
 impl Loader<'_> {
     fn read_source(&mut self, file: FileId, path: &Path, is_main: bool) -> Result<ModuleId, Diagnostic> {
         if let Some(source) = self.sources.get(file) {
-            self.library.add_text(file, source.name.clone(), source.text.clone());
+            self.library.texts.add(file, source.name.clone(), source.text.clone());
         }
         self.files.insert(path.to_owned(), Err("requires itself, directly or not".into()));
         let logical = self.project.logical_path(path).into_iter().map(Name::from).collect();
@@ -84,12 +95,12 @@ impl Loader<'_> {
     }
 
     fn read(&mut self, file: FileId, path: Vec<Name>, is_main: bool) -> Result<ModuleId, Diagnostic> {
-        let text = Arc::clone(&self.library.texts[&file].text);
+        let text = self.library.texts.whole(file);
         let sentences = sentences(&text, file).map_err(|problem| problem.diagnostic())?;
         let parent =
             (file != BUILTIN_FILE).then_some(Site { module: ModuleId(0), time: Time::MAX, section: None });
         let language = foreign_language(&path);
-        let module = self.add_module(path, parent);
+        let module = self.add_module(path, parent, file);
         let site = Site { module, time: self.clock, section: None };
         let mut cursor = Cursor {
             site,
@@ -97,6 +108,7 @@ impl Loader<'_> {
             is_main,
             is_local: false,
             is_proving: false,
+            is_global: false,
             blocks: Vec::new(),
         };
         if let Some(language) = language {
@@ -124,6 +136,11 @@ impl Loader<'_> {
         let cause = match self.project.resolve(prefix, &segments) {
             Resolution::Known => return None,
             Resolution::Foreign(language) => return Some(Event::Foreign(language)),
+            Resolution::Failed(_)
+                if matches!([prefix, &segments].concat()[..], ["clutch", .., "valgroup"]) =>
+            {
+                return self.group_classes().map(Event::Import);
+            }
             Resolution::Failed(cause) => cause,
             Resolution::File(path) => match self.module_of(canonical(&path)) {
                 Ok(module) => return Some(Event::Import(module)),
@@ -137,6 +154,17 @@ impl Loader<'_> {
         (is_neighbour || self.project.owns(whole[0])).then_some(missing)
     }
 
+    fn group_classes(&mut self) -> Option<ModuleId> {
+        let (name, text) = GROUP_CLASSES;
+        if !self.files.contains_key(Path::new(name)) {
+            let file = self.sources.add(name, text);
+            self.library.texts.add(file, name.into(), text.into());
+            let module = self.read(file, vec!["valgroup".into()], false).map_err(|error| error.title);
+            self.files.insert(name.into(), module);
+        }
+        self.files[Path::new(name)].clone().ok()
+    }
+
     fn module_of(&mut self, path: PathBuf) -> Result<ModuleId, String> {
         if let Some(known) = self.files.get(&path) {
             return known.clone();
@@ -144,7 +172,7 @@ impl Loader<'_> {
         let file = self.sources.read(shorten(&path));
         let module = file.and_then(|file| crate::deep(|| self.read_source(file, &path, false)));
         let module = module.map_err(|error| {
-            let place = error.labels.first().and_then(|(span, _)| self.library.line(*span));
+            let place = error.labels.first().and_then(|(span, _)| self.library.texts.line(*span));
             let place = place.map(|(file, line)| format!(" ({file}:{line})")).unwrap_or_default();
             format!("could not be read: {}{place}", error.title)
         });
@@ -212,16 +240,20 @@ impl Loader<'_> {
     ) -> Result<(), Diagnostic> {
         cursor.open(exports)?;
         let outer = &self.library.modules[cursor.site.module.0].path;
-        let module = self.add_module(outer.iter().cloned().chain([name.into()]).collect(), Some(cursor.site));
+        let module = self.add_module(
+            outer.iter().cloned().chain([name.into()]).collect(),
+            Some(cursor.site),
+            cursor.sentence.file,
+        );
         self.add_item(cursor, &module_key(name), cursor.sentence, ItemKind::Module(module), false);
         cursor.site.module = module;
         Ok(())
     }
 
-    /// The module that a functor makes. What is in it is unknown, so importing it may redefine anything.
-    pub fn functor_result(&mut self, cursor: &Cursor, name: &Token) -> ModuleId {
-        let module = self.add_module(Vec::new(), Some(cursor.site));
-        let message = format!("`{}` is made by a functor, which flipcheck does not apply", name.text);
+    /// A module that a functor makes or takes. What is in it is unknown, so importing it may redefine anything.
+    pub fn unknown_module(&mut self, cursor: &Cursor, name: &Token, verb: &str) -> ModuleId {
+        let module = self.add_module(Vec::new(), Some(cursor.site), cursor.sentence.file);
+        let message = format!("`{}` is {verb} by a functor, which flipcheck does not apply", name.text);
         let event = self.add_missing(name.span, message);
         let extent = Extent { from: self.tick(), section: None, is_exported: true };
         self.library.modules[module.0].events.push((extent, event));
@@ -245,12 +277,18 @@ impl Loader<'_> {
         }
     }
 
-    fn add_module(&mut self, path: Vec<Name>, parent: Option<Site>) -> ModuleId {
+    fn add_module(&mut self, path: Vec<Name>, parent: Option<Site>, file: FileId) -> ModuleId {
         let module = ModuleId(self.library.modules.len());
         if let Some(last) = path.last() {
             self.library.modules_named.entry(last.clone()).or_default().push(module);
         }
-        self.library.modules.push(Module { path, parent, changes: vec![self.clock], ..Module::default() });
+        self.library.modules.push(Module {
+            path,
+            parent,
+            file: Some(file),
+            changes: vec![self.clock],
+            ..Module::default()
+        });
         module
     }
 

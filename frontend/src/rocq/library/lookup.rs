@@ -7,8 +7,8 @@ use crate::rocq::problem::Budget;
 
 const BUILTIN: ModuleId = ModuleId(0);
 
-/// The modules of Rocq and Clutch whose names `builtin.v` declares without a qualifier.
-const BUILTIN_QUALIFIERS: [&str; 12] = [
+/// The modules of Rocq and Clutch whose names `builtin/` declares without a qualifier.
+const BUILTIN_QUALIFIERS: [&str; 16] = [
     "prob_lang",
     "lang",
     "notation",
@@ -21,6 +21,10 @@ const BUILTIN_QUALIFIERS: [&str; 12] = [
     "contextual_refinement",
     "Datatypes",
     "List",
+    "Znumtheory",
+    "fin",
+    "advantage",
+    "inject",
 ];
 
 /// Sites with equal versions have the same events in force.

@@ -4,23 +4,26 @@
 //! one that cannot be understood costs only the statements that use it.
 
 mod commands;
+mod declarations;
 mod load;
 mod lookup;
 mod outline;
 mod project;
+mod texts;
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 pub use self::lookup::Version;
+pub use self::texts::Texts;
 use super::Name;
 use super::syntax::Notation;
 use super::token::Lexer;
 use crate::claim::Proof;
 use crate::source::{FileId, Span};
 
-/// The file of spans in `builtin.v`, which no message shows.
+/// The file of spans in `builtin/`, which no message shows.
 pub const BUILTIN_FILE: FileId = Span::NONE.file;
 
 /// Counts sentences, over all files in the order that they are loaded.
@@ -46,14 +49,18 @@ pub struct Site {
 
 #[derive(Default)]
 pub struct Library {
-    texts: FxHashMap<FileId, Text>,
+    pub texts: Texts,
     modules: Vec<Module>,
     /// The modules with each last name.
     modules_named: FxHashMap<Name, Vec<ModuleId>>,
     sections: Vec<Section>,
     items: Vec<Item>,
-    /// The relational statements of the main file.
+    /// The statements of the main file.
     pub lemmas: Vec<Lemma>,
+    /// What any file assumes without a proof, oldest first.
+    pub axioms: Vec<Axiom>,
+    /// What any file declares to be of a record type or a class, oldest first.
+    pub inhabitants: Vec<Inhabitant>,
     pub missing: Vec<Missing>,
     /// The definitions and Section variables of the main file.
     pub own_items: Vec<ItemId>,
@@ -61,17 +68,12 @@ pub struct Library {
     pub ends: Vec<Site>,
 }
 
-struct Text {
-    name: Arc<str>,
-    text: Arc<str>,
-    line_starts: Vec<u32>,
-}
-
 /// A file, or a `Module` in one.
 #[derive(Default)]
 struct Module {
     path: Vec<Name>,
-    /// Where it was opened. Files are opened at the end of `builtin.v`.
+    file: Option<FileId>,
+    /// Where it was opened. Files are opened at the end of `builtin/`.
     parent: Option<Site>,
     names: FxHashMap<Name, Vec<ItemId>>,
     events: Vec<(Extent, Event)>,
@@ -110,6 +112,8 @@ pub enum ItemKind {
     },
     Variable {
         is_implicit: bool,
+        /// Whether it is in a binder such as `` `{C} ``, which also quantifies over the classes that `C` takes.
+        is_generalised: bool,
     },
     Abbreviation {
         parameters: Vec<Name>,
@@ -119,7 +123,21 @@ pub enum ItemKind {
     Constructor {
         of: ItemId,
     },
-    /// An `Axiom` of `builtin.v`.
+    /// A record type or a class. Its text is its parameters, and its fields are the items that follow it.
+    Record {
+        is_class: bool,
+        fields: usize,
+    },
+    Field {
+        of: ItemId,
+    },
+    /// The constructor of a record.
+    Builder {
+        of: ItemId,
+    },
+    /// A type that a `Context` generalises without declaring it.
+    TypeVariable,
+    /// An `Axiom` of `builtin/`.
     Primitive,
     /// Something with no value to compute, and what it is.
     Opaque(String),
@@ -156,6 +174,22 @@ pub struct Lemma {
     /// A `Goal` has no binders, and no colon before its statement.
     pub is_goal: bool,
     pub proof: Proof,
+    /// Whether it has a judgement about programs.
+    pub is_judgement: bool,
+}
+
+pub struct Axiom {
+    pub item: ItemId,
+    /// Whether it is an admitted lemma: its text has binders, and it is meant to follow from the rest.
+    pub is_admitted: bool,
+    pub is_judgement: bool,
+}
+
+pub struct Inhabitant {
+    pub item: ItemId,
+    pub record: ItemId,
+    /// Where Rocq may use it for an implicit argument.
+    instance: Option<Extent>,
 }
 
 /// A library that could not be read.
@@ -170,15 +204,8 @@ impl Library {
         &self.items[item.0]
     }
 
-    /// Makes another text available to spans.
-    pub fn add_text(&mut self, file: FileId, name: Arc<str>, text: Arc<str>) {
-        let line_starts = text.match_indices('\n').map(|(at, _)| at as u32 + 1).collect();
-        self.texts.insert(file, Text { name, text, line_starts });
-    }
-
     pub fn text(&self, span: Span) -> &str {
-        let file = self.texts.get(&span.file);
-        file.and_then(|file| file.text.get(span.start as usize..span.end as usize)).unwrap_or_default()
+        self.texts.at(span)
     }
 
     /// The tokens at `span`, without regard to notations.
@@ -186,10 +213,31 @@ impl Library {
         Lexer::new(self.text(span), span, None)
     }
 
-    /// The name of the file and the number of the line where `span` starts.
-    pub fn line(&self, span: Span) -> Option<(&str, usize)> {
-        let file = self.texts.get(&span.file).filter(|_| span.file != BUILTIN_FILE)?;
-        Some((&file.name, file.line_starts.partition_point(|start| *start <= span.start) + 1))
+    /// None, unless `record` is one.
+    pub fn fields(&self, record: ItemId) -> impl Iterator<Item = ItemId> + use<> {
+        let count = if let ItemKind::Record { fields, .. } = self.item(record).kind { fields } else { 0 };
+        (1..=count).map(move |offset| ItemId(record.0 + offset))
+    }
+
+    pub fn constructors(&self, inductive: ItemId) -> impl Iterator<Item = ItemId> + use<> {
+        let is_own = |item: &&Item| matches!(item.kind, ItemKind::Constructor { of } if of == inductive);
+        let count = self.items[inductive.0 + 1..].iter().take_while(is_own).count();
+        (1..=count).map(move |offset| ItemId(inductive.0 + offset))
+    }
+
+    /// The instances of `class` that may be visible at `site`, newest first. One of another file counts whether or
+    /// not that file is imported.
+    pub fn instances(&self, class: ItemId, site: Site) -> impl Iterator<Item = ItemId> {
+        let is_visible = move |found: &&Inhabitant| {
+            let is_own = self.item(found.item).text.file == self.file_of(site);
+            let is_seen = |extent: Extent| self.holds(extent, site.time) && (is_own || extent.is_exported);
+            found.record == class && found.instance.is_some_and(is_seen)
+        };
+        self.inhabitants.iter().rev().filter(is_visible).map(|found| found.item)
+    }
+
+    pub fn file_of(&self, site: Site) -> FileId {
+        self.modules[site.module.0].file.unwrap_or(BUILTIN_FILE)
     }
 
     /// The variables of the Sections that are open at `site`, oldest first.
@@ -205,11 +253,6 @@ impl Library {
     /// Whether `item` is declared before `site`, and has not ended with its Section.
     pub fn is_in_force(&self, item: ItemId, site: Site) -> bool {
         self.holds(self.item(item).extent, site.time)
-    }
-
-    /// Whether `item` was declared in a Section that is still open at `site`.
-    pub fn shares_section(&self, item: ItemId, site: Site) -> bool {
-        self.item(item).site.section.is_some_and(|section| site.time <= self.sections[section.0].end)
     }
 
     fn holds(&self, extent: Extent, time: Time) -> bool {

@@ -10,6 +10,8 @@ pub struct Group<'a> {
     /// Their type, which may be empty.
     pub ty: Span,
     pub is_implicit: bool,
+    /// Whether it has a backquote and no `!`.
+    pub is_generalised: bool,
 }
 
 /// The groups of `Context`, `Variables` or `Axiom`.
@@ -38,11 +40,13 @@ fn group<'a>(tokens: &[Token<'a>], is_implicit: bool, is_generalised: bool) -> O
     let (names, ty) = match tokens.get(count) {
         Some(colon) if colon.text == ":" => (&tokens[..count], &tokens[count + 1..]),
         _ if is_generalised => (&[][..], tokens),
-        _ => (&tokens[..count], &[][..]),
+        // Binders or a body after the name leave a type that cannot be read.
+        _ => tokens.split_at(count),
     };
+    let is_generalised = is_generalised && ty.first().is_none_or(|mark| mark.text != "!");
     let ty = ty.split_first().filter(|(mark, _)| mark.text == "!").map_or(ty, |(_, rest)| rest);
     let names = names.iter().map(|name| name.text).collect();
-    Some(Group { names, ty: span_after(tokens.last()?, ty), is_implicit })
+    Some(Group { names, ty: span_after(tokens.last()?, ty), is_implicit, is_generalised })
 }
 
 /// The span of `rest`, or the empty one after `before`.
@@ -68,6 +72,18 @@ pub fn split<'t, 'a>(tokens: &'t [Token<'a>], separator: &str) -> Vec<&'t [Token
         depth == 0 && token.text == separator
     };
     tokens.split(is_separator).collect()
+}
+
+/// The fields of a record, which a `;` separates and a `;;` does not.
+pub fn split_fields<'t, 'a>(tokens: &'t [Token<'a>]) -> Vec<&'t [Token<'a>]> {
+    let is_semicolon = |index: usize| tokens.get(index).is_some_and(|token| token.text == ";");
+    let (mut depth, mut indices) = (0, 0usize..);
+    let is_separator = |token: &Token| {
+        let index = indices.next().unwrap_or(0);
+        depth += nesting(token);
+        depth == 0 && token.text == ";" && !is_semicolon(index + 1) && !is_semicolon(index.wrapping_sub(1))
+    };
+    tokens.split(is_separator).filter(|field| !field.is_empty()).collect()
 }
 
 /// `body (modifiers) : scope`, the part of a notation after its `:=`.

@@ -17,14 +17,15 @@ const IGNORED: &str = "Coq Stdlib Corelib Ltac2 iris stdpp mathcomp Coquelicot A
 /// Clutch's folders of pure mathematics and logic.
 const THEORY_FOLDERS: &str = "prelude prob common base_logic bi program_logic rel_logic";
 
-/// The folders, and the files in them, that define the language and its logics. `builtin.v` stands for them.
+/// The folders, and the files in them, that define the language and its logics. `builtin/` stands for them.
 const LANGUAGE_FOLDERS: &str = "clutch approxis eris tachis caliper prob_lang typing spec";
 const LANGUAGE_FILES: &str = "clutch approxis eris tachis caliper lang notation tactics metatheory advantage \
     class_instances ctx_subst erasure exec_lang wp_tactics spec_ra spec_rules spec_tactics types tychk \
     contextual_refinement contextual_refinement_alt model interp fundamental soundness compatibility adequacy \
     adequacy_rel weakestpre app_weakestpre lifting ectx_lifting primitive_laws derived_laws proofmode \
     coupling_rules rel_rules app_rel_rules rel_tactics reltac2 error_rules total_weakestpre total_adequacy \
-    total_primitive_laws locations";
+    total_primitive_laws locations array_laws presample_rules seq_amplification total_derived_laws \
+    total_ectx_lifting total_lifting";
 
 /// Folders of Clutch in which the same notation has another meaning.
 const FOREIGN_FOLDERS: [(&str, &str); 8] = [
@@ -187,7 +188,7 @@ pub fn shorten(path: &Path) -> &Path {
     env::current_dir().ok().and_then(|current| path.strip_prefix(current).ok()).unwrap_or(path)
 }
 
-/// Whether `builtin.v` has all that matters of this file of Clutch's.
+/// Whether `builtin/` has all that matters of this file of Clutch's.
 fn is_built_in(path: &[&str]) -> bool {
     let ["clutch", folders @ .., file] = path else { return false };
     folders.first().is_some_and(|folder| listed(THEORY_FOLDERS, folder))

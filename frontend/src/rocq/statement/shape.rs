@@ -1,13 +1,13 @@
-//! Finds a type for the results of programs that are compared as distributions, since `ARcoupl` states none.
+//! Finds which forms of value may reach each place of a program. That gives a type to results that are compared
+//! as distributions, since `ARcoupl` states none, and tells whether it matters where blocks lie in the heap.
 //!
 //! Values that may flow to one place are merged into one class, which records every form that they take.
 //! Merging never fails, so the programs need not be typable: only their results must have a single form.
-//! The type only tells contexts how to look at a result, so no mistake here could make a true claim false.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::types::{DEPTH, hint};
-use crate::core::{Binary, Binder, Expr, Kind, Unary, Var};
+use crate::core::{Binary, Binder, Equality, Expr, Kind, Unary, Var};
 use crate::limits::TYPE_SIZE;
 use crate::rocq::problem::{Budget, Problem, Result};
 use crate::source::Span;
@@ -25,6 +25,8 @@ enum Form {
     Fun,
     Ref,
     Tape,
+    /// A location that `+ₗ` may have moved.
+    Offset,
 }
 
 struct Inference<'a> {
@@ -35,14 +37,15 @@ struct Inference<'a> {
     variables: FxHashMap<Var, Vec<Class>>,
     /// The classes that contain themselves.
     recursive: FxHashSet<Class>,
+    /// Each comparison, load and store, with its place and the classes of its operands.
+    operations: Vec<(Binary, Span, [Class; 2])>,
     budget: &'a Budget,
     place: Span,
 }
 
 /// A first-order type for whatever either program returns.
 pub fn of_results(programs: &[Expr; 2], budget: &Budget, place: Span) -> Result<Type> {
-    let (leaders, forms, variables, recursive) = Default::default();
-    let mut inference = Inference { leaders, forms, variables, recursive, budget, place };
+    let mut inference = Inference::new(budget, place);
     let results = [inference.infer(&programs[0])?, inference.infer(&programs[1])?];
     let class = inference.merge(results[0], results[1]);
     // The first pass finds out where the binders go.
@@ -50,7 +53,96 @@ pub fn of_results(programs: &[Expr; 2], budget: &Budget, place: Span) -> Result<
     inference.write(class, &mut Vec::new(), &mut 0)
 }
 
-impl Inference<'_> {
+/// Clutch lays blocks side by side, and flipcheck keeps them apart. This gives the loads and stores that may leave
+/// their block, and refuses `programs` of type `ty` whose comparisons of locations may tell the difference.
+pub fn layout_sensitive(programs: &[Expr], ty: &Type, budget: &Budget, place: Span) -> Result<Vec<Span>> {
+    let has = |test: fn(&Kind) -> bool| {
+        programs.iter().any(|program| program.descendants().any(|part| test(part.kind())))
+    };
+    let has_offsets = has(|kind| matches!(kind, Kind::Binary(Binary::Offset, ..)));
+    let has_locations =
+        has(|kind| matches!(kind, Kind::Unary(Unary::Alloc, _) | Kind::Binary(Binary::AllocN, ..)));
+    let has_order = has(|kind| matches!(kind, Kind::Binary(Binary::Lt | Binary::Le, ..)));
+    if !(has_offsets || has_order && (has_locations || has_references(ty))) {
+        return Ok(Vec::new());
+    }
+    let mut inference = Inference::new(budget, place);
+    let mut shared = Vec::new();
+    for program in programs {
+        let (class, hidden) = (inference.infer(program)?, inference.fresh());
+        let stated = inference.stated(ty, hidden, &mut shared);
+        inference.merge(class, stated);
+    }
+    let mut operations = std::mem::take(&mut inference.operations);
+    // A context may compare the references that it gets, and load from them.
+    operations.extend(shared.into_iter().map(|class| (Binary::Eq(Equality::Word), place, [class; 2])));
+    let mut accesses = Vec::new();
+    for (operator, span, operands) in operations {
+        let are_locations = operands.iter().all(|class| inference.may_hold(*class, Form::Ref));
+        let is_moved = operands.iter().any(|class| inference.may_hold(*class, Form::Offset));
+        match operator {
+            Binary::Store => accesses.extend(is_moved.then_some(span)),
+            Binary::Eq(_) if !is_moved => {}
+            _ if are_locations => {
+                let message = "it compares locations in a way that may depend on where Clutch's heap puts them; compare indices instead";
+                return Err(Problem::new(span, message));
+            }
+            _ => {}
+        }
+    }
+    Ok(accesses)
+}
+
+fn has_references(ty: &Type) -> bool {
+    match ty {
+        Type::Ref(_) => true,
+        Type::Pair(left, right) | Type::Sum(left, right) | Type::Fun(left, right) => {
+            has_references(left) || has_references(right)
+        }
+        Type::Forall(_, body) | Type::Exists(_, body) | Type::Mu(_, body) => has_references(body),
+        _ => false,
+    }
+}
+
+impl<'a> Inference<'a> {
+    fn new(budget: &'a Budget, place: Span) -> Self {
+        let (leaders, forms, variables, recursive, operations) = Default::default();
+        Inference { leaders, forms, variables, recursive, operations, budget, place }
+    }
+
+    /// The values of type `ty`. All its variables stand for `hidden`, and its references are added to `shared`.
+    fn stated(&mut self, ty: &Type, hidden: Class, shared: &mut Vec<Class>) -> Class {
+        let (form, [left, right]) = match ty {
+            Type::Pair(left, right) => (Form::Pair, [&**left, right]),
+            Type::Sum(left, right) => (Form::Sum, [&**left, right]),
+            Type::Fun(parameter, result) => (Form::Fun, [&**parameter, result]),
+            Type::Forall(_, body) => (Form::Fun, [&Type::Unit, body]),
+            Type::Ref(contents) => (Form::Ref, [&**contents, &Type::Unit]),
+            Type::Exists(_, body) => return self.stated(body, hidden, shared),
+            Type::Mu(_, body) => {
+                let class = self.stated(body, hidden, shared);
+                return self.merge(class, hidden);
+            }
+            Type::Bound(_) => return hidden,
+            _ => return self.fresh(),
+        };
+        let parts = [left, right].map(|part| crate::deep(|| self.stated(part, hidden, shared)));
+        let class = self.of(form, parts);
+        shared.extend((form == Form::Ref).then_some(class));
+        class
+    }
+
+    /// Whether `class` may have `form`, by itself or in one injection, where `=` looks too.
+    fn may_hold(&mut self, class: Class, form: Form) -> bool {
+        let contents = self.parts_of(class, Form::Sum).into_iter().flatten();
+        contents.chain([class]).any(|class| self.parts_of(class, form).is_some())
+    }
+
+    fn parts_of(&mut self, class: Class, form: Form) -> Option<[Class; 2]> {
+        let class = self.leader(class);
+        self.forms[class].iter().find(|(found, _)| *found == form).map(|(_, parts)| *parts)
+    }
+
     fn infer(&mut self, program: &Expr) -> Result<Class> {
         let _level = self.budget.enter(self.place)?;
         crate::deep(|| {
@@ -92,17 +184,22 @@ impl Inference<'_> {
                     let right = self.under(&[(&right.binder, in_right)], &right.body)?;
                     self.merge(left, right)
                 }
-                Kind::Unary(operator, operand) => self.unary(*operator, operand)?,
-                Kind::Binary(operator, left, right) => self.binary(*operator, left, right)?,
+                Kind::Unary(operator, operand) => self.unary(*operator, operand, program.span())?,
+                Kind::Binary(operator, left, right) => self.binary(*operator, left, right, program.span())?,
             })
         })
     }
 
-    fn unary(&mut self, operator: Unary, operand: &Expr) -> Result<Class> {
+    fn unary(&mut self, operator: Unary, operand: &Expr, span: Span) -> Result<Class> {
         Ok(match operator {
             Unary::Fst => self.parts(operand, Form::Pair)?[0],
             Unary::Snd => self.parts(operand, Form::Pair)?[1],
-            Unary::Load => self.parts(operand, Form::Ref)?[0],
+            Unary::Load => {
+                let (class, (used, [contents, _])) = (self.infer(operand)?, self.made(Form::Ref));
+                self.merge(class, used);
+                self.operations.push((Binary::Store, span, [class; 2]));
+                contents
+            }
             Unary::Inl => self.holding(Form::Sum, 0, operand)?,
             Unary::Inr => self.holding(Form::Sum, 1, operand)?,
             Unary::Alloc => self.holding(Form::Ref, 0, operand)?,
@@ -112,7 +209,7 @@ impl Inference<'_> {
         })
     }
 
-    fn binary(&mut self, operator: Binary, left: &Expr, right: &Expr) -> Result<Class> {
+    fn binary(&mut self, operator: Binary, left: &Expr, right: &Expr, span: Span) -> Result<Class> {
         let (left, right) = (self.infer(left)?, self.infer(right)?);
         Ok(match operator {
             Binary::Pair => self.of(Form::Pair, [left, right]),
@@ -120,10 +217,18 @@ impl Inference<'_> {
             Binary::Store => {
                 let reference = self.of(Form::Ref, [right, right]);
                 self.merge(left, reference);
+                self.operations.push((operator, span, [left; 2]));
                 self.made(Form::Unit).0
             }
-            Binary::And | Binary::Or | Binary::Xor | Binary::Offset => left,
-            Binary::Lt | Binary::Le | Binary::Gt | Binary::Ge | Binary::Eq(_) => self.made(Form::Bool).0,
+            Binary::Offset => {
+                let moved = self.made(Form::Offset).0;
+                self.merge(left, moved)
+            }
+            Binary::And | Binary::Or | Binary::Xor => left,
+            Binary::Lt | Binary::Le | Binary::Gt | Binary::Ge | Binary::Eq(_) => {
+                self.operations.push((operator, span, [left, right]));
+                self.made(Form::Bool).0
+            }
             _ => self.made(Form::Int).0,
         })
     }
@@ -207,7 +312,7 @@ impl Inference<'_> {
         }
         let hint = hint(binders(path));
         // `#()` beside another form is a placeholder in a branch that is never taken, as a rule.
-        self.forms[class].retain(|(form, _)| *form != Form::Unit);
+        self.forms[class].retain(|(form, _)| !matches!(form, Form::Unit | Form::Offset));
         let (form, parts) = match self.forms[class][..] {
             [] => return Ok(Type::Unit),
             [(Form::Bool, _)] => return Ok(Type::Bool),

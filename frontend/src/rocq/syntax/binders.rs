@@ -14,9 +14,15 @@ impl Parser<'_> {
         self.finish().map(|()| declaration)
     }
 
-    fn declaration(&mut self) -> Result<Declaration> {
+    pub(super) fn declaration(&mut self) -> Result<Declaration> {
         let binders = self.binders()?;
-        let ty = self.eat(":").then(|| self.term()).transpose()?;
+        // A field may be marked as a coercion or an instance, and an instance may have a priority.
+        let has_type = self.eat("::") || self.eat(":");
+        self.eat(">");
+        let ty = has_type.then(|| self.term()).transpose()?;
+        if has_type && self.eat("|") {
+            self.term_at(0)?;
+        }
         if !self.eat(":=") {
             return Ok(Declaration { binders, ty, body: None });
         }
@@ -27,12 +33,33 @@ impl Parser<'_> {
                 self.eat(token.text);
             }
         }
-        Ok(Declaration { binders, ty, body: Some(self.term()?) })
+        let start = self.here();
+        let body = if !self.starts_triple() && self.eat("{") {
+            Term::new(self.record("}")?, self.since(start))
+        } else {
+            self.term()?
+        };
+        Ok(Declaration { binders, ty, body: Some(body) })
+    }
+
+    /// The fields of a record, up to `close`. One that cannot be parsed matters only if its value does.
+    fn record(&mut self, close: &str) -> Result<Form> {
+        let mut fields = Vec::new();
+        while !self.eat(close) {
+            let (name, binders) = (self.name()?, self.binders()?);
+            self.expect(":=")?;
+            let body = Some(self.term_before(&[close, ";"])?);
+            fields.push((name, Declaration { binders, ty: None, body }));
+            self.eat(";");
+        }
+        Ok(Form::Record(fields))
     }
 
     /// The rest of a term that starts with `keyword`.
     pub(super) fn keyword_form(&mut self, keyword: &str) -> Result<Form> {
         Ok(match keyword {
+            "{|" => self.record("|}")?,
+            "WP" => self.weakest_precondition()?,
             "@" => Form::Explicit(self.name()?),
             ".." => {
                 let inner = self.term_at(0)?;
@@ -91,7 +118,7 @@ impl Parser<'_> {
     }
 
     /// Binders up to `end`, which may share a type without parentheses: `x y : nat,`.
-    fn open_binders(&mut self, end: &str) -> Result<Vec<Binder>> {
+    pub(super) fn open_binders(&mut self, end: &str) -> Result<Vec<Binder>> {
         let mut binders = self.binders()?;
         if self.eat(":") {
             let ty = self.term()?;
@@ -106,17 +133,12 @@ impl Parser<'_> {
             self.budget.enter(token.span)?;
             match token.text {
                 _ if token.is_word() => {
-                    binders.push(Binder {
-                        name: self.name()?,
-                        ty: None,
-                        is_implicit: false,
-                        span: token.span,
-                    });
+                    binders.push(Binder::plain(self.name()?, None, token.span));
                 }
                 "{" if self.sees_at(1, "struct") => {
                     _ = (self.eat("{"), self.name()?, self.name()?, self.expect("}")?)
                 }
-                "(" | "{" | "`(" | "`{" => self.bracketed_binders(token.text, &mut binders)?,
+                "(" | "{" | "`(" | "`{" | "`[" => self.bracketed_binders(token.text, &mut binders)?,
                 _ => break,
             }
         }
@@ -125,8 +147,12 @@ impl Parser<'_> {
 
     fn bracketed_binders(&mut self, open: &str, binders: &mut Vec<Binder>) -> Result<()> {
         self.eat(open);
-        let (is_generalised, is_implicit) = (open.starts_with('`'), open.ends_with('{'));
-        let close = if is_implicit { "}" } else { ")" };
+        let (is_generalised, is_implicit) = (open.starts_with('`'), !open.ends_with('('));
+        let close = match open {
+            "`[" => "]",
+            _ if is_implicit => "}",
+            _ => ")",
+        };
         loop {
             let start = self.here();
             let mut names = Vec::new();
@@ -137,11 +163,13 @@ impl Parser<'_> {
                     names.push(self.name()?);
                 }
             }
-            self.eat("!");
+            let is_closed = self.eat("!");
             let ends = if is_generalised { &[close, ","][..] } else { &[close] };
             let ty = (!self.sees(close)).then(|| self.term_before(ends)).transpose()?;
             let span = self.since(start);
-            binders.extend(names.into_iter().map(|name| Binder { name, ty: ty.clone(), is_implicit, span }));
+            let is_generalised = is_generalised && !is_closed;
+            let binder = |name| Binder { name, ty: ty.clone(), is_implicit, is_generalised, span };
+            binders.extend(names.into_iter().map(binder));
             if !self.eat(",") {
                 return self.expect(close);
             }

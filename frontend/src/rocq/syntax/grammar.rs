@@ -9,7 +9,7 @@ use crate::rocq::token::Lexer;
 use crate::source::Span;
 
 /// The tokens of Rocq's own grammar that are longer than a character.
-const KEYWORDS: &str = ":= => .. `{ `( as cofix else end exists fix forall fun if in let match return then \
+const KEYWORDS: &str = ":= => .. `{ `( `[ {| |} .( WP as cofix else end exists fix forall fun if in let match return then \
     where with λ λne";
 
 /// How `rand` takes its tape.

@@ -4,6 +4,7 @@ mod binders;
 mod grammar;
 mod notation;
 mod parse;
+mod triples;
 
 use dashu_ratio::RBig;
 
@@ -45,6 +46,10 @@ pub enum Form {
     Let(Name, Declaration, Term),
     If(Term, Term, Term),
     Match(Vec<Term>, Vec<Arm>),
+    /// `{| name := term; … |}`.
+    Record(Vec<(Name, Declaration)>),
+    /// `term.(name)`.
+    Project(Term, Name),
     /// Parentheses whose contents could not be parsed. That matters only if their value does.
     Unreadable(Problem),
 }
@@ -62,10 +67,13 @@ pub struct Arm {
     pub body: Term,
 }
 
+#[derive(Clone)]
 pub struct Binder {
     pub name: Name,
     pub ty: Option<Term>,
     pub is_implicit: bool,
+    /// Whether it has a backquote and no `!`, and so also quantifies over the classes that its own class takes.
+    pub is_generalised: bool,
     pub span: Span,
 }
 
@@ -88,6 +96,12 @@ impl Term {
             Form::Notation(_, terms) => terms.iter().collect(),
             _ => Vec::new(),
         }
+    }
+}
+
+impl Binder {
+    pub fn plain(name: Name, ty: Option<Term>, span: Span) -> Binder {
+        Binder { name, ty, is_implicit: false, is_generalised: false, span }
     }
 }
 

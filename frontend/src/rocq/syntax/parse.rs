@@ -13,6 +13,7 @@ use crate::source::Span;
 
 const APPLICATION: u32 = 10;
 const ARGUMENT: u32 = 9;
+const TRIPLE: u32 = 20;
 
 /// No numeral is longer.
 const MOST_DIGITS: usize = crate::limits::INTEGER_BITS / 4;
@@ -28,6 +29,8 @@ pub struct Parser<'a> {
     closers: Vec<Option<usize>>,
     at: usize,
     whole: Span,
+    /// Whether a part has become [`Form::Unreadable`].
+    has_passed_over: bool,
 }
 
 /// A rule that fits the tokens so far, and the step that it has reached.
@@ -51,13 +54,23 @@ impl<'a> Parser<'a> {
                 closers[opener] = Some(index);
             }
         }
-        Parser { grammar, budget, tokens, closers, at: 0, whole: span }
+        Parser { grammar, budget, tokens, closers, at: 0, whole: span, has_passed_over: false }
     }
 
     /// All of the text as one term.
     pub fn whole_term(mut self) -> Result<Term> {
         let term = self.term()?;
         self.finish().map(|()| term)
+    }
+
+    /// Whether all of the text parses as a statement, with nothing passed over.
+    pub fn reads_whole(mut self, is_term: bool) -> bool {
+        let is_parsed = if is_term {
+            self.term().is_ok()
+        } else {
+            self.declaration().is_ok_and(|found| found.ty.is_some())
+        };
+        is_parsed && self.finish().is_ok() && !self.has_passed_over
     }
 
     pub(super) fn finish(&self) -> Result<()> {
@@ -82,7 +95,10 @@ impl<'a> Parser<'a> {
     fn starts_term(&self, level: u32) -> bool {
         self.peek(0).is_some_and(|token| match token.text {
             _ if token.class != Class::Symbol => true,
-            "match" | ".." => true,
+            "match" | ".." | "{|" => true,
+            "WP" => level >= TRIPLE,
+            _ if self.starts_triple() => level >= TRIPLE,
+            "[" if self.sees_at(1, "{") => false,
             "@" => level >= APPLICATION,
             "fun" | "λ" | "λne" | "forall" | "∀" | "exists" | "∃" | "fix" | "let" | "if" => {
                 level >= TOP
@@ -98,6 +114,9 @@ impl<'a> Parser<'a> {
         let Some(token) = self.peek(0).filter(|_| self.starts_term(level)) else {
             return Err(self.unexpected("a term"));
         };
+        if self.starts_triple() {
+            return Ok(Term::new(self.triple()?, self.since(token.span)));
+        }
         let opener = self.at;
         self.at += 1;
         let form = match token.class {
@@ -122,7 +141,7 @@ impl<'a> Parser<'a> {
                 } else {
                     match (self.notation(candidates, Vec::new(), token.span), self.closers[opener]) {
                         (Err(problem), Some(closer)) if token.text == "(" => {
-                            self.at = closer + 1;
+                            (self.at, self.has_passed_over) = (closer + 1, true);
                             Form::Unreadable(problem)
                         }
                         (term, _) => return term,
@@ -144,6 +163,10 @@ impl<'a> Parser<'a> {
             if token.text == "%" {
                 self.at += 1;
                 term = Term::new(Form::Scoped(term, self.name()?), self.since(start));
+            } else if self.eat(".(") {
+                let field = self.name()?;
+                self.expect(")")?;
+                term = Term::new(Form::Project(term, field), self.since(start));
             } else if level >= APPLICATION && self.starts_argument(&term) {
                 let mut arguments = Vec::new();
                 while self.starts_argument(&term) {
@@ -270,7 +293,7 @@ impl<'a> Parser<'a> {
             Ok(_) => self.unexpected(&format!("`{}`", ends[0])),
             Err(problem) => problem,
         };
-        self.at = first;
+        (self.at, self.has_passed_over) = (first, true);
         while !is_end(self) {
             self.budget.enter(start)?;
             let closer = self.closers.get(self.at).ok_or_else(|| problem.clone())?;

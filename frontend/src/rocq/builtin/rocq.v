@@ -1,5 +1,5 @@
-(* What every file may use without an import: the part of Rocq's library that constants are written in, and
-   Clutch's language, types and judgements. This file is read like any other, with two differences:
+(* The part of Rocq's library that constants and postconditions are written in. Every file may use it without an
+   import, and so `language.v`, `logic.v` and `cyclic.v`. They are read like any other file, with two differences:
 
    - An Axiom is a primitive. `evaluate` computes those that it knows by name, and keeps the rest as data.
    - Types have no parameters, and `_` stands for any type. *)
@@ -8,6 +8,7 @@
 
 Delimit Scope nat_scope with nat.
 Delimit Scope nat_scope with N.
+Delimit Scope nat_scope with fin.
 Delimit Scope Z_scope with Z.
 Delimit Scope R_scope with R.
 Delimit Scope R_scope with NNR.
@@ -34,7 +35,7 @@ Open Scope list_scope.
 
 (** * Types *)
 
-Axioms Z R natural number fin string Prop Type val expr lrel loc state coPset gFunctors namespace gname
+Axioms Z R posreal natural number fin string Prop Type val expr lrel loc state coPset gFunctors namespace gname
   stringmap gmap gset distr : Type.
 
 Inductive nat := S (n : nat).
@@ -49,6 +50,8 @@ Notation Z0 := 0%Z.
 Notation N0 := 0%nat.
 Notation N := nat.
 Notation Set := Type.
+Notation iProp := Prop.
+Notation Fin.t := fin.
 Notation nonnegreal := R.
 Notation listO := list.
 Notation lrelC := lrel.
@@ -104,6 +107,10 @@ Axiom not : Prop → Prop.
 Axioms and or : Prop → Prop → Prop.
 Axiom eq : _ → _ → Prop.
 Axioms lt le : number → number → Prop.
+Axiom prime : Z → Prop.
+Definition iff (p q : Prop) := and (p → q) (q → p).
+Definition is_true (b : bool) := eq b true.
+Notation TCEq := eq.
 Axiom bool_decide : Prop → bool.
 Notation decide := bool_decide.
 
@@ -113,6 +120,8 @@ Infix "∧" := and (at level 80, right associativity) : type_scope.
 Infix "/\" := and (at level 80, right associativity) : type_scope.
 Infix "∨" := or (at level 85, right associativity) : type_scope.
 Infix "\/" := or (at level 85, right associativity) : type_scope.
+Infix "↔" := iff (at level 95) : type_scope.
+Infix "<->" := iff (at level 95) : type_scope.
 Infix "=" := eq : type_scope.
 Notation "a = b = c" := (and (eq a b) (eq b c)) (at level 70, b at next level) : type_scope.
 Notation "(=)" := eq.
@@ -136,6 +145,7 @@ Axioms Nat.add Nat.sub Nat.mul Nat.div Nat.modulo Nat.pow Nat.gcd Nat.shiftl Nat
 Axioms Z.add Z.sub Z.mul Z.div Z.modulo Z.quot Z.rem Z.pow Z.gcd Z.shiftl Z.shiftr Z.land Z.lor Z.lxor : Z → Z → Z.
 Axioms Rplus Rminus Rmult Rdiv : R → R → R.
 Axiom pow : R → nat → R.
+Axiom Rabs : R → R.
 Axiom Nat.log2 : nat → nat.
 Axiom Z.to_nat : Z → nat.
 
@@ -183,13 +193,16 @@ Definition Z.ones (n : Z) := Z.pred (Z.shiftl 1 n).
 Definition Z.log2 (z : Z) : Z := Nat.log2 (Z.to_nat z).
 Definition Z.even (z : Z) := Z.eqb (Z.modulo z 2) 0.
 Definition Z.odd (z : Z) := negb (Z.even z).
+Definition Z.Even (z : Z) := eq (Z.even z) true.
+Definition Z.Odd (z : Z) := eq (Z.odd z) true.
 Definition Z.divide (a b : Z) := eq (Z.modulo b a) 0.
 Definition Z.b2z (b : bool) : Z := if b then 1 else 0.
 
 Definition Rmin (a b : R) : R := if bool_decide (le a b) then a else b.
 Definition Rmax (a b : R) : R := if bool_decide (le a b) then b else a.
-Definition Rabs (r : R) := Rmax r (Ropp r).
 Definition nonneg (r : R) : R := r.
+Definition mknonnegreal (r : R) (proof : _) : R := r.
+Definition Rge (a b : R) := le b a.
 
 Notation Nat.succ := S.
 Notation pred := Nat.pred.
@@ -327,250 +340,26 @@ Notation foldr := fold_right.
 Infix "++" := app : list_scope.
 Infix "<$>" := map (at level 61).
 
-(** * Programs *)
-
-Inductive binder := BAnon.
-Inductive base_lit := LitUnit.
-Inductive un_op := NegOp | MinusUnOp.
-Inductive bin_op := PlusOp | MinusOp | MultOp | QuotOp | RemOp | AndOp | OrOp | XorOp | ShiftLOp | ShiftROp
-  | LeOp | LtOp | EqOp | OffsetOp.
-
-Axiom LitV : base_lit → val.
-Axiom RecV : binder → binder → expr → val.
-Axiom PairV : val → val → val.
-Axioms InjLV InjRV : val → val.
-Axiom Rec : binder → binder → expr → expr.
-Axiom UnOp : un_op → expr → expr.
-Axiom BinOp : bin_op → expr → expr → expr.
-Axioms Fst Snd InjL InjR Alloc Load AllocTape Tick : expr → expr.
-Axioms App Pair AllocN Store Rand : expr → expr → expr.
-Axioms If Case : expr → expr → expr → expr.
-
-Definition BNamed (x : string) : binder := x.
-Definition LitInt (z : Z) : base_lit := z.
-Definition LitBool (b : bool) : base_lit := b.
-Definition Val (v : val) : expr := v.
-Definition Var (x : string) : expr := x.
-
-Notation "<>" := BAnon.
-Notation "()" := LitUnit : val_scope.
-Notation "# c" := (LitV c%Z%V) (at level 8).
-Notation "'#lbl:' t" := (LitV (LitLbl t)) (at level 8).
-
-Notation of_val := Val.
-Notation alloc := AllocTape.
-Notation tick := Tick.
-Notation Lam x body := (Rec BAnon x body).
-Notation LamV x body := (RecV BAnon x body).
-Notation Let x a body := (App (Lam x body) a).
-Notation Seq a b := (Let BAnon a b).
-Notation Match a x l y r := (Case a (Lam x l) (Lam y r)).
-Notation Skip := (Seq #() #()).
-Notation NONE := (InjL #()).
-Notation NONEV := (InjLV #()).
-Notation SOME a := (InjR a).
-Notation SOMEV a := (InjRV a).
-
-Notation "( a , b , .. , c )" := (Pair .. (Pair a b) .. c) : expr_scope.
-Notation "( a , b , .. , c )" := (PairV .. (PairV a b) .. c) : val_scope.
-
-Notation "! a" := (Load a%E) (at level 9, right associativity) : expr_scope.
-Notation "'ref' a" := (Alloc a%E) (at level 10) : expr_scope.
-Notation "a <- b" := (Store a%E b%E) (at level 80) : expr_scope.
-Notation "'rand' n" := (Rand n%E #()) (at level 70) : expr_scope.
-Notation "'rand(' t ) n" := (Rand n%E t%E) (at level 70, right associativity) : expr_scope.
-Notation "'rand' n 'from' t" := (Rand n%E t%E) (at level 75) : expr_scope.
-
-Notation "- a" := (UnOp MinusUnOp a%E) : expr_scope.
-Notation "~ a" := (UnOp NegOp a%E) : expr_scope.
-Notation "a + b" := (BinOp PlusOp a b)%E : expr_scope.
-Notation "a - b" := (BinOp MinusOp a b)%E : expr_scope.
-Notation "a * b" := (BinOp MultOp a b)%E : expr_scope.
-Notation "a `quot` b" := (BinOp QuotOp a b)%E : expr_scope.
-Notation "a `rem` b" := (BinOp RemOp a b)%E : expr_scope.
-Notation "a ≪ b" := (BinOp ShiftLOp a b)%E : expr_scope.
-Notation "a ≫ b" := (BinOp ShiftROp a b)%E : expr_scope.
-Notation "a +ₗ b" := (BinOp OffsetOp a b)%E : expr_scope.
-Notation "a < b" := (BinOp LtOp a b)%E : expr_scope.
-Notation "a ≤ b" := (BinOp LeOp a b)%E : expr_scope.
-Notation "a <= b" := (BinOp LeOp a b)%E : expr_scope.
-Notation "a = b" := (BinOp EqOp a b)%E : expr_scope.
-Notation "a ≠ b" := (~ a = b)%E : expr_scope.
-Notation "a `and` b" := (BinOp AndOp a b)%E (at level 77, right associativity) : expr_scope.
-Notation "a `or` b" := (BinOp OrOp a b)%E (at level 77, right associativity) : expr_scope.
-Notation "a && b" := (If a b #false)%E : expr_scope.
-Notation "a || b" := (If a #true b)%E : expr_scope.
-
-Notation "'if:' c 'then' a 'else' b" := (If c a b)%E (at level 200, b at level 200) : expr_scope.
-Notation "a ;; b" := (Seq a b)%E (at level 100, b at level 200) : expr_scope.
-Notation "'let:' x := a 'in' b" := (Let x a b)%E (at level 200, x at level 1, b at level 200) : expr_scope.
-
-Notation "λ: x , b" := (Lam x b%E) (at level 200, x at level 1, b at level 200) : expr_scope.
-Notation "λ: x , b" := (LamV x b%E) : val_scope.
-Notation "λ: x y .. z , b" := (Lam x (Lam y .. (Lam z b%E) ..))
-  (at level 200, x, y, z at level 1, b at level 200) : expr_scope.
-Notation "λ: x y .. z , b" := (LamV x (Lam y .. (Lam z b%E) ..)) : val_scope.
-Notation "'rec:' f x := b" := (Rec f x b%E) (at level 200, f, x at level 1, b at level 200) : expr_scope.
-Notation "'rec:' f x := b" := (RecV f x b%E) : val_scope.
-Notation "'rec:' f x y .. z := b" := (Rec f x (Lam y .. (Lam z b%E) ..))
-  (at level 200, f, x, y, z at level 1, b at level 200) : expr_scope.
-Notation "'rec:' f x y .. z := b" := (RecV f x (Lam y .. (Lam z b%E) ..)) : val_scope.
-Notation "'letrec:' f x := a 'in' b" := (Let f (Rec f x a) b)%E
-  (at level 200, f, x at level 1, b at level 200) : expr_scope.
-Notation "'letrec:' f x y .. z := a 'in' b" := (Let f (Rec f x (Lam y .. (Lam z a) ..)) b)%E
-  (at level 200, f, x, y, z at level 1, b at level 200) : expr_scope.
-
-(* One of the names holds the whole tuple until it is bound itself, last. That shows if a name is repeated. *)
-Notation "'let,' ( p , q ) := a 'in' b" :=
-  (let: q := a in let: p := Fst q in let: q := Snd q in b)%E
-  (at level 100, p, q at level 1, b at level 200) : expr_scope.
-Notation "'let,' ( p , ( q , r ) ) := a 'in' b" :=
-  (let: p := a in let: q := Fst (Snd p) in let: r := Snd (Snd p) in let: p := Fst p in b)%E
-  (at level 100, p, q, r at level 1, b at level 200) : expr_scope.
-Notation "'let,' ( p , q , r ) := a 'in' b" :=
-  (let: p := a in let: q := Snd (Fst p) in let: r := Snd p in let: p := Fst (Fst p) in b)%E
-  (at level 100, p, q, r at level 1, b at level 200) : expr_scope.
-Notation "'let,' ( p , q , r , s ) := a 'in' b" :=
-  (let: p := a in let: q := Snd (Fst (Fst p)) in let: r := Snd (Fst p) in let: s := Snd p in
-   let: p := Fst (Fst (Fst p)) in b)%E
-  (at level 100, p, q, r, s at level 1, b at level 200) : expr_scope.
-Notation "'let,' ( p , q , r , s , t ) := a 'in' b" :=
-  (let: p := a in let: q := Snd (Fst (Fst (Fst p))) in let: r := Snd (Fst (Fst p)) in let: s := Snd (Fst p) in
-   let: t := Snd p in let: p := Fst (Fst (Fst (Fst p))) in b)%E
-  (at level 100, p, q, r, s, t at level 1, b at level 200) : expr_scope.
-
-Notation "'match:' a 'with' 'InjL' x => l | 'InjR' y => r 'end'" := (Match a x l y r) : expr_scope.
-Notation "'match:' a 'with' | 'InjL' x => l | 'InjR' y => r 'end'" := (Match a x l y r) : expr_scope.
-Notation "'match:' a 'with' 'InjR' y => r | 'InjL' x => l 'end'" := (Match a x l y r) : expr_scope.
-Notation "'match:' a 'with' | 'InjR' y => r | 'InjL' x => l 'end'" := (Match a x l y r) : expr_scope.
-Notation "'match:' a 'with' 'NONE' => l | 'SOME' y => r 'end'" := (Match a <> l y r) : expr_scope.
-Notation "'match:' a 'with' | 'NONE' => l | 'SOME' y => r 'end'" := (Match a <> l y r) : expr_scope.
-Notation "'match:' a 'with' 'SOME' y => r | 'NONE' => l 'end'" := (Match a <> l y r) : expr_scope.
-Notation "'match:' a 'with' | 'SOME' y => r | 'NONE' => l 'end'" := (Match a <> l y r) : expr_scope.
-
-Notation "'let:m' x := a 'in' b" := (Match a <> NONE x b)%E (at level 100, x at level 1, b at level 200) : expr_scope.
-Notation "'assert' c ;;; b" := (If c (SOME b) NONE)%E (at level 200, b at level 200) : expr_scope.
-(* Its name for the loop is visible inside. *)
-Notation "'while' c 'do' b 'end'" := (App (Rec "loop" <> (If c (b ;; "loop" #()) #())) #())%E : expr_scope.
-
-Notation "Λ: b" := (Lam <> b%E) (at level 200).
-Notation "Λ: b" := (LamV <> b%E) : val_scope.
-Notation "'TApp' a" := (App a%E #()) (at level 200).
-Definition rec_unfold : val := λ: "folded", "folded".
-Definition unpack : val := λ: "package" "client", "client" "package".
-Notation "'unpack:' x := a 'in' b" := (Let x a b)%E (at level 200, x at level 1, b at level 200) : expr_scope.
-Notation "'unpack:' x := a 'in' b" := (App (LamV x b) a)%E : val_scope.
-
-(** * Contexts, each as the function that fills it *)
-
-Notation ectx_item := (expr → expr).
-Notation ctx_item := ectx_item.
-Notation ectx := list.
-Notation ctx := list.
-Definition fill (k : list) (e : expr) : expr := fold_left (fun inner item => item inner) k e.
-Definition fill_ctx (k : list) (e : expr) : expr := fill (rev k) e.
-
-Definition CTX_Rec (f x : binder) (e : expr) := Rec f x e.
-Definition CTX_AppL (b e : expr) := App e b.
-Definition CTX_BinOpL (op : bin_op) (b e : expr) := BinOp op e b.
-Definition CTX_IfL (a b e : expr) := If e a b.
-Definition CTX_IfM (c b e : expr) := If c e b.
-Definition CTX_PairL (b e : expr) := Pair e b.
-Definition CTX_CaseL (l r e : expr) := Case e l r.
-Definition CTX_StoreL (b e : expr) := Store e b.
-Definition CTX_RandL (t e : expr) := Rand e t.
-Definition AppLCtx (v : val) := CTX_AppL v.
-Definition BinOpLCtx (op : bin_op) (v : val) := CTX_BinOpL op v.
-Definition PairLCtx (v : val) := CTX_PairL v.
-Notation CTX_AppR := App.
-Notation CTX_UnOp := UnOp.
-Notation CTX_BinOpR := BinOp.
-Notation CTX_IfR := If.
-Notation CTX_PairR := Pair.
-Notation CTX_Fst := Fst.
-Notation CTX_Snd := Snd.
-Notation CTX_InjL := InjL.
-Notation CTX_InjR := InjR.
-Notation CTX_Alloc := Alloc.
-Notation CTX_Load := Load.
-Notation CTX_StoreR := Store.
-Notation CTX_RandR := Rand.
-Notation AppRCtx := App.
-Notation UnOpCtx := UnOp.
-Notation BinOpRCtx := BinOp.
-Notation IfCtx := CTX_IfL.
-Notation CaseCtx := CTX_CaseL.
-Notation PairRCtx := Pair.
-Notation FstCtx := Fst.
-Notation SndCtx := Snd.
-
-(** * Syntactic types, and their counterparts in the logic *)
-
-Inductive type := TUnit | TBool | TNat | TInt | TTape | TVar (index : nat) | TRef (a : type)
-  | TProd (a b : type) | TSum (a b : type) | TArrow (a b : type)
-  | TRec (body : type) | TForall (body : type) | TExists (body : type).
-
-Axioms lrel_unit lrel_bool lrel_nat lrel_int lrel_tape : lrel.
-Axiom lrel_ref : lrel → lrel.
-Axioms lrel_prod lrel_sum lrel_arr : lrel → lrel → lrel.
-Axioms lrel_rec lrel_forall lrel_exists : (lrel → lrel) → lrel.
-Axiom interp : type → _ → lrel.
-
-Notation "()" := TUnit : FType_scope.
-Notation "# n" := (TVar n) : FType_scope.
-Notation "'ref' a" := (TRef a%ty) : FType_scope.
-Infix "*" := TProd : FType_scope.
-Infix "+" := TSum : FType_scope.
-Infix "→" := TArrow : FType_scope.
-Infix "->" := TArrow : FType_scope.
-Notation "μ: a" := (TRec a%ty) (at level 100, a at level 200) : FType_scope.
-Notation "∀: a" := (TForall a%ty) (at level 100, a at level 200) : FType_scope.
-Notation "∃: a" := (TExists a%ty) (at level 100, a at level 200) : FType_scope.
-
-Notation "()" := lrel_unit : lrel_scope.
-Notation "'ref' a" := (lrel_ref a) : lrel_scope.
-Infix "*" := lrel_prod : lrel_scope.
-Infix "+" := lrel_sum : lrel_scope.
-Infix "→" := lrel_arr : lrel_scope.
-Infix "->" := lrel_arr : lrel_scope.
-
-(** * Judgements *)
-
-Axiom empty : _.
-Axiom insert : string → type → _ → _.
-Notation "∅" := empty.
-Notation "<[ x := a ]>" := (insert x a) (at level 5).
-Notation "{[ x := a ]}" := (insert x a empty) (at level 1).
-Notation "{[ x := a ; y := b ]}" := (<[x := a]> {[y := b]}) (at level 1).
-Notation "{[ x := a ; y := b ; z := c ]}" := (<[x := a]> {[y := b; z := c]}) (at level 1).
-Notation "{[ x := a ; y := b ; z := c ; w := d ]}" := (<[x := a]> {[y := b; z := c; w := d]}) (at level 1).
-
-Axioms ctx_refines ctx_equiv : _ → expr → expr → type → Prop.
-Notation ctx_refines_alt := ctx_refines.
-Notation "g ⊨ a '≤ctx≤' b : t" := (ctx_refines g a b t) (at level 100, a, b at next level, t at level 200).
-Notation "g ⊨ a '=ctx=' b : t" := (ctx_equiv g a b t) (at level 100, a, b at next level, t at level 200).
-Notation "〈 d ; g 〉 ⊨ a '≤log≤' b : t" := (ctx_refines g a%E b%E t%ty)
-  (at level 100, d, g, a, b at next level, t at level 200).
-
-Axiom top : coPset.
-Axiom refines : coPset → expr → expr → lrel → Prop.
-Notation "⊤" := top.
-Notation "'REL' a << b : t" := (refines top a%E b%E t%lrel) (at level 100, a, b at next level, t at level 200).
-Notation "'REL' a << b @ m : t" := (refines m a%E b%E t%lrel)
-  (at level 100, a, b, m at next level, t at level 200).
-
-Axiom error_credit : R → Prop.
-Notation "↯ r" := (error_credit r%R) (at level 1).
-Notation emp := True.
-Reserved Notation "g ⊢ₜ a : t" (at level 74, a, t at next level).
-Reserved Notation "⊢ᵥ a : t" (at level 20, a, t at next level).
-Notation "⊢ p" := (p : Prop) (at level 20, p at level 200).
-Notation "⌜ p ⌝" := (p : Prop).
-Notation "p ⊢ q" := (forall _ : p, q) (at level 99, q at level 200).
-Notation "p -∗ q" := (forall _ : p, q) (at level 99, q at level 200).
-Infix "∗" := and (at level 80, right associativity).
-
-Axiom lim_exec : prod → distr.
-Axiom ARcoupl : distr → distr → _ → R → Prop.
-Definition refRcoupl (a b : distr) (relation : _) := ARcoupl a b relation 0.
-Definition Rcoupl (a b : distr) (relation : _) := and (refRcoupl a b relation) (refRcoupl b a relation).
+Definition head (l : list) : option := match l with [] => None | x :: _ => Some x end.
+Definition tail (l : list) : list := match l with [] => [] | _ :: r => r end.
+Fixpoint take (n : nat) (l : list) : list := match n, l with S m, x :: r => x :: take m r | _, _ => [] end.
+Definition drop (n : nat) (l : list) : list := Nat.iter n tail l.
+Definition lookup (n : nat) (l : list) : option := head (drop n l).
+Definition nth (n : nat) (l : list) (a : _) : _ := match lookup n l with Some x => x | None => a end.
+Definition existsb (f : _) (l : list) : bool := fold_right (fun x r => orb (f x) r) false l.
+Definition forallb (f : _) (l : list) : bool := fold_right (fun x r => andb (f x) r) true l.
+Definition filter (p : _) (l : list) : list := fold_right (fun x r => if bool_decide (p x) then x :: r else r) [] l.
+Definition sum_list (l : list) : nat := fold_right Nat.add 0 l.
+Definition Forall (p : _ → Prop) (l : list) : Prop := fold_right (fun x r => and (p x) r) True l.
+Definition Exists (p : _ → Prop) (l : list) : Prop := fold_right (fun x r => or (p x) r) False l.
+Definition In (a : _) (l : list) : Prop := Exists (fun x => eq x a) l.
+Fixpoint NoDup (l : list) : Prop := match l with [] => True | x :: r => and (not (In x r)) (NoDup r) end.
+Definition Permutation (k l : list) : Prop :=
+  let count (a : _) (m : list) := length (filter (eq a) m) in
+  and (eq (length k) (length l)) (Forall (fun a => eq (count a k) (count a l)) k).
+Definition is_Some (o : option) : Prop := match o with Some _ => True | None => False end.
+Notation reverse := rev.
+Notation "l !! n" := (lookup n l) (at level 20).
+Infix "∈" := In (at level 70).
+Notation "a ∉ l" := (not (In a l)) (at level 80).
+Infix "≡ₚ" := Permutation (at level 70).

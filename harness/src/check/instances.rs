@@ -1,0 +1,115 @@
+//! Checks the instances of a claim, and says of the claim no more than follows from them.
+
+use frontend::claim::{Caveats, Claim, Expected, Instance, Statement};
+
+use super::{Error, Outcome, Verdict, logical, probability, relation};
+use crate::budget::Meter;
+use crate::report::Survival;
+use crate::rng::Rng;
+
+const NEGATION: &str = "nothing refutes what it negates, which may still be false or have no proof; \
+    state `¬ (∅ ⊨ … ≤ctx≤ …)` for concrete values";
+
+const LAYOUT: &str = "a load or store is stuck, and outside its block it may find a neighbour in Clutch's heap; \
+    keep offsets within their block, or state it with `REL` or a triple";
+
+/// The outcome of `claim`, and the instance that it is about unless it is about them all.
+pub fn check(
+    claim: &Claim,
+    instances: &[Instance],
+    meter: &Meter<'_>,
+) -> Result<(Option<usize>, Outcome), Error> {
+    let (settings, is_negated) = (meter.settings, claim.expected == Expected::Fail);
+    let (mut start, mut result) = (0, None);
+    // Only a negation has several cases, and it needs a refutation in each.
+    for case in instances.chunk_by(|a, b| a.caveats.case == b.caveats.case) {
+        let mut outcomes: Vec<Outcome> = Vec::new();
+        for (number, instance) in (start..).zip(case) {
+            meter.open_share(instances.len() - number);
+            let rng = Rng::new(settings.seed, (&claim.name, number, settings.shard));
+            outcomes.push(check_one(instance, meter, settings.alpha / instances.len() as f64, rng)?);
+            if matches!(outcomes[number - start].verdict, Verdict::Refuted(_)) {
+                break;
+            }
+        }
+        let is_weaker = case.iter().any(|instance| instance.caveats.is_weaker);
+        let has_choices = case.iter().any(|instance| !instance.choices.is_empty());
+        let (at, outcome) = combine(outcomes, is_weaker || has_choices && !is_negated);
+        let at = at.or((is_negated && has_choices).then_some(0)).map(|at| start + at);
+        match outcome.verdict {
+            Verdict::Refuted(_) => _ = result.get_or_insert((at, outcome)),
+            Verdict::Survived(_) if is_negated && is_weaker => {
+                return Ok((at, Verdict::Skipped(NEGATION.into()).into()));
+            }
+            _ => return Ok((at, outcome)),
+        }
+        start += case.len();
+    }
+    Ok(result.expect("a claim has an instance"))
+}
+
+fn check_one(instance: &Instance, meter: &Meter<'_>, alpha: f64, rng: Rng) -> Result<Outcome, Error> {
+    let Caveats { monitored, layout, .. } = &instance.caveats;
+    let outcome = match (&instance.statement, monitored) {
+        (Statement::Relation(claim), Some(monitored)) => logical::check(claim, monitored, meter, alpha, rng)?,
+        (Statement::Relation(claim), None) => relation::check(claim, meter, alpha, rng)?,
+        (Statement::Probability(claim), _) => probability::check(claim, meter, alpha, rng)?,
+        (Statement::Event(event), _) => probability::check_event(event, meter, alpha, rng)?,
+    };
+    let is_trusted = !outcome.stuck.iter().any(|stuck| layout.contains(&stuck.span));
+    Ok(if is_trusted {
+        outcome
+    } else {
+        Outcome { stuck: outcome.stuck, ..Verdict::Skipped(LAYOUT.into()).into() }
+    })
+}
+
+/// The outcome of a claim from those of its instances, and the instance that it is about.
+fn combine(mut outcomes: Vec<Outcome>, is_quantified: bool) -> (Option<usize>, Outcome) {
+    let mut stuck: Vec<_> = outcomes.iter().flat_map(|outcome| outcome.stuck.clone()).collect();
+    stuck.sort_by_key(|stuck| stuck.side.index());
+    stuck.dedup_by_key(|stuck| stuck.side);
+    let is_refuted = |outcome: &Outcome| matches!(outcome.verdict, Verdict::Refuted(_));
+    let is_open =
+        |outcome: &Outcome| matches!(outcome.verdict, Verdict::Inconclusive(_) | Verdict::Skipped(_));
+    if let Some(at) = outcomes.iter().position(is_refuted).or_else(|| outcomes.iter().position(is_open)) {
+        return (Some(at), Outcome { stuck, ..outcomes.swap_remove(at) });
+    }
+    let (probability, vacuous) =
+        (outcomes[0].probability.take(), outcomes.iter().all(|outcome| outcome.vacuous));
+    let (mut survivals, mut proofs) = (Vec::new(), Vec::new());
+    for outcome in outcomes {
+        match outcome.verdict {
+            Verdict::Survived(survival) => survivals.push(survival),
+            Verdict::Proved(proof) => proofs.push(proof),
+            _ => {}
+        }
+    }
+    let survival = survivals.into_iter().reduce(|mut all, next| {
+        all.unreached.retain(|branch| next.unreached.contains(branch));
+        Survival {
+            sensitivity: all.sensitivity.max(next.sensitivity),
+            settled: all.settled + next.settled,
+            is_random: all.is_random || next.is_random,
+            covered_calls: all.covered_calls.min(next.covered_calls),
+            ..all
+        }
+    });
+    let verdict = match (survival, proofs.into_iter().max()) {
+        (None, Some(proof)) if !is_quantified => Verdict::Proved(proof),
+        // A few values of a quantified number prove nothing.
+        (None, _) => Verdict::Survived(Survival { each_instance_proved: true, ..Survival::default() }),
+        (Some(survival), _) => Verdict::Survived(survival),
+    };
+    (
+        None,
+        Outcome {
+            verdict,
+            vacuous: vacuous && !is_quantified,
+            probability,
+            given: Vec::new(),
+            example: None,
+            stuck,
+        },
+    )
+}

@@ -1,0 +1,113 @@
+//! Checks a `REL`: a refinement whose left side must also not get stuck, nor leave its type.
+
+use frontend::claim::Relation;
+use frontend::core::Program;
+use frontend::source::Span;
+
+use super::{Error, Outcome, Verdict, relation};
+use crate::budget::cost::MILLISECOND;
+use crate::budget::{AlphaSpending, Meter};
+use crate::confirm::{Kernel, Safety, safety};
+use crate::report::{Side, Stuck};
+use crate::rng::Rng;
+use crate::search::Search;
+
+/// The work of looking for a context that gets the left side stuck, before the refinement is checked and after.
+const FIRST_SEARCH: u64 = 5 * MILLISECOND;
+const LAST_SEARCH: u64 = 100 * MILLISECOND;
+
+/// The most that the first look may take of the budget, and then the refinement of what is left.
+const FIRST_PART: f64 = 0.2;
+const REFINEMENT_PART: f64 = 0.85;
+
+/// The part of `--time` that confirming a context may take beyond it.
+const OVERTIME: f64 = 0.25;
+
+/// The context that only runs the program. At a first-order type, no other gets it stuck more often.
+const RUN: &str = "fun _ -> ()";
+
+struct Watch<'a> {
+    /// The monitored program against itself, so that a search explores it and has no gap to follow.
+    claim: &'a Relation,
+    meter: &'a Meter<'a>,
+    alpha: AlphaSpending,
+    rng: Rng,
+    search: Option<Search<'a>>,
+    /// Whether no context is left to look for.
+    is_done: bool,
+}
+
+pub fn check(
+    claim: &Relation,
+    monitored: &Program,
+    meter: &Meter<'_>,
+    alpha: f64,
+    mut rng: Rng,
+) -> Result<Outcome, Error> {
+    let watched = Relation { left: monitored.clone(), right: monitored.clone(), ..claim.clone() };
+    let (alpha, is_done) = (alpha / 2.0, false);
+    let mut watch = Watch {
+        claim: &watched,
+        meter,
+        alpha: AlphaSpending::new(alpha),
+        rng: rng.fork(),
+        search: None,
+        is_done,
+    };
+    if let Some(refuted) = meter.with_part(FIRST_PART, || watch.begin())? {
+        return Ok(refuted);
+    }
+    let part = if watch.is_done { 1.0 } else { REFINEMENT_PART };
+    let outcome = meter.with_part(part, || relation::check(claim, meter, alpha, rng))?;
+    if matches!(outcome.verdict, Verdict::Refuted(_)) || watch.is_done {
+        return Ok(outcome);
+    }
+    if let Some(stuck) = outcome.stuck.iter().find(|stuck| stuck.side == Side::Left) {
+        meter.extend(OVERTIME);
+        if let Some(refuted) = watch.confirm(&stuck.context)? {
+            return Ok(refuted);
+        }
+    }
+    Ok(watch.look(LAST_SEARCH)?.unwrap_or(outcome))
+}
+
+impl Watch<'_> {
+    fn begin(&mut self) -> Result<Option<Outcome>, Error> {
+        self.confirm(RUN)?.map_or_else(|| self.look(FIRST_SEARCH), |refuted| Ok(Some(refuted)))
+    }
+
+    fn look(&mut self, work: u64) -> Result<Option<Outcome>, Error> {
+        if self.is_done || self.meter.is_spent() {
+            return Ok(None);
+        }
+        let search = match &mut self.search {
+            Some(search) => search,
+            none => none.insert(Search::new(self.claim, self.meter, self.rng.fork())?),
+        };
+        let mut kernel = Kernel::new(self.claim, self.meter, self.alpha.draw(), self.rng.fork());
+        search.refute(&mut kernel, self.meter.work() + work)?;
+        let Some(stuck) = search.stuck().into_iter().next() else { return Ok(None) };
+        self.meter.extend(OVERTIME);
+        self.confirm(&stuck.context)
+    }
+
+    fn confirm(&mut self, context: &str) -> Result<Option<Outcome>, Error> {
+        match safety(self.claim, context, self.meter, self.alpha.draw(), self.rng.fork())? {
+            Safety::Refuted(refutation, span) => {
+                self.meter.count_context();
+                let stuck =
+                    (span != Span::NONE).then(|| Stuck { side: Side::Left, span, context: context.into() });
+                return Ok(Some(Outcome {
+                    stuck: Vec::from_iter(stuck),
+                    ..Verdict::Refuted(refutation).into()
+                }));
+            }
+            Safety::Within => {
+                self.is_done |= self.claim.slack >= dashu_ratio::RBig::ONE;
+                self.is_done |= context == RUN && self.claim.ty.is_first_order();
+            }
+            Safety::Unknown => {}
+        }
+        Ok(None)
+    }
+}
