@@ -99,6 +99,28 @@ pub struct Witness {
     pub more_often_left: bool,
 }
 
+/// How far apart the two sides of one relation were found to be.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Distance {
+    /// The claim's name.
+    pub name: String,
+    /// Each param that was set or swept, with its value here.
+    pub set: Vec<(String, String)>,
+    /// The claim's own slack, as a fraction. The measurement ignores it.
+    pub bound: String,
+    /// Bounds on the gap of the best context found. The lower one is a lower bound on the distance too.
+    pub gap: RangeInclusive<f64>,
+    /// The same gap as a fraction, where it was computed.
+    pub exact: Option<String>,
+    /// Whether it is proved that no context does better.
+    pub optimal: bool,
+    /// Each variable of a `forall`, with its value at that gap.
+    pub given: Vec<(String, String)>,
+    /// That context, unless no gap was found.
+    pub witness: Option<Witness>,
+}
+
 impl Histogram {
     pub(crate) fn new(found: harness::sample::Histogram, alpha: f64) -> Histogram {
         let mut bounds = found.bounds(alpha);
@@ -135,11 +157,26 @@ impl Report {
             vacuous: claim.vacuous,
             method: claim.method,
             covered_calls: claim.covered_calls,
-            factor: claim.factor,
+            factor: claim.terms.factor,
             witness: claim.witness.map(Witness::new),
             probability: claim.probability.map(|estimate| range(estimate.bounds)),
             contexts: claim.contexts,
             samples: claim.samples,
+        }
+    }
+}
+
+impl Distance {
+    pub(crate) fn new(found: results::distance::Distance) -> Distance {
+        Distance {
+            set: set(&found.heading),
+            given: found.witness.as_ref().map(|witness| given(&witness.given)).unwrap_or_default(),
+            name: found.heading.name,
+            bound: found.bound,
+            gap: range(found.gap.bounds),
+            exact: found.gap.exact.map(|exact| exact.to_string()),
+            optimal: found.optimal,
+            witness: found.witness.map(Witness::new),
         }
     }
 }

@@ -9,6 +9,7 @@ use crate::failure::{Failure, Result};
 use crate::printable::excerpt;
 use crate::results::Heading;
 use crate::results::check::{Claim, statement};
+use crate::results::distance::Distance;
 use crate::sweep::{self, Assignment, Sweep};
 
 /// The most characters of a claim's text that a result records.
@@ -81,6 +82,20 @@ impl Task<'_> {
         let report =
             harness::check::check(self.claim, settings, progress).map_err(|error| self.blame(error))?;
         Ok(Claim::new(self.heading(), self.claim, &report, self.document))
+    }
+
+    pub fn distance(&self, settings: &Settings, progress: &(dyn Fn(Progress) + Sync)) -> Result<Distance> {
+        let found = harness::distance::distance(self.claim, settings, progress).map_err(|error| self.blame(error))?;
+        Ok(Distance::new(self.heading(), self.claim, found, self.document))
+    }
+
+    pub fn is_relation(&self) -> bool {
+        self.relation(0).is_some()
+    }
+
+    /// Whether they differ at most in the values of a sweep.
+    pub fn is_same_claim(&self, other: &Task) -> bool {
+        (self.file, self.claim.span, &self.claim.name) == (other.file, other.claim.span, &other.claim.name)
     }
 
     pub fn relation(&self, instance: usize) -> Option<&claim::Relation> {

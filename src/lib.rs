@@ -1,8 +1,8 @@
 //! Finds the context that tells two probabilistic programs apart.
 //!
 //! This is the `flipcheck` command as a library: load a [`Document`], then [`sample`](Document::sample) a
-//! program, compute its [`exact`](Document::exact) distribution, or [`check`](Document::check) the claims.
-//! Nothing is printed.
+//! program, compute its [`exact`](Document::exact) distribution, [`check`](Document::check) the claims, or
+//! measure the [`distance`](Document::distance) between their sides. Nothing is printed.
 //!
 //! ```
 //! use flipcheck::{Document, Options, Verdict};
@@ -50,7 +50,7 @@ use harness::sample::{Job, Sampler, Shard};
 #[doc(hidden)]
 pub use cli::main;
 use failure::Failure;
-pub use findings::{Distribution, Histogram, Outcome, Report, Witness};
+pub use findings::{Distance, Distribution, Histogram, Outcome, Report, Witness};
 pub use options::Options;
 pub use results::check::Verdict;
 use sweep::{Assignment, Sweep};
@@ -108,6 +108,14 @@ impl Document {
         let settings = job::share(&self.settings, &tasks, 1);
         let check = |task: &job::Task| task.check(&settings, &|_| {}).map(Report::new);
         self.pool.install(|| tasks.iter().map(check).collect::<Result<_, _>>()).map_err(Error::of)
+    }
+
+    /// Makes the gap of each `refines` and `equiv` as large as it can, in the same order as [`check`](Self::check).
+    pub fn distance(&self) -> Result<Vec<Distance>, Error> {
+        let tasks: Vec<_> = self.file.tasks().filter(job::Task::is_relation).collect();
+        let settings = job::share(&self.settings, &tasks, 1);
+        let measure = |task: &job::Task| task.distance(&settings, &|_| {}).map(Distance::new);
+        self.pool.install(|| tasks.iter().map(measure).collect::<Result<_, _>>()).map_err(Error::of)
     }
 
     fn new(

@@ -121,9 +121,17 @@ impl Document {
     /// try first, and the `given` values for its `forall`. For a Rocq file, a definition of `context` to paste into it.
     pub fn witness_file(&self, claim: &Claim, instance: usize, given: &[&str], context: &str) -> String {
         match &self.reader {
-            Reader::Flip(module) => module.witness_file(claim, given, context, &self.sources),
+            Reader::Flip(module) => module.witness_file(claim, module.written(claim), given, context, &self.sources),
             Reader::Rocq(_) => rocq::witness_file(claim, instance, context),
         }
+    }
+
+    /// The same for a context whose gap the claim's slack may allow: a `.flip` claim is written without that.
+    pub fn gap_file(&self, claim: &Claim, instance: usize, given: &[&str], context: &str) -> String {
+        let Reader::Flip(module) = &self.reader else { return self.witness_file(claim, instance, given, context) };
+        let mut written = module.written(claim).clone();
+        written.span = written.strict_span;
+        module.witness_file(claim, &written, given, context, &self.sources)
     }
 
     pub fn spelling(&self, claim: &Claim) -> Spelling {

@@ -4,6 +4,7 @@
 set -uo pipefail
 flipcheck=$1 results=$2
 
+rm -f "$results"/{result.json,report.html}
 "$flipcheck" merge "$results"/shard-*.json --html "$results/report.html"
 code=$?
 if [[ $code == [013] ]]; then

@@ -62,9 +62,10 @@ TaskPlugin=task/none
 MpiDefault=none
 MailProg=/bin/true
 SelectType=select/cons_tres
-SelectTypeParameters=CR_CPU
+SelectTypeParameters=CR_CPU_Memory
+MaxArraySize=8
 SlurmdParameters=config_overrides
-NodeName=localhost NodeAddr=127.0.0.1 CPUs=2
+NodeName=localhost NodeAddr=127.0.0.1 CPUs=2 RealMemory=8192
 PartitionName=all Nodes=localhost Default=YES State=UP
 CONF
     mungekey --create --keyfile munge.key
@@ -84,6 +85,14 @@ run_job() {
     await queue_is_empty
 }
 
+# Submits a job that must be refused with this message, before anything is queued.
+refused() {
+    local message=$1 code=0
+    shift
+    "$submit" "$@" 2>refusal.txt || code=$?
+    [[ $code == 2 ]] && grep -q -- "$message" refusal.txt && queue_is_empty
+}
+
 cd "$work"
 start_slurm
 
@@ -101,3 +110,23 @@ echo 'claim coins : (let b = flip () in fun _ -> b) equiv (fun _ -> flip ()) : u
 run_job coins 2 check coins.flip --seed 1 --samples 1e5
 [[ $(jq --raw-output '.claims[0].verdict' coins/result.json) == refuted && -s coins/report.html ]]
 echo "ok: a sharded check refutes a false claim"
+
+job=(check coins.flip --seed 1 --samples 1e5)
+refused stale coins 2 "${job[@]}" --no-exact
+refused stale coins 2 "${job[@]}" --samples 1e6
+refused stale coins 3 "${job[@]}"
+run_job coins 2 "${job[@]}"
+echo 'claim coins : flip () equiv not (flip ()) : bool' >coins.flip
+refused "shard-0.json is stale" coins 2 "${job[@]}"
+[[ ! -e coins/result.json && ! -e coins/report.html ]]
+rm coins/shard-*.json
+run_job coins 2 "${job[@]}"
+[[ $(jq --raw-output '.claims[0].verdict' coins/result.json) == proved ]]
+echo "ok: after an edit of the file or the flags, the old shards and the old verdict are not used"
+
+merge=$(MEMORY=300M "$submit" small 1 "${job[@]}" --memory 100M)
+await queue_is_empty
+[[ $(scontrol show job "$((merge - 1))") == *MinMemoryCPU=300M* ]]
+refused MEMORY large 1 "${job[@]}" --memory 8G
+refused "MaxArraySize is 8" many 9 "${job[@]}"
+echo "ok: memory is requested, and too many shards are refused with advice"

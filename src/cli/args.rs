@@ -44,6 +44,12 @@ Examples:
   flipcheck check shuffle.flip --claim uniform --time 60
   flipcheck check shuffle.flip --seed 1 --samples 1e7 --witness-dir witnesses --html report.html")]
     Check(Check),
+    /// Measure how far apart the two sides of each relation are, whatever the claim allows
+    #[command(allow_negative_numbers = true, after_help = "\
+Examples:
+  flipcheck distance switching.flip --time 10
+  flipcheck distance switching.flip --claim switching --set q=4,8,16 --html gaps.html")]
+    Distance(Claims),
     /// Run a program many times, and draw a histogram with confidence intervals
     #[command(after_help = "\
 Examples:
@@ -165,9 +171,15 @@ pub struct Claims {
 pub struct Check {
     #[command(flatten)]
     pub claims: Claims,
+    /// Exit 3, and not 0, if any statement was skipped or nothing was checked
+    #[arg(long)]
+    pub strict: bool,
     /// Do the I-th of N independent searches, counting from 0; needs --seed
     #[arg(long, value_name = "I/N", value_parser = quantity::shard)]
     pub shard: Option<Shard>,
+    /// Only print the digest that the shards of this job record as "job"
+    #[arg(long, requires = "shard")]
+    pub digest: bool,
 }
 
 #[derive(Args)]
@@ -184,6 +196,9 @@ pub struct Sample {
     /// Make the I-th of N disjoint parts of the runs, counting from 0; needs --seed
     #[arg(long, value_name = "I/N", value_parser = quantity::shard)]
     pub shard: Option<Shard>,
+    /// Only print the digest that the shards of this job record as "job"
+    #[arg(long, requires = "shard")]
+    pub digest: bool,
 }
 
 #[derive(Args)]
@@ -258,6 +273,9 @@ pub struct Merge {
     /// What each shard printed under --json
     #[arg(required = true, value_name = "FILE.json", value_hint = ValueHint::FilePath)]
     pub files: Vec<PathBuf>,
+    /// Exit 3, and not 0, if any statement was skipped or nothing was checked
+    #[arg(long)]
+    pub strict: bool,
     /// Write a self-contained report
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub html: Option<PathBuf>,

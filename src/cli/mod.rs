@@ -51,6 +51,7 @@ fn run(Cli { command, common }: Cli) -> Result<Exit> {
     let session = Session::start(common);
     let exit = match command {
         Command::Check(args) => commands::check(&session, &args),
+        Command::Distance(args) => commands::distance(&session, &args),
         Command::Sample(args) => commands::sample(&session, &args),
         Command::Exact(args) => commands::exact(&session, &args),
         Command::Run(subject) => commands::run(&session, &subject),

@@ -9,7 +9,7 @@ use serde::Serialize;
 use tempfile::NamedTempFile;
 
 use crate::cli::input;
-use crate::cli::text::style::{BOLD, paint};
+use crate::cli::text::style::{BOLD, DOUBTFUL, paint, printable};
 use crate::failure::{Failure, Result};
 
 static PIPE_IS_CLOSED: AtomicBool = AtomicBool::new(false);
@@ -42,6 +42,10 @@ pub fn is_unread() -> bool {
 
 pub fn note(message: &str) {
     diagnose(&format!("{}: {message}", paint(BOLD, "note")));
+}
+
+pub fn warn(message: &str) {
+    diagnose(&format!("{}: {}", paint(DOUBTFUL.bold(), "warning"), printable(message)));
 }
 
 pub fn diagnose(message: &str) {

@@ -92,11 +92,12 @@ impl Session {
     }
 
     /// Identifies a job on these texts, as far as its results depend on it. File names are left out, since
-    /// shards may see the files at different paths.
+    /// shards may see the files at different paths. `request` has the command and those of its own flags that count.
     pub fn origin<'a>(
         &self,
         sources: impl IntoIterator<Item = &'a Sources>,
         shard: Option<Shard>,
+        request: &str,
     ) -> Result<Origin> {
         if shard.is_some() && self.seed_is_fresh {
             return Err(Failure::new("--shard needs --seed").hint("give every shard the same seed"));
@@ -108,10 +109,15 @@ impl Session {
             digest.update((file.text.len() as u64).to_le_bytes());
             digest.update(&*file.text);
         }
+        let program = format!("{:x}", digest.finalize());
+        let job = shard.map(|Shard { count, .. }| {
+            format!("{:x}", Sha256::digest(format!("{program} {} {:e} {count} {request}", self.seed, self.alpha)))
+        });
         Ok(Origin {
             seed: self.seed,
             alpha: self.alpha,
-            program: format!("{:x}", digest.finalize()),
+            program,
+            job,
             shard: shard.map(|Shard { index, count }| results::Shard { index, count }),
             interrupted: false,
         })

@@ -16,6 +16,9 @@ pub struct Check {
     pub claims: Vec<Claim>,
     /// How many more there were when the work was cut short.
     pub unchecked: usize,
+    /// Whether a skipped statement, or having nothing to check, counts as inconclusive.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub strict: bool,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -45,17 +48,8 @@ pub struct Claim {
     /// The values of a Rocq statement's numbers that the verdict is about.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub instances: Vec<Map<String, Value>>,
-    /// That of a relation, as it was written.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub factor: Option<String>,
-    /// The slack of a relation, or the tolerance of a `Pr` claim, where it is not zero.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub within: Option<String>,
-    /// What a `Pr` claim says, such as `<= 1/2`.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub claimed: Option<String>,
-    #[serde(default, skip_serializing_if = "Written::is_empty")]
-    pub written: Written,
+    #[serde(flatten)]
+    pub terms: Terms,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub probability: Option<Estimate>,
     /// The values of a `Pr` claim's `forall` variables that `probability` is about.
@@ -93,6 +87,22 @@ pub struct Claim {
     /// Which of the claim's instances the verdict is about, or else the first.
     #[serde(skip)]
     pub instance: usize,
+}
+
+/// The numbers that a statement claims.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Terms {
+    /// That of a relation, as it was written.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub factor: Option<String>,
+    /// The slack of a relation, or the tolerance of a `Pr` claim, where it is not zero.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub within: Option<String>,
+    /// What a `Pr` claim says, such as `<= 1/2`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub claimed: Option<String>,
+    #[serde(default, skip_serializing_if = "Written::is_empty")]
+    pub written: Written,
 }
 
 /// The fields of these names with the claim's own spelling of their numbers, where that differs.
@@ -197,11 +207,8 @@ impl Claim {
             samples: report.samples,
             seconds: report.seconds,
             interrupted: report.interrupted,
-            instances: instances(report),
-            factor: None,
-            within: None,
-            claimed: None,
-            written: Written::default(),
+            instances: choices(report.choices.iter().map(Vec::as_slice), report.instance),
+            terms: Terms::of(claim, report.instance.unwrap_or(0), document),
             probability: report.probability.clone(),
             given: report.given.clone(),
             witness: None,
@@ -218,36 +225,7 @@ impl Claim {
             instance: report.instance.unwrap_or(0),
         };
         result.verdict = result.explain(&report.verdict, sources);
-        if let Some(statement) = statement(claim, result.instance) {
-            result.quote(statement, document.spelling(claim));
-        }
         result
-    }
-
-    /// Fills in the numbers that the statement claims.
-    fn quote(&mut self, statement: &Statement, spelling: Spelling) {
-        let (within, spelt) = match statement {
-            Statement::Relation(relation) => {
-                self.factor = relation.factor.as_ref().map(|factor| factor.text.clone());
-                (&relation.slack, spelling.bound)
-            }
-            Statement::Probability(claim::Probability { comparison, bound, tolerance, .. }) => {
-                let sign = sign(*comparison);
-                self.claimed = Some(format!("{sign} {bound}"));
-                let spelt = spelling.bound.filter(|text| *text != bound.to_string());
-                self.written.claimed = spelt.map(|text| format!("{sign} {text}"));
-                (tolerance, spelling.tolerance)
-            }
-            Statement::Event(event) => {
-                self.claimed = Some(format!("{} {}", sign(event.comparison), event.bound));
-                self.event = Some(event.text.into());
-                return;
-            }
-        };
-        if !within.is_zero() {
-            self.within = Some(within.to_string());
-            self.written.within = spelt.filter(|text| *text != within.to_string());
-        }
     }
 
     /// Fills in the fields that go with a verdict.
@@ -306,6 +284,41 @@ impl Claim {
     }
 }
 
+impl Terms {
+    pub fn of(claim: &claim::Claim, instance: usize, document: &frontend::Document) -> Terms {
+        let mut terms = Terms::default();
+        if let Some(statement) = statement(claim, instance) {
+            terms.quote(statement, document.spelling(claim));
+        }
+        terms
+    }
+
+    fn quote(&mut self, statement: &Statement, spelling: Spelling) {
+        let (within, spelt) = match statement {
+            Statement::Relation(relation) => {
+                self.factor = relation.factor.as_ref().map(|factor| factor.text.clone());
+                (&relation.slack, spelling.bound)
+            }
+            Statement::Probability(claim::Probability { comparison, bound, tolerance, .. }) => {
+                let sign = sign(*comparison);
+                self.claimed = Some(format!("{sign} {bound}"));
+                let spelt = spelling.bound.filter(|text| *text != bound.to_string());
+                self.written.claimed = spelt.map(|text| format!("{sign} {text}"));
+                (tolerance, spelling.tolerance)
+            }
+            Statement::Event(event) => {
+                self.claimed = Some(format!("{} {}", sign(event.comparison), event.bound));
+                self.event = Some(event.text.into());
+                return;
+            }
+        };
+        if !within.is_zero() {
+            self.within = Some(within.to_string());
+            self.written.within = spelt.filter(|text| *text != within.to_string());
+        }
+    }
+}
+
 impl Written {
     fn is_empty(&self) -> bool {
         self.within.is_none() && self.claimed.is_none()
@@ -324,10 +337,12 @@ pub fn statement(claim: &claim::Claim, instance: usize) -> Option<&Statement> {
     Some(&claim.instances.as_ref().ok()?.get(instance)?.statement)
 }
 
-fn instances(report: &found::Report) -> Vec<Map<String, Value>> {
-    let chosen = report.choices.iter().enumerate().filter(|(index, choices)| {
-        !choices.is_empty() && report.instance.is_none_or(|instance| instance == *index)
-    });
+/// The values of a Rocq statement's numbers: in the `only` instance, or else in all that were `tried`.
+pub fn choices<'a>(
+    tried: impl Iterator<Item = &'a [(String, String)]>,
+    only: Option<usize>,
+) -> Vec<Map<String, Value>> {
+    let chosen = tried.enumerate().filter(|(index, choices)| !choices.is_empty() && only.is_none_or(|only| only == *index));
     let object = |choices: &[(String, String)]| {
         choices.iter().map(|(name, value)| (name.clone(), value.as_str().into())).collect()
     };

@@ -19,6 +19,9 @@ pub struct Couple {
     pub joint: Option<Joint>,
     /// What left the answer unknown.
     pub limit: Option<Limit>,
+    /// Whether that is not for want of time: both sides are known as closely as they ever will be.
+    #[serde(skip)]
+    pub is_tight: bool,
     pub interrupted: bool,
 }
 

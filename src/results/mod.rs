@@ -5,6 +5,7 @@
 
 pub mod check;
 pub mod couple;
+pub mod distance;
 pub mod distribution;
 pub mod tools;
 
@@ -47,6 +48,9 @@ pub struct Origin {
     pub program: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub shard: Option<Shard>,
+    /// In a shard, a digest of all that its job was asked to do, by which a script knows a stale result.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub job: Option<String>,
     pub interrupted: bool,
 }
 

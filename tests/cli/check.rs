@@ -77,8 +77,8 @@ fn the_text_shows_a_refutation_whole() {
 #[test]
 fn a_survivor_says_what_was_tried_and_what_was_not_reached() {
     let source =
-        "claim dead : (fun b -> if b && not b then 41 + 1 else rand 1) equiv (fun _ -> rand 1) : bool -> int";
-    check(source, "").exits(0).prints(" runs; would have seen any gap in ").prints("a.flip:1:43  41 + 1");
+        "claim dead : (fun b -> if b * b = 2 then 41 + 1 else rand 1) equiv (fun _ -> rand 1) : int -> int";
+    check(source, "").exits(0).prints("no difference was found in ").prints("a.flip:1:42  41 + 1");
 }
 
 #[test]

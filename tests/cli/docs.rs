@@ -15,7 +15,7 @@ const HURRY: &str = r#"flipcheck() {
         shift
     done
     case ${line[0]} in
-        check) line=(check --seed 1 "${line[@]:1}" --samples 1e5) ;;
+        check | distance) line=("${line[0]}" --seed 1 "${line[@]:1}" --samples 1e5) ;;
         sample) line+=(-n 1e4) ;;
         bench) line+=(--time 0.02) ;;
     esac

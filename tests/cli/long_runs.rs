@@ -53,6 +53,14 @@ fn an_interrupted_check_reports_what_it_knows() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn an_interrupted_distance_measures_the_best_context_so_far() {
+    let result = interrupt("distance a.flip --claim differ --no-exact --time 1e6 --json").json();
+    assert_eq!([&result["interrupted"], &result["results"][0]["interrupted"]], [true, true]);
+    assert!(result["results"][0]["gap"]["low"].as_f64() > Some(0.3), "{result}");
+}
+
+#[test]
 fn a_closed_pipe_is_silent() {
     let scratch = Scratch::new();
     let mut child = scratch.command("exec flipcheck sample -e 'rand 49_999' -n 1e5 --json").spawn().unwrap();

@@ -4,6 +4,7 @@
 mod cli;
 
 mod check;
+mod distance;
 mod docs;
 mod library;
 mod long_runs;
@@ -12,6 +13,7 @@ mod report;
 mod sample;
 mod tools;
 mod usage;
+mod wording;
 
 /// One claim of each kind that needs a context, with the verdicts that the file expects.
 const COINS: &str = "\

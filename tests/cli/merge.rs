@@ -46,6 +46,20 @@ fn merged_checks_add_up_their_work() {
 }
 
 #[test]
+fn a_shard_records_the_digest_of_all_that_was_asked() {
+    let job = format!("check coins.flip {QUICK}");
+    let scratch = shards(&job, 2);
+    let digest = |flags: &str| scratch.run(&format!("{job} --shard 0/2 --digest {flags}")).exits(0).stdout;
+    let recorded = format!("{}\n", scratch.shell("cat 1.json").json()["job"].as_str().unwrap());
+    assert_eq!([digest(""), digest("--threads 3 --engine vm")], [&*recorded; 2]);
+    for flags in ["--seed 2", "--samples 9", "--no-exact", "--claim same", "--alpha 0.1", "--fuel 9", "--shard 0/3"] {
+        assert_ne!(digest(flags), recorded, "{flags}");
+    }
+    scratch.shell("echo >> coins.flip");
+    assert_ne!(digest(""), recorded);
+}
+
+#[test]
 fn missing_shards_are_named() {
     let scratch = shards(DICE, 7);
     scratch.run("merge 1.json 5.json 6.json").refuses("missing shards 0,2-4 of 7").refuses("--array=0,2-4");

@@ -69,6 +69,8 @@ pub struct Relation<'a> {
     pub symmetric: bool,
     pub factor: Option<Constant<'a>>,
     pub slack: Option<Constant<'a>>,
+    /// Where the statement would end without its slack.
+    pub strict_end: u32,
     pub using: Vec<Name<'a>>,
 }
 

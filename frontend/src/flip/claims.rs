@@ -17,6 +17,8 @@ use crate::types::Type;
 pub struct Written {
     /// That of the [`Claim`].
     pub span: Span,
+    /// The part of that before any slack.
+    pub strict_span: Span,
     pub mentions: Vec<Mention>,
     /// The items after `using`, which is outside the span.
     pub using: Vec<usize>,
@@ -31,6 +33,7 @@ pub struct Written {
 pub fn check<'a>(globals: Globals<'a>, claim: &ast::Claim<'a>) -> Result<(Claim, Written)> {
     let mut written = Written {
         span: claim.span,
+        strict_span: claim.span,
         mentions: Vec::new(),
         using: Vec::new(),
         quantifiers: claim.quantifiers,
@@ -90,6 +93,7 @@ fn relation<'a>(
     let meaning = "it is the most by which the two probabilities may differ";
     let (slack, spelling) = allowance(globals, syntax.slack, meaning, mentions)?;
     written.spelling.bound = spelling;
+    written.strict_span.end = syntax.strict_end;
     let mut relation =
         Relation { left, right, ty, symmetric: syntax.symmetric, slack, factor, forall, using: Vec::new() };
     let subject = relation.result_type();

@@ -15,7 +15,7 @@ use super::{Budget, Distribution, Exhausted, FIRST_ROUND, forecast};
 
 /// Bounds that are within 2 to the minus this are kept until there is an exact answer. Tighter ones would only
 /// be longer to compute and to read.
-const TIGHT_ENOUGH: u32 = 128;
+pub const TIGHT_ENOUGH: u32 = 128;
 
 /// The first forecast is made after one part in so many of the horizon, and later ones as the work doubles.
 const FIRST_FORECAST: u64 = 12;

@@ -25,6 +25,7 @@ pub use budget::{Budget, Exhausted};
 pub(crate) use chain::{cost_of_gcd, cost_to_multiply};
 pub(crate) use class::{Class, Cut};
 pub use distribution::Distribution;
+pub use limit::TIGHT_ENOUGH;
 pub(crate) use machine::Footprint;
 use machine::{Code, Machine, Steps};
 pub(crate) use predicate::{NoAnswer, Predicate, Tester};

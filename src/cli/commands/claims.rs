@@ -1,5 +1,6 @@
 //! What the commands on claims share: the files, the budget, Ctrl-C, and the witnesses that they write.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use frontend::core::{Expr, Program};
@@ -21,6 +22,28 @@ pub struct Batch {
     pub settings: Settings,
     pub page: Option<Destination>,
     witnesses: Option<Folder>,
+    /// The params whose values a witness's name tells.
+    swept: Vec<String>,
+}
+
+/// What a witness is evidence of.
+#[derive(Clone, Copy)]
+pub enum Purpose {
+    /// That the claim is false.
+    Refutation,
+    /// That there is a gap, which the claim's slack may well allow. Its file states the claim without that.
+    Gap,
+}
+
+/// Identifies the work that `args` ask for.
+pub fn origin(session: &Session, args: &args::Claims, files: &[File], shard: Option<Shard>) -> Result<Origin> {
+    let names: BTreeSet<_> = args.claim.iter().collect();
+    let request = format!("check {names:?} {:?} {}", budget(args), args.no_exact);
+    session.origin(files.iter().map(|file| file.document().sources()), shard, &request)
+}
+
+fn budget(args: &args::Claims) -> Budget {
+    args.samples.map_or(Budget::Time(args.time), Budget::Samples)
 }
 
 impl Batch {
@@ -32,10 +55,10 @@ impl Batch {
         tasks: &[Task],
         shard: Option<Shard>,
     ) -> Result<Batch> {
-        let sources = || files.iter().map(|file| file.document().sources());
-        let origin = session.origin(sources(), shard)?;
+        let sources = files.iter().map(|file| file.document().sources());
+        let origin = origin(session, args, files, shard)?;
         let page = Destination::for_report(args.html.as_deref())?;
-        let inputs = sources().flat_map(|sources| sources.files()).map(|file| Path::new(&*file.name));
+        let inputs = sources.flat_map(|sources| sources.files()).map(|file| Path::new(&*file.name));
         let witnesses = args.witness_dir.as_ref().map(|path| Folder::create(path, inputs)).transpose()?;
         if session.engine != Engine::Vm {
             // Says once, and before the work, if the JIT cannot run.
@@ -45,7 +68,7 @@ impl Batch {
         let whole = Settings {
             seed: session.seed,
             alpha: session.alpha,
-            budget: args.samples.map_or(Budget::Time(args.time), Budget::Samples),
+            budget: budget(args),
             exact: !args.no_exact,
             engine: session.engine,
             limits: session.limits,
@@ -55,7 +78,8 @@ impl Batch {
             ..Settings::default()
         };
         session.wind_up_on_interrupt();
-        Ok(Batch { origin, settings: job::share(&whole, tasks, shard.count), page, witnesses })
+        let swept = session.sweep.swept().map(String::from).collect();
+        Ok(Batch { origin, settings: job::share(&whole, tasks, shard.count), page, witnesses, swept })
     }
 
     /// Whether to start on another claim: not after Ctrl-C, nor when nobody will see the result.
@@ -71,7 +95,7 @@ impl Batch {
     }
 
     /// Gives the witness in Clutch's notation where the claim is in it, and as a file if one is wanted.
-    pub fn export(&mut self, task: &Task, instance: usize, witness: &mut Witness) -> Result<()> {
+    pub fn export(&mut self, task: &Task, instance: usize, witness: &mut Witness, purpose: Purpose) -> Result<()> {
         if let Some(relation) = task.relation(instance).filter(|_| is_rocq(task)) {
             match frontend::rocq::notation(&witness.context, &relation.ty) {
                 Ok(notation) => witness.exports.rocq = Some(notation),
@@ -80,7 +104,7 @@ impl Batch {
                 }
             }
         }
-        witness.exports.file = self.save(task, instance, &witness.given, &witness.context)?;
+        witness.exports.file = self.save(task, instance, &witness.given, &witness.context, purpose)?;
         Ok(())
     }
 
@@ -91,11 +115,17 @@ impl Batch {
         instance: usize,
         given: &[Given],
         context: &str,
+        purpose: Purpose,
     ) -> Result<Option<String>> {
         let Some(folder) = &mut self.witnesses else { return Ok(None) };
         let values: Vec<_> = given.iter().map(|given| given.value.as_str()).collect();
-        let text = task.document.witness_file(task.claim, instance, &values, context);
-        let path = folder.write(&task.claim.name, if is_rocq(task) { "v" } else { "flip" }, &text)?;
+        let text = match purpose {
+            Purpose::Refutation => task.document.witness_file(task.claim, instance, &values, context),
+            Purpose::Gap => task.document.gap_file(task.claim, instance, &values, context),
+        };
+        let swept = task.set.iter().filter(|(name, _)| self.swept.contains(name));
+        let name = swept.fold(task.claim.name.clone(), |name, (param, value)| format!("{name}_{param}{value}"));
+        let path = folder.write(&name, if is_rocq(task) { "v" } else { "flip" }, &text)?;
         Ok(Some(path.display().to_string()))
     }
 }

@@ -37,9 +37,10 @@ pub fn couple(session: &Session, args: &args::Couple) -> Result<Exit> {
     let budget = session.exact_budget(args.time);
     let options = couple::Options { partial: args.partial, presample: session.presample, budget };
     let found = progress::watch("couple", Some(args.time), |_| match &joint {
-        None => {
-            couple::find(&left, &right, relation.as_ref(), &options).map(|found| sides.answer(found.answer))
-        }
+        None => couple::find(&left, &right, relation.as_ref(), &options).map(|found| Couple {
+            is_tight: [&found.left, &found.right].iter().all(|side| text::is_tight(&side.unresolved)),
+            ..sides.answer(found.answer)
+        }),
         Some(joint) => {
             let Session { seed, alpha, limits, .. } = *session;
             let sampling =

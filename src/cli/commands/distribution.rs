@@ -16,7 +16,10 @@ use crate::results::{Limit, Place};
 pub fn sample(session: &Session, args: &args::Sample) -> Result<Exit> {
     let subject = input::subject(session, &args.subject)?;
     let sources = subject.document.sources();
-    let mut origin = session.origin([sources], args.shard)?;
+    let mut origin = session.origin([sources], args.shard, &format!("sample {}", args.samples))?;
+    if args.digest {
+        return super::digest(&origin);
+    }
     let page = Destination::for_report(args.html.as_deref())?;
     let job = Job { runs: args.samples, shard: args.shard.unwrap_or(Shard::WHOLE), ty: subject.ty.as_ref() };
     let program = session.compile(&subject.program, job.runs / job.shard.count)?;

@@ -48,9 +48,11 @@ pub fn merge(session: &Session, args: &args::Merge) -> Result<Exit> {
         page.map_or(Ok(()), |page| page.write(&html::sample(&result)))?;
         Ok(Exit::Success)
     } else {
-        let result: Check = combine(&files)?;
+        let mut result: Check = combine(&files)?;
+        result.strict |= args.strict;
         session.report(&result, text::check::whole)?;
         page.map_or(Ok(()), |page| page.write(&html::check(&result)))?;
+        super::check::warn(&result, false);
         Ok(super::check::exit(&result))
     }
 }
@@ -100,7 +102,7 @@ fn combine<P: Part>(files: &[Stored]) -> Result<P> {
         )));
     }
     let mut parts: Vec<P> = Failure::gather(files.iter().map(|file| parse(file.path, &file.bytes)))?;
-    let origin = Origin { shard: None, ..parts[0].origin().clone() };
+    let origin = Origin { shard: None, job: None, ..parts[0].origin().clone() };
     let count = shard_of(&parts[0]).count;
 
     let mut present = BTreeMap::new();
@@ -215,7 +217,8 @@ impl Part for Check {
 
     fn merge(parts: Vec<Check>, origin: Origin) -> Result<Check> {
         let claim = |index| merge_claim(&parts.iter().map(|part| &part.claims[index]).collect::<Vec<_>>());
-        Ok(Check { origin, claims: (0..parts[0].claims.len()).map(claim).collect(), unchecked: 0 })
+        let (claims, strict) = ((0..parts[0].claims.len()).map(claim).collect(), parts.iter().any(|part| part.strict));
+        Ok(Check { origin, claims, unchecked: 0, strict })
     }
 }
 

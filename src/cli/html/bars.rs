@@ -13,17 +13,19 @@ pub struct Row {
 pub struct Bar {
     pub seen: f64,
     pub bounds: Option<(f64, f64)>,
+    /// Where to draw the lines of a claim's bounds.
+    pub marks: Vec<f64>,
     pub caption: String,
 }
 
 impl Bar {
     pub fn of(estimate: &Estimate) -> Bar {
         let bounds = estimate.exact.is_none().then_some((estimate.bounds.low, estimate.bounds.high));
-        Bar { seen: estimate.seen, bounds, caption: number::estimate(estimate) }
+        Bar { seen: estimate.seen, bounds, marks: Vec::new(), caption: number::estimate(estimate) }
     }
 
     fn reach(&self) -> f64 {
-        self.bounds.map_or(self.seen, |(_, high)| high)
+        self.marks.iter().copied().fold(self.bounds.map_or(self.seen, |(_, high)| high), f64::max)
     }
 
     fn cell(&self, scale: f64) -> String {
@@ -31,10 +33,11 @@ impl Bar {
         let whisker = self.bounds.map(|(low, high)| {
             format!("<u style=\"left:{:.2}%;width:{:.2}%\"></u>", percent(low), percent(high - low))
         });
+        let marks = self.marks.iter().map(|mark| format!("<s style=\"left:{:.2}%\"></s>", percent(*mark)));
         format!(
             "<td><div class=\"bar\"><i style=\"width:{:.2}%\"></i>{}</div><small>{}</small></td>",
             percent(self.seen),
-            whisker.unwrap_or_default(),
+            whisker.into_iter().chain(marks).collect::<String>(),
             escape(&self.caption)
         )
     }

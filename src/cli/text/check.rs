@@ -1,31 +1,32 @@
 //! The report of `check`. The page that `--html` writes uses the same words.
 
+use dashu_ratio::RBig;
 use harness::check::{Example, Fault};
 use harness::prove::Method;
 
-use super::number::{at_least, counted, duration, estimate, roughly};
-use super::style::{ACCENT, BAD, BOLD, DIM, DOUBTFUL, GOOD, pad, paint, printable, width};
-use crate::results::check::{Check, Claim, Expected, Proof, Status, Verdict};
-use crate::results::{Heading, Limit, Side, Witness};
+use super::details::{self, Detail, code, prose};
+use super::number::{self, counted, duration, rational};
+use super::style::{BAD, DIM, DOUBTFUL, GOOD, excerpt, pad, paint, printable, width};
+use super::{Files, work};
+use crate::results::check::{Check, Claim, Expected, Proof, Status, Terms, Verdict};
+use crate::results::{Estimate, Heading, Limit, Witness};
 
 /// Longer names do not push the other lines' verdicts to the right.
 const LONG_NAME: usize = 32;
-const LABEL_WIDTH: usize = 11;
 const MOST_BRANCHES: usize = 5;
+
+/// A longer value is cut. JSON has all of it.
+const LONG_VALUE: usize = 200;
+
+/// What a survivor does not say.
+pub const SURVIVAL: &str = "`survived` is not a proof, nor a bound: what was not tried may still show a difference.";
 
 /// Lays out claims one at a time, as their verdicts come.
 pub struct Layout {
     name_width: usize,
-    file: Option<String>,
+    files: Files,
     /// The params that take several values.
     swept: Vec<String>,
-}
-
-/// One fact about a claim.
-pub struct Detail {
-    pub label: &'static str,
-    pub text: String,
-    pub is_code: bool,
 }
 
 /// All the claims, and the summary.
@@ -36,7 +37,7 @@ pub fn whole(check: &Check) -> String {
 
 impl Layout {
     pub fn new<'a>(headings: impl IntoIterator<Item = &'a Heading> + Clone) -> Layout {
-        let mut layout = Layout { name_width: 0, file: None, swept: super::swept(headings.clone()) };
+        let mut layout = Layout { name_width: 0, files: Files::default(), swept: super::swept(headings.clone()) };
         let widths = headings.into_iter().map(|heading| width(&layout.title(heading)));
         layout.name_width = widths.filter(|&width| width <= LONG_NAME).max().unwrap_or(0);
         layout
@@ -47,11 +48,7 @@ impl Layout {
     }
 
     pub fn claim(&mut self, claim: &Claim) -> String {
-        let mut out = String::new();
-        if self.file.as_ref() != Some(&claim.heading.file) {
-            let gap = if self.file.replace(claim.heading.file.clone()).is_some() { "\n" } else { "" };
-            out += &format!("{gap}{}\n", paint(BOLD, printable(&claim.heading.file)));
-        }
+        let file = self.files.heading(&claim.heading.file);
         let (style, mark) = match claim.status() {
             Status::Expected => (GOOD, "ok  "),
             Status::Unexpected => (BAD, "FAIL"),
@@ -60,14 +57,8 @@ impl Layout {
         };
         let name = pad(&printable(&self.title(&claim.heading)), self.name_width);
         let verdict = pad(&paint(style, word(claim.verdict)), "survived".len());
-        out += &format!("  {}  {name}  {verdict}  {}\n", paint(style, mark), printable(&headline(claim)));
-        for Detail { label, text, is_code } in details(claim) {
-            for (number, line) in text.lines().map(printable).enumerate() {
-                let label = pad(&paint(DIM, if number == 0 { label } else { "" }), LABEL_WIDTH);
-                out += &format!("          {label}  {}\n", if is_code { paint(ACCENT, line) } else { line });
-            }
-        }
-        out
+        let (mark, headline) = (paint(style, mark), printable(&headline(claim)));
+        format!("{file}  {mark}  {name}  {verdict}  {headline}\n{}", details::lines(&facts(claim)))
     }
 }
 
@@ -78,7 +69,10 @@ pub fn summary(check: &Check) -> String {
         _ => DOUBTFUL.bold(),
     };
     let gap = if check.claims.is_empty() { "" } else { "\n" };
-    format!("{gap}{} {}\n{}\n", tally(check), paint(style, conclusion(check)), paint(DIM, footer(check)))
+    let has_survivor = check.claims.iter().any(|claim| claim.verdict == Verdict::Survived);
+    let caveat = if has_survivor { format!("{SURVIVAL}\n") } else { String::new() };
+    let (conclusion, footer) = (paint(style, conclusion(check)), paint(DIM, footer(check)));
+    format!("{gap}{} {conclusion}\n{caveat}{footer}\n", tally(check))
 }
 
 pub fn word(verdict: Verdict) -> &'static str {
@@ -93,20 +87,18 @@ pub fn word(verdict: Verdict) -> &'static str {
 
 /// What follows the verdict on its line.
 pub fn headline(claim: &Claim) -> String {
-    let runs = counted(claim.samples, "run");
-    let work =
-        if claim.contexts == 0 { runs } else { format!("{}, {runs}", counted(claim.contexts, "context")) };
+    let work = work(claim.contexts, claim.samples);
     let finding = match claim.verdict {
         Verdict::Skipped => return claim.reason.clone().unwrap_or_default(),
+        Verdict::Proved if claim.vacuous => "vacuously: nothing can exceed its bound".into(),
         Verdict::Proved if let Some(method) = method_on_traces(claim) => {
             format!("for every context, by {method}")
         }
-        Verdict::Survived if claim.each_instance_proved => "each instance was proved".into(),
         Verdict::Proved | Verdict::Refuted if claim.is_exact() => "by exact computation".into(),
         Verdict::Refuted if !claim.is_sampled() => "by exact bounds".into(),
         Verdict::Proved | Verdict::Refuted => format!("by sampling ({work})"),
         Verdict::Inconclusive => format!("after {work}"),
-        Verdict::Survived => format!("{work}; {}", sensitivity(claim)),
+        Verdict::Survived => survival(claim, &work),
     };
     let remark = match (claim.status(), claim.expected, claim.proof) {
         (Status::Open, ..) => "; interrupted",
@@ -125,53 +117,37 @@ fn method_on_traces(claim: &Claim) -> Option<&str> {
     claim.method.as_deref().filter(|method| on_traces.contains(method))
 }
 
-/// How small a gap a survivor would have shown.
-fn sensitivity(claim: &Claim) -> String {
-    let gap = if claim.claimed.is_some() { "an error" } else { "a gap" };
-    let settled = claim.settled.unwrap_or(0);
-    let exactly = format!(
-        "would have seen any gap in {}",
-        if settled < claim.contexts { roughly(settled) + " of them" } else { "them".into() }
-    );
-    match claim.sensitivity.filter(|size| 0.0 < *size && *size < 1.0) {
-        Some(size) if settled > 0 => {
-            format!("{exactly}, and {gap} of {} in the best of the rest", at_least(size))
+/// What was tried. It gives no size of gap: a context that was not tried may have any.
+fn survival(claim: &Claim, work: &str) -> String {
+    let difference = match &claim.terms {
+        Terms { claimed: Some(_), .. } => "difference from the claim",
+        Terms { within: None, factor: None, .. } => "difference",
+        _ => "difference beyond the bound",
+    };
+    match claim.instances.len() as u64 {
+        0 => format!("no {difference} was found in {work}"),
+        instances if claim.each_instance_proved => {
+            format!("no {difference} was found in {}, each of which was proved", counted(instances, "instance"))
         }
-        Some(size) => format!("would have seen {gap} of {}", at_least(size)),
-        None if settled > 0 => exactly,
-        None => format!("too few to see {gap}"),
+        instances => format!("no {difference} was found in {}, with {work}", counted(instances, "instance")),
     }
 }
 
-pub fn details(claim: &Claim) -> Vec<Detail> {
-    let mut details = Vec::new();
-    if !claim.instances.is_empty() {
-        details.push(prose("with", instances(claim)));
-    }
-    if !claim.given.is_empty() {
-        let values: Vec<_> = claim.given.iter().map(|it| format!("{} = {}", it.name, it.value)).collect();
-        details.push(code("given", &values.join("\n")));
-    }
-    if let Some(calls) = claim.covered_calls {
-        details
-            .push(prose("covered", format!("holds for every context of up to {}", counted(calls, "call"))));
-    }
+pub fn facts(claim: &Claim) -> Vec<Detail> {
+    let mut details = Vec::from_iter(details::instances(&claim.instances));
+    details.extend(details::given(&claim.given));
+    let covered = |calls| prose("covered", format!("holds for every context of up to {}", counted(calls, "call")));
+    details.extend(claim.covered_calls.map(covered));
     if let Some(witness) = &claim.witness {
-        details.extend(witness_details(witness, claim.within.as_deref()));
+        details.extend(details::context(witness).into_iter().chain(evidence(witness, &claim.terms)));
+        details.extend(details::saved(witness));
     }
-    if let Some(event) =
-        claim.event.as_ref().filter(|_| claim.probability.is_some() && claim.verdict != Verdict::Proved)
-    {
-        details.push(prose("event", event.clone()));
-    }
-    if let (Some(probability), Some(claimed)) = (&claim.probability, &claim.claimed)
-        && claim.verdict != Verdict::Proved
-    {
-        let claimed = claimed.trim_start_matches("= ");
-        details.push(prose("probability", format!("{}; claimed to be {claimed}", estimate(probability))));
+    if let Some(probability) = probability(claim) {
+        details.extend(claim.event.iter().map(|event| prose("event", event.clone())));
+        details.push(prose("probability", probability));
     }
     details.extend(claim.example.as_ref().map(|example| match example {
-        Example::Result(value) => code("bad result", &excerpt(value)),
+        Example::Result(value) => code("bad result", &excerpt(value, LONG_VALUE)),
         Example::Stuck => prose("bad result", "none: it gets stuck".into()),
         Example::Diverged => prose("bad result", "none: it never ends".into()),
     }));
@@ -202,39 +178,68 @@ pub fn details(claim: &Claim) -> Vec<Detail> {
     details
 }
 
-fn witness_details(witness: &Witness, within: Option<&str>) -> Vec<Detail> {
-    let side =
-        |side: Side, ends| prose(side.name(), format!("terminates with probability {}", estimate(ends)));
-    let allowed = within.map(|slack| format!("; the claim allows {slack}")).unwrap_or_default();
-    let gap = format!("{}, more often on the {}{allowed}", estimate(&witness.gap), witness.more_often.name());
-    let fault = witness.shows.map(|fault| {
-        let does = if fault == Fault::Stuck { "gets stuck" } else { "gives a value outside its type" };
-        prose("left", format!("{does} with probability {}{allowed}", estimate(&witness.left)))
-    });
-    let is_gap = fault.is_none();
-    let details = [
-        Some(code("context", &witness.context)),
-        witness.exports.rocq.as_ref().map(|notation| code("in Rocq", notation)),
-        fault.or(Some(side(Side::Left, &witness.left))),
-        is_gap.then(|| side(Side::Right, &witness.right)),
-        is_gap.then(|| prose("gap", gap)),
-        witness.exports.file.as_ref().map(|file| prose("saved as", printable(file))),
-    ];
-    details.into_iter().flatten().collect()
+/// What a witness's context does on the two sides.
+fn evidence(witness: &Witness, terms: &Terms) -> Vec<Detail> {
+    let Some(fault) = witness.shows else {
+        return details::sides(witness).into_iter().chain([prose("gap", gap(witness, terms))]).collect();
+    };
+    let does = if fault == Fault::Stuck { "gets stuck" } else { "gives a value outside its type" };
+    let allowed = terms.within.as_ref().map(|slack| format!("; the claim allows {slack}")).unwrap_or_default();
+    vec![prose("left", format!("{does} with probability {}{allowed}", number::beside(&witness.left, &[slack(terms)])))]
 }
 
-/// The start of a value that is too long for a line. JSON has all of it.
-fn excerpt(value: &str) -> String {
-    const LENGTH: usize = 200;
-    value.char_indices().nth(LENGTH).map_or_else(|| value.into(), |(end, _)| format!("{}…", &value[..end]))
+fn gap(witness: &Witness, terms: &Terms) -> String {
+    let slack = slack(terms);
+    let (size, side) = (number::beside(&witness.gap, std::slice::from_ref(&slack)), witness.more_often.name());
+    let gap = match &terms.factor {
+        Some(factor) => format!("{} = {size}", details::scaled(witness, factor)),
+        None => format!("{size}, more often on the {side}"),
+    };
+    let Some(allowed) = terms.written.within.as_ref().or(terms.within.as_ref()) else {
+        return if terms.factor.is_some() { gap + "; the claim allows 0" } else { gap };
+    };
+    format!("{gap}; the claim allows {allowed}{}", margin(&witness.gap, &[RBig::ZERO, slack]))
 }
 
-fn instances(claim: &Claim) -> String {
-    let choice =
-        |(name, value): (&String, &serde_json::Value)| format!("{name} = {}", value.as_str().unwrap_or("?"));
-    let instance =
-        |choices: &serde_json::Map<_, _>| choices.iter().map(choice).collect::<Vec<_>>().join(", ");
-    claim.instances.iter().map(instance).collect::<Vec<_>>().join("; ")
+/// That of a `Pr` claim, beside what was claimed.
+fn probability(claim: &Claim) -> Option<String> {
+    let Terms { claimed, within, written, .. } = &claim.terms;
+    let estimate = claim.probability.as_ref().filter(|_| claim.verdict != Verdict::Proved)?;
+    let (allowed, claimed) = (allowed(&claim.terms)?, written.claimed.as_ref().or(claimed.as_ref())?);
+    let tolerance = written.within.as_ref().or(within.as_ref()).map(|tolerance| format!(" within {tolerance}"));
+    Some(format!(
+        "{}; claimed to be {}{}{}",
+        number::beside(estimate, &allowed),
+        claimed.trim_start_matches("= "),
+        tolerance.unwrap_or_default(),
+        if claim.verdict == Verdict::Refuted { margin(estimate, &allowed) } else { String::new() }
+    ))
+}
+
+/// That of a relation, or the tolerance of a `Pr` claim.
+pub fn slack(terms: &Terms) -> RBig {
+    terms.within.as_deref().map_or(RBig::ZERO, rational)
+}
+
+/// The least and the most that a `Pr` claim allows.
+pub fn allowed(terms: &Terms) -> Option<[RBig; 2]> {
+    let (sign, bound) = terms.claimed.as_ref()?.split_once(' ')?;
+    let (bound, tolerance) = (rational(bound), slack(terms));
+    let least = if sign == "<=" { RBig::ZERO } else { &bound - &tolerance };
+    Some([least, if sign == ">=" { RBig::ONE } else { bound + tolerance }])
+}
+
+/// By how much a refuted claim is off, where that is too little for the figures beside it to show.
+fn margin(estimate: &Estimate, [least, most]: &[RBig; 2]) -> String {
+    let (low, high) = number::range(estimate);
+    let (excess, bound) = if low > *most { (low - most, most) } else { (least - high, least) };
+    if excess <= RBig::ZERO {
+        ", and is off by too little to print".into()
+    } else if &excess * RBig::from(1000) < *bound {
+        format!(", and is off by at least {}", number::at_most(&excess))
+    } else {
+        String::new()
+    }
 }
 
 fn unreached(claim: &Claim) -> String {
@@ -247,14 +252,6 @@ fn unreached(claim: &Claim) -> String {
     lines.join("\n")
 }
 
-fn prose(label: &'static str, text: String) -> Detail {
-    Detail { label, text, is_code: false }
-}
-
-fn code(label: &'static str, text: &str) -> Detail {
-    Detail { label, text: text.into(), is_code: true }
-}
-
 /// The status that sums up the whole.
 pub fn worst(check: &Check) -> Status {
     let found = |status: &Status| check.claims.iter().any(|claim| claim.status() == *status);
@@ -265,12 +262,14 @@ pub fn worst(check: &Check) -> Status {
 
 pub fn conclusion(check: &Check) -> String {
     let with = |status| check.claims.iter().filter(|claim| claim.status() == status).count();
+    let skipped = check.claims.iter().filter(|claim| claim.verdict == Verdict::Skipped).count();
     let finding = match worst(check) {
         Status::Unexpected => format!("{} not as expected.", with(Status::Unexpected)),
         Status::Inconclusive => format!("{} left open.", with(Status::Inconclusive)),
+        Status::Expected if skipped > 0 => format!("All that was checked is as expected; {skipped} not checked."),
         Status::Expected => "All as expected.".into(),
         Status::Open if check.origin.interrupted => return "Interrupted.".into(),
-        Status::Open => "Nothing to check.".into(),
+        Status::Open => "Nothing was checked.".into(),
     };
     if check.origin.interrupted { format!("Interrupted. {finding}") } else { finding }
 }

@@ -15,15 +15,19 @@ const MOST_VALUES: usize = 12;
 pub fn couple(couple: &Couple) -> String {
     let kind = if couple.partial { "left-partial coupling" } else { "coupling" };
     match (&couple.joint, &couple.obstacle, couple.limit) {
-        (_, _, Some(limit)) => unknown(limit, couple.interrupted),
+        (_, _, Some(limit)) => unknown(limit, couple),
         (Some(checked), ..) => joint(checked, kind, couple.interrupted),
         (_, Some(found), _) => format!("{}\n{}", paint(BAD, format!("No {kind} exists.")), obstacle(found)),
         _ => format!("{}{}", paint(GOOD, format!("A {kind} exists")), pairs(couple)),
     }
 }
 
-fn unknown(limit: Limit, interrupted: bool) -> String {
-    let cause = if interrupted { "interrupted" } else { super::raise(limit) };
+fn unknown(limit: Limit, couple: &Couple) -> String {
+    let cause = match limit {
+        _ if couple.interrupted => "interrupted".into(),
+        _ if couple.is_tight => super::tightness(),
+        _ => super::raise(limit).into(),
+    };
     format!("{}: the unresolved part could change the answer ({cause}).\n", paint(DOUBTFUL, "unknown"))
 }
 
@@ -94,7 +98,7 @@ fn flaw(flaw: &Flaw) -> String {
 }
 
 fn mass(mass: &Fraction) -> String {
-    number::fraction(&mass.0.to_string(), mass.rounded())
+    number::fraction(&mass.0)
 }
 
 fn set(values: &[String]) -> String {

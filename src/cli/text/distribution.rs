@@ -41,8 +41,8 @@ pub fn sample(sample: &Sample) -> String {
 pub fn exact(exact: &Exact) -> String {
     let row = |label: String, mass: &Fraction| {
         let share = mass.rounded();
-        let decimal = if share < 1e-4 { number::significant(share, 3) } else { format!("{share:.6}") };
-        let figures = vec![number::fraction(&mass.0.to_string(), share), decimal];
+        let decimal = if share < 1e-4 { number::rounded(&mass.0, 3) } else { format!("{share:.6}") };
+        let figures = vec![number::fraction(&mass.0), decimal];
         Row { label, figures, share }
     };
     let (shown, hidden) = choose(&exact.outcomes, |it| &it.value);
@@ -55,6 +55,7 @@ pub fn exact(exact: &Exact) -> String {
     let unresolved = match (exact.limit, exact.steps) {
         _ if exact.unresolved.0.is_zero() => None,
         _ if exact.interrupted => Some(format!("Interrupted. {open}.")),
+        (Some(_), None) if super::is_tight(&exact.unresolved.0) => Some(format!("{open}: {}.", super::tightness())),
         (Some(limit), _) => Some(format!("{open}: {}.", super::raise(limit))),
         (None, steps) => steps
             .map(|steps| format!("The unresolved part is still running after {}.", counted(steps, "step"))),

@@ -2,12 +2,43 @@
 
 pub mod check;
 pub mod couple;
+pub mod details;
+pub mod distance;
 pub mod distribution;
 pub mod number;
 pub mod style;
 pub mod tools;
 
+use dashu_int::UBig;
+use dashu_ratio::RBig;
+use harness::exact::TIGHT_ENOUGH;
+
 use crate::results::{Heading, Limit, Origin, Place};
+
+/// Prints a file's name before the first of its claims.
+#[derive(Default)]
+struct Files(Option<String>);
+
+impl Files {
+    fn heading(&mut self, file: &str) -> String {
+        match self.0.replace(file.into()) {
+            Some(last) if last == file => String::new(),
+            last => {
+                let name = style::paint(style::BOLD, style::printable(file));
+                format!("{}{name}\n", if last.is_some() { "\n" } else { "" })
+            }
+        }
+    }
+}
+
+/// `12 contexts and 3.0 million runs`.
+fn work(contexts: u64, samples: u64) -> String {
+    match (number::counted(contexts, "context"), number::counted(samples, "run")) {
+        (_, runs) if contexts == 0 => runs,
+        (contexts, _) if samples == 0 => contexts,
+        (contexts, runs) => format!("{contexts} and {runs}"),
+    }
+}
 
 /// What ran out, and the flag that raises it.
 pub fn raise(limit: Limit) -> &'static str {
@@ -18,6 +49,16 @@ pub fn raise(limit: Limit) -> &'static str {
         Limit::Budget => "out of time; raise --time",
         Limit::Draw => "a draw has too many outcomes to list; sample instead",
     }
+}
+
+/// Whether exact computation stops narrowing its bounds at this much unresolved mass.
+pub fn is_tight(unresolved: &RBig) -> bool {
+    unresolved * RBig::from(UBig::ONE << TIGHT_ENOUGH as usize) < RBig::ONE
+}
+
+/// What to say in place of advice, where that is so.
+fn tightness() -> String {
+    format!("it is below 2^-{TIGHT_ENOUGH}, and bounds are narrowed no further")
 }
 
 pub fn place(Place { file, line, column, text }: &Place) -> String {

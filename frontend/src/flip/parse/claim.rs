@@ -130,14 +130,17 @@ impl<'a> Parser<'a> {
         let result = self.ty()?;
         let curry = |ty, binder: &Binder<'a>| self.node(TypeKind::Fun(binder.ty, ty), result.span);
         let ty = binders.iter().rev().try_fold(result, curry)?;
-        let (mut factor, mut slack) = (None, None);
+        let (mut factor, mut slack, mut strict_end) = (None, None, self.since(result.span).end);
         if self.eat(Token::Within) {
             factor = self.factor()?;
+            if factor.is_some() {
+                strict_end = self.since(result.span).end;
+            }
             if factor.is_none() || self.eat(Token::PlusWord) {
                 slack = Some(self.constant()?);
             }
         }
-        Ok(Relation { left, right, ty, symmetric, factor, slack, using: Vec::new() })
+        Ok(Relation { left, right, ty, symmetric, factor, slack, strict_end, using: Vec::new() })
     }
 
     /// `factor` and `plus` may also be params. A constant has no application, so each is the word where it stands
