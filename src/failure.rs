@@ -46,13 +46,19 @@ impl Failure {
     /// An error in a file that many import is shown once.
     pub fn render(&self, colour: bool) -> String {
         let mut messages: Vec<String> = Vec::new();
-        for message in self.0.iter().map(|error| error.render(colour)) {
+        for message in self.0.iter().flat_map(|error| error.messages(colour)) {
             if !messages.contains(&message) {
                 messages.push(message);
             }
         }
         messages.join("\n\n")
     }
+}
+
+/// The place and the title of a warning.
+pub fn in_one_line(warning: &Diagnostic, sources: &Sources) -> String {
+    let place = warning.labels.first().and_then(|(span, _)| sources.place(*span));
+    format!("{}{}", place.map(|place| format!("{place}: ")).unwrap_or_default(), warning.title)
 }
 
 impl From<Error> for Failure {

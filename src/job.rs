@@ -85,7 +85,8 @@ impl Task<'_> {
     }
 
     pub fn distance(&self, settings: &Settings, progress: &(dyn Fn(Progress) + Sync)) -> Result<Distance> {
-        let found = harness::distance::distance(self.claim, settings, progress).map_err(|error| self.blame(error))?;
+        let found =
+            harness::distance::distance(self.claim, settings, progress).map_err(|error| self.blame(error))?;
         Ok(Distance::new(self.heading(), self.claim, found, self.document))
     }
 

@@ -79,6 +79,12 @@ impl Document {
         Document::new("<source>", options, |params| frontend::load_text("<source>", text, params))
     }
 
+    /// What the command would warn of on reading the document, each with its place.
+    pub fn warnings(&self) -> Vec<String> {
+        let warnings = self.file.document().warnings();
+        warnings.iter().map(|warning| failure::in_one_line(&warning.diagnostic, &warning.sources)).collect()
+    }
+
     /// Runs `expression`, which may use the document's defs, `runs` times.
     pub fn sample(&mut self, expression: &str, runs: u64) -> Result<Histogram, Error> {
         let (program, ty) = self.expression(expression)?;

@@ -42,17 +42,27 @@ impl Diagnostic {
 #[derive(Clone, Debug)]
 pub struct Error {
     pub diagnostic: Box<Diagnostic>,
+    /// Further errors in the same texts, none of which follows from an earlier one.
+    pub others: Vec<Diagnostic>,
     pub sources: Sources,
 }
 
 impl Error {
     pub fn new(diagnostic: Diagnostic, sources: &Sources) -> Self {
-        Error { diagnostic: Box::new(diagnostic), sources: sources.clone() }
+        Error { diagnostic: Box::new(diagnostic), others: Vec::new(), sources: sources.clone() }
     }
 
-    /// The message as a terminal shows it, with no newline at its end.
+    /// The messages as a terminal shows them, with no newline at their end.
     pub fn render(&self, colour: bool) -> String {
-        let Diagnostic { title, labels, hint } = &*self.diagnostic;
+        self.messages(colour).collect::<Vec<_>>().join("\n\n")
+    }
+
+    /// One for each error.
+    pub fn messages(&self, colour: bool) -> impl Iterator<Item = String> {
+        std::iter::once(&*self.diagnostic).chain(&self.others).map(move |each| self.message(each, colour))
+    }
+
+    fn message(&self, Diagnostic { title, labels, hint }: &Diagnostic, colour: bool) -> String {
         let mut group = Group::with_title(Level::ERROR.primary_title(shorten(title)));
         let labels: Vec<_> = labels.iter().enumerate().collect();
         for same_file in labels.chunk_by(|(_, a), (_, b)| a.0.file == b.0.file) {

@@ -45,9 +45,15 @@ fn load_flip(
     read: impl FnOnce(&mut Sources) -> Result<FileId, Diagnostic>,
 ) -> Result<Document, Error> {
     let mut sources = flip::PRELUDE.1.clone();
-    match read(&mut sources).and_then(|file| flip::load(file, path, params, &mut sources)) {
+    match read(&mut sources)
+        .map_err(|error| vec![error])
+        .and_then(|file| flip::load(file, path, params, &mut sources))
+    {
         Ok((module, claims)) => Ok(Document { reader: Reader::Flip(module), claims, sources }),
-        Err(diagnostic) => Err(Error::new(diagnostic, &sources)),
+        Err(mut errors) => {
+            let first = Error::new(errors.remove(0), &sources);
+            Err(Error { others: errors, ..first })
+        }
     }
 }
 
@@ -81,10 +87,13 @@ impl Document {
         &self.sources
     }
 
-    /// Imports of a Rocq file that could not be read. They cost only the statements that may depend on them.
+    /// Operators that OCaml would group otherwise, and imports of a Rocq file that could not be read. Those cost
+    /// only the statements that may depend on them.
     pub fn warnings(&self) -> Vec<Error> {
         match &self.reader {
-            Reader::Flip(_) => Vec::new(),
+            Reader::Flip(module) => {
+                module.warnings.iter().map(|warning| Error::new(warning.clone(), &self.sources)).collect()
+            }
             Reader::Rocq(development) => {
                 development.warnings().map(|warning| Error::new(warning, &self.sources)).collect()
             }
@@ -121,14 +130,18 @@ impl Document {
     /// try first, and the `given` values for its `forall`. For a Rocq file, a definition of `context` to paste into it.
     pub fn witness_file(&self, claim: &Claim, instance: usize, given: &[&str], context: &str) -> String {
         match &self.reader {
-            Reader::Flip(module) => module.witness_file(claim, module.written(claim), given, context, &self.sources),
+            Reader::Flip(module) => {
+                module.witness_file(claim, module.written(claim), given, context, &self.sources)
+            }
             Reader::Rocq(_) => rocq::witness_file(claim, instance, context),
         }
     }
 
     /// The same for a context whose gap the claim's slack may allow: a `.flip` claim is written without that.
     pub fn gap_file(&self, claim: &Claim, instance: usize, given: &[&str], context: &str) -> String {
-        let Reader::Flip(module) = &self.reader else { return self.witness_file(claim, instance, given, context) };
+        let Reader::Flip(module) = &self.reader else {
+            return self.witness_file(claim, instance, given, context);
+        };
         let mut written = module.written(claim).clone();
         written.span = written.strict_span;
         module.witness_file(claim, &written, given, context, &self.sources)

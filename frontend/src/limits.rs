@@ -17,3 +17,9 @@ pub const TYPE_DEPTH: usize = 5_000;
 
 /// The work of checking the types and patterns of one file with its imports.
 pub const CHECKING_STEPS: usize = 50_000_000;
+
+/// The errors that one reading of a file reports.
+pub const ERRORS: usize = 20;
+
+/// The warnings that it gives for each file.
+pub const WARNINGS: usize = 100;

@@ -45,10 +45,13 @@ Examples:
   flipcheck check shuffle.flip --seed 1 --samples 1e7 --witness-dir witnesses --html report.html")]
     Check(Check),
     /// Measure how far apart the two sides of each relation are, whatever the claim allows
-    #[command(allow_negative_numbers = true, after_help = "\
+    #[command(
+        allow_negative_numbers = true,
+        after_help = "\
 Examples:
   flipcheck distance switching.flip --time 10
-  flipcheck distance switching.flip --claim switching --set q=4,8,16 --html gaps.html")]
+  flipcheck distance switching.flip --claim switching --set q=4,8,16 --html gaps.html"
+    )]
     Distance(Claims),
     /// Run a program many times, and draw a histogram with confidence intervals
     #[command(after_help = "\

@@ -1,7 +1,8 @@
 //! Finds and loads the files that a command names.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 
 use frontend::Document;
 use frontend::core::Program;
@@ -10,7 +11,6 @@ use frontend::types::Type;
 use walkdir::WalkDir;
 
 use crate::cli::session::Session;
-use crate::cli::text::style::{DOUBTFUL, paint, printable};
 use crate::cli::{args, output};
 use crate::failure::{Failure, Result};
 use crate::job::{File, Task};
@@ -39,6 +39,7 @@ pub fn subject(session: &Session, args: &args::Subject) -> Result<Subject> {
             _ => error.into(),
         }
     })?;
+    warn([&document]);
     Ok(Subject { document, program, ty, file, expression })
 }
 
@@ -100,16 +101,15 @@ fn files_at(path: &Path) -> Result<Vec<PathBuf>> {
     Ok(files)
 }
 
-/// A warning about a file that many import is given once.
-fn warn<'a>(documents: impl IntoIterator<Item = &'a Document>) {
-    let mut given = HashSet::new();
-    for Error { diagnostic, sources } in documents.into_iter().flat_map(Document::warnings) {
-        let place = diagnostic.labels.first().and_then(|(span, _)| sources.place(*span));
-        let place = place.map(|place| format!("{place}: ")).unwrap_or_default();
-        let message = printable(&format!("{place}{}", diagnostic.title));
+/// Gives each warning once, however many files import its own.
+pub fn warn<'a>(documents: impl IntoIterator<Item = &'a Document>) {
+    static GIVEN: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+    let mut given = GIVEN.lock().expect("nothing panics under this lock");
+    for Error { diagnostic, sources, .. } in documents.into_iter().flat_map(Document::warnings) {
+        let message = crate::failure::in_one_line(&diagnostic, &sources);
         if given.insert(message.clone()) {
-            let hint = diagnostic.hint.map(|hint| format!("\n  hint: {hint}")).unwrap_or_default();
-            output::diagnose(&format!("{}: {message}{hint}", paint(DOUBTFUL.bold(), "warning")));
+            output::warn(&message);
+            diagnostic.hint.iter().for_each(|hint| output::diagnose(&format!("  hint: {hint}")));
         }
     }
 }

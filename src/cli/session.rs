@@ -111,7 +111,10 @@ impl Session {
         }
         let program = format!("{:x}", digest.finalize());
         let job = shard.map(|Shard { count, .. }| {
-            format!("{:x}", Sha256::digest(format!("{program} {} {:e} {count} {request}", self.seed, self.alpha)))
+            format!(
+                "{:x}",
+                Sha256::digest(format!("{program} {} {:e} {count} {request}", self.seed, self.alpha))
+            )
         });
         Ok(Origin {
             seed: self.seed,

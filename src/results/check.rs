@@ -57,10 +57,7 @@ pub struct Claim {
     pub given: Vec<Given>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub witness: Option<Witness>,
-    /// What `probability` is that of, in a Rocq statement about one program.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub event: Option<String>,
-    /// How a run breaks such a statement, if it is refuted.
+    /// How a run breaks a Rocq statement about one program, if it is refuted.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub example: Option<found::Example>,
     /// How many of a survivor's contexts left nothing to chance.
@@ -101,6 +98,9 @@ pub struct Terms {
     /// What a `Pr` claim says, such as `<= 1/2`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub claimed: Option<String>,
+    /// What that probability is that of, in a Rocq statement about one program.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub event: Option<String>,
     #[serde(default, skip_serializing_if = "Written::is_empty")]
     pub written: Written,
 }
@@ -212,7 +212,6 @@ impl Claim {
             probability: report.probability.clone(),
             given: report.given.clone(),
             witness: None,
-            event: None,
             example: report.example.clone(),
             settled: None,
             sensitivity: None,
@@ -342,7 +341,9 @@ pub fn choices<'a>(
     tried: impl Iterator<Item = &'a [(String, String)]>,
     only: Option<usize>,
 ) -> Vec<Map<String, Value>> {
-    let chosen = tried.enumerate().filter(|(index, choices)| !choices.is_empty() && only.is_none_or(|only| only == *index));
+    let chosen = tried
+        .enumerate()
+        .filter(|(index, choices)| !choices.is_empty() && only.is_none_or(|only| only == *index));
     let object = |choices: &[(String, String)]| {
         choices.iter().map(|(name, value)| (name.clone(), value.as_str().into())).collect()
     };

@@ -59,11 +59,12 @@ fn it_makes_as_many_calls_as_pay() {
 
 #[test]
 fn no_gap_is_optimal_only_where_that_is_proved() {
-    let [proved, open] = ["", "--no-exact"].map(|flag| run(COINS, &format!("distance --claim same --json {flag}")).json());
-    let (proved, open) = (&proved["results"][0], &open["results"][0]);
+    let source = format!("{COINS}claim own : eager equiv eager : unit -> bool");
+    let result = run(&source, "distance --claim same --claim own --json").json();
+    let (open, proved) = (&result["results"][0], &result["results"][1]);
     assert_eq!([&proved["optimal"], &open["optimal"]], [true, false]);
     assert_eq!((open.get("witness"), &open["gap"]["low"], &open["bound"]), (None, &json!(0.0), &json!("0")));
-    run(COINS, "distance --claim same --no-exact").exits(0).prints("no gap was found in ");
+    run(COINS, "distance --claim same").exits(0).prints("no gap was found in ");
     assert!(run(COINS, "distance --claim either").exits(0).stderr.contains("`either` is not measured"));
 }
 
@@ -82,9 +83,14 @@ fn refinement_counts_one_direction_and_a_factor_scales_the_other_side() {
 
 #[test]
 fn a_witness_is_refuted_again_though_the_claim_allows_its_gap() {
-    let source = format!("{DICE}claim ratio : forall (b : bool). b || flip () equiv flip () : bool within factor 3/2 plus 0.9");
+    let source = format!(
+        "{DICE}claim ratio : forall (b : bool). b || flip () equiv flip () : bool within factor 3/2 plus 0.9"
+    );
     let scratch = Scratch::new().with("a.flip", source);
-    scratch.run(&format!("distance a.flip {QUICK} --set n=4,16 --witness-dir out")).exits(0).prints("out/die_n16.flip");
+    scratch
+        .run(&format!("distance a.flip {QUICK} --set n=4,16 --witness-dir out"))
+        .exits(0)
+        .prints("out/die_n16.flip");
     let result = scratch.run(&format!("check out {QUICK} --json")).exits(1).json();
     assert_eq!(column(&result, "claims", "/verdict"), json!(["refuted", "refuted", "refuted", "refuted"]));
     assert_eq!(column(&result, "claims", "/factor"), json!([null, null, "3/2", "3/2"]));
@@ -109,7 +115,10 @@ fn what_cannot_be_swept_or_claimed_is_refused_with_its_cause() {
     run("param n = 1\nclaim a : Pr[true] = 1/n", "check --set n=1,0").refuses("(with n=0)");
     run("claim a : 1 equiv 1 : int within factor 1/2", "check").refuses("at least 1");
     run("claim a : forall (f : int -> int). f 1 equiv 1 : int", "check").refuses("first-order");
-    Scratch::new().with("a.flip", DICE).run("exact a.flip -e n --set n=1,2").refuses("only `check` and `distance`");
+    Scratch::new()
+        .with("a.flip", DICE)
+        .run("exact a.flip -e n --set n=1,2")
+        .refuses("only `check` and `distance`");
 }
 
 #[test]
@@ -118,7 +127,10 @@ fn the_page_plots_the_gap_and_the_bound_against_the_param() {
     scratch.run(&format!("distance a.flip {QUICK} --set n=16,4,8 --html a.html")).exits(0);
     let page = scratch.read("a.html");
     assert!(page.contains(r#"<polyline points="4.00,0.00 50.00,50.00 96.00,75.00 "/>"#), "{page}");
-    assert!(page.contains(r#"class="bound" points="4.00,50.00 50.00,50.00 96.00,50.00 ""#) && page.contains("n, log scale"));
+    assert!(
+        page.contains(r#"class="bound" points="4.00,50.00 50.00,50.00 96.00,50.00 ""#)
+            && page.contains("n, log scale")
+    );
 }
 
 #[test]

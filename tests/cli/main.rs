@@ -15,11 +15,12 @@ mod tools;
 mod usage;
 mod wording;
 
-/// One claim of each kind that needs a context, with the verdicts that the file expects.
+/// One claim of each kind that needs a context, with the verdicts that the file expects. No decision procedure takes
+/// a callback, so the first survives.
 const COINS: &str = "\
 def eager = let b = flip () in fun _ -> b
 def fresh = fun _ -> flip ()
-claim same : eager equiv eager : unit -> bool
+claim same : (fun f -> f (flip ())) equiv (fun f -> f (not (flip ()))) : (bool -> bool) -> bool
 refute differ : eager equiv fresh : unit -> bool
 claim either : Pr[flip () || flip ()] = 3/4
 ";

@@ -52,7 +52,9 @@ fn a_shard_records_the_digest_of_all_that_was_asked() {
     let digest = |flags: &str| scratch.run(&format!("{job} --shard 0/2 --digest {flags}")).exits(0).stdout;
     let recorded = format!("{}\n", scratch.shell("cat 1.json").json()["job"].as_str().unwrap());
     assert_eq!([digest(""), digest("--threads 3 --engine vm")], [&*recorded; 2]);
-    for flags in ["--seed 2", "--samples 9", "--no-exact", "--claim same", "--alpha 0.1", "--fuel 9", "--shard 0/3"] {
+    for flags in
+        ["--seed 2", "--samples 9", "--no-exact", "--claim same", "--alpha 0.1", "--fuel 9", "--shard 0/3"]
+    {
         assert_ne!(digest(flags), recorded, "{flags}");
     }
     scratch.shell("echo >> coins.flip");

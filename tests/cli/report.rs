@@ -8,14 +8,8 @@ fn it_has_the_verdicts_the_witness_and_the_gap_over_time() {
     let scratch = Scratch::new().with("a.flip", COINS);
     scratch.run(&format!("check a.flip {QUICK} --no-exact --html a.html")).exits(0);
     let page = scratch.read("a.html");
-    for part in [
-        "<h3>differ</h3>",
-        ">refuted<",
-        ">survived<",
-        "<pre>fun ",
-        "<th>left</th><th>right</th>",
-        "<polyline",
-    ] {
+    for part in ["<h3>differ</h3>", ">refuted<", ">survived<", "<pre>fun ", "<code>left</code>", "<polyline"]
+    {
         assert!(page.contains(part), "{part}");
     }
     for outside in ["<script", "src=", "href=", "url(", "NaN"] {
@@ -47,12 +41,21 @@ fn text_from_the_user_stays_text() {
 
 #[test]
 fn failures_come_first_with_their_statement_params_and_bound() {
-    let source = "param n = 1\nclaim fine : Pr[true] = 1\nclaim wrong : rand n = 0 refines true : bool within 1/4";
+    let source =
+        "param n = 1\nclaim fine : Pr[true] = 1\nclaim wrong : rand n = 0 refines true : bool within 1/4";
     let scratch = Scratch::new().with("a.flip", source);
     scratch.run(&format!("check a.flip {QUICK} --set n=3 --no-exact --html a.html")).exits(1);
     let page = scratch.read("a.html");
-    assert!(page.find("<details open>") < page.find("<h3>wrong") && page.find("<h3>wrong") < page.find("<h3>fine"));
-    for part in ["claim wrong : rand n = 0 refines true : bool within 1/4", "<dd>n=3</dd>", "<line class=\"bound\"", "<s style="] {
+    assert!(
+        page.find("<details open>") < page.find("<h3>wrong")
+            && page.find("<h3>wrong") < page.find("<h3>fine")
+    );
+    for part in [
+        "claim wrong : rand n = 0 refines true : bool within 1/4",
+        "<dd>n=3</dd>",
+        "<line class=\"bound\"",
+        "<s style=",
+    ] {
         assert!(page.contains(part), "{part}");
     }
 }

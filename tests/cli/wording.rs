@@ -12,15 +12,20 @@ fn check(source: &str, flags: &str) -> Output {
 #[test]
 fn a_survivor_has_no_figure_that_reads_as_a_bound() {
     let source = "claim locked : (fun x -> x * x % 1_000_000_007 = 283_746_192) equiv (fun _ -> flip () && false) : int -> bool";
-    let output = check(source, "--no-exact").exits(0).prints("no difference was found in ").prints("not a proof");
+    let output =
+        check(source, "--no-exact").exits(0).prints("no difference was found in ").prints("not a proof");
     assert!(!output.stdout.contains("gap"), "{output:#?}");
     check(&format!("{source} within 0.1"), "--no-exact").prints("no difference beyond the bound was found");
 }
 
 #[test]
 fn a_refutation_has_the_digits_that_show_why() {
-    check(&format!("{GEOMETRIC}claim a : Pr[count 0 >= 40 && count 0 % 3 = 0] <= 0"), "").exits(1).prints("e-1");
-    check("claim a : Pr[all (fun _ -> flip ()) (range 1 2000)] = 0", "").exits(1).prints("about 8.70981e-603");
+    check(&format!("{GEOMETRIC}claim a : Pr[count 0 >= 40 && count 0 % 3 = 0] <= 0"), "")
+        .exits(1)
+        .prints("e-1");
+    check("claim a : Pr[all (fun _ -> flip ()) (range 1 2000)] = 0", "")
+        .exits(1)
+        .prints("about 8.70981e-603");
     check("claim a : Pr[flip () || all (fun _ -> flip ()) (range 1 99)] <= 0.5", "")
         .prints("about 0.5; claimed to be <= 0.5, and is off by at least 7.8e-31");
 }
@@ -28,7 +33,9 @@ fn a_refutation_has_the_digits_that_show_why() {
 #[test]
 fn numbers_are_echoed_as_they_were_written() {
     check("claim a : flip () equiv true : bool within 0.001", "").exits(1).prints("the claim allows 0.001\n");
-    check("claim a : Pr[flip ()] = 0.3 within 2^-6", "").exits(1).prints("1/2; claimed to be 0.3 within 2^-6\n");
+    check("claim a : Pr[flip ()] = 0.3 within 2^-6", "")
+        .exits(1)
+        .prints("1/2; claimed to be 0.3 within 2^-6\n");
 }
 
 #[test]
@@ -40,7 +47,9 @@ fn a_refuted_factor_shows_the_inputs_and_the_sum() {
 #[test]
 fn more_time_is_not_advised_where_it_cannot_help() {
     let scratch = Scratch::new().with("a.flip", GEOMETRIC);
-    for arguments in ["exact a.flip -e 'count 0 % 2'", "couple a.flip --left 'count 0 % 2' --right 'count 0 % 2'"] {
+    for arguments in
+        ["exact a.flip -e 'count 0 % 2'", "couple a.flip --left 'count 0 % 2' --right 'count 0 % 2'"]
+    {
         let output = scratch.run(&format!("{arguments} --time 3")).prints("2^-128");
         assert!(!output.stdout.contains("raise"), "{output:#?}");
     }
@@ -48,7 +57,8 @@ fn more_time_is_not_advised_where_it_cannot_help() {
 
 #[test]
 fn a_vacuous_bound_is_proved_with_a_warning() {
-    let output = check("claim a : true equiv false : bool within 1\nclaim b : Pr[flip ()] <= 2", "--json").exits(0);
+    let output =
+        check("claim a : true equiv false : bool within 1\nclaim b : Pr[flip ()] <= 2", "--json").exits(0);
     assert!(output.json()["claims"].as_array().unwrap().iter().all(|claim| claim["vacuous"] == true));
     assert!(output.stderr.contains("warning: a.flip:2: `b` says nothing"), "{output:#?}");
 }
@@ -60,9 +70,17 @@ fn strict_counts_a_skip_or_an_empty_file_as_inconclusive() {
     assert_eq!(scratch.run("check a.v").exits(0).prints("1 not checked").stderr, "");
     scratch.run("check a.v --strict").exits(3);
     scratch.run("check a.v --strict --claim fine").exits(0);
-    assert!(scratch.run("check a.v --claim general --claim fine").exits(0).stderr.contains("`general` was asked for"));
+    assert!(
+        scratch
+            .run("check a.v --claim general --claim fine")
+            .exits(0)
+            .stderr
+            .contains("`general` was asked for")
+    );
     assert!(scratch.run("check none.flip").exits(0).stderr.contains("warning: nothing was checked"));
     scratch.run("check none.flip --strict").exits(3);
-    scratch.run("check a.v --strict --seed 1 --shard 0/1 --json > strict.json; flipcheck merge strict.json").exits(3);
+    scratch
+        .run("check a.v --strict --seed 1 --shard 0/1 --json > strict.json; flipcheck merge strict.json")
+        .exits(3);
     scratch.run("check a.v --json > lax.json; flipcheck merge lax.json --strict").exits(3);
 }

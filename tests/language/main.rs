@@ -4,6 +4,7 @@ mod claims;
 mod errors;
 mod files;
 mod meaning;
+mod ocaml;
 mod patterns;
 #[path = "../support/seeds.rs"]
 #[allow(dead_code, reason = "the tests here use a part of it")]

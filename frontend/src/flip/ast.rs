@@ -5,6 +5,7 @@ use dashu_ratio::RBig;
 
 use crate::claim::{Comparison, Expected};
 use crate::core::Binary;
+use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 
 pub struct Node<K> {
@@ -22,6 +23,16 @@ pub type TypeExpr<'a> = &'a Node<TypeKind<'a>>;
 pub struct Name<'a> {
     pub text: &'a str,
     pub span: Span,
+}
+
+/// The text from the start of one item to that of the next.
+pub struct Entry<'a> {
+    pub item: Result<Item<'a>, Diagnostic>,
+    /// The names that it seems to define, even if it could not be parsed.
+    pub defines: Vec<&'a str>,
+    /// Every name in it.
+    pub names: Vec<&'a str>,
+    pub is_import: bool,
 }
 
 pub enum Item<'a> {
@@ -118,11 +129,19 @@ pub enum ExprKind<'a> {
         second: Expr<'a>,
         is_list_item: bool,
     },
-    If(Expr<'a>, Expr<'a>, Expr<'a>),
-    Match(Expr<'a>, &'a [(Pattern<'a>, Expr<'a>)]),
+    If(Expr<'a>, Expr<'a>, Option<Expr<'a>>),
+    Match(Expr<'a>, &'a [Branch<'a>]),
     Annotated(Expr<'a>, TypeExpr<'a>),
     Prefix(Prefix, Expr<'a>),
     Infix(Infix, Expr<'a>, Expr<'a>),
+}
+
+/// `| pattern when guard -> body`.
+#[derive(Clone, Copy)]
+pub struct Branch<'a> {
+    pub pattern: Pattern<'a>,
+    pub guard: Option<Expr<'a>>,
+    pub body: Expr<'a>,
 }
 
 /// A constructor of a sum. `None` and `[]` carry `()`, and `::` carries a pair.
@@ -184,10 +203,15 @@ pub enum PatternKind<'a> {
     Name(&'a str),
     Unit,
     Bool(bool),
-    Int { magnitude: &'a IBig, is_negative: bool },
+    Int {
+        magnitude: &'a IBig,
+        is_negative: bool,
+    },
     Pair(Pattern<'a>, Pattern<'a>),
     Inject(Injection, Pattern<'a>),
     Annotated(Pattern<'a>, TypeExpr<'a>),
+    /// Both bind the same names.
+    Or(Pattern<'a>, Pattern<'a>),
 }
 
 #[derive(Clone, Copy)]
@@ -217,18 +241,29 @@ impl<K> Node<K> {
 }
 
 impl<'a> Node<PatternKind<'a>> {
+    /// Itself and the patterns in it, from left to right, with only the first of any alternatives.
+    pub fn parts(&'a self) -> impl Iterator<Item = Pattern<'a>> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || {
+            let pattern = pending.pop()?;
+            match pattern.kind {
+                PatternKind::Pair(a, b) => pending.extend([b, a]),
+                PatternKind::Inject(_, a) | PatternKind::Annotated(a, _) | PatternKind::Or(a, _) => {
+                    pending.push(a)
+                }
+                _ => {}
+            }
+            Some(pattern)
+        })
+    }
+
     /// Those that it binds, from left to right.
     pub fn names(&'a self) -> Vec<Name<'a>> {
-        let (mut names, mut pending) = (Vec::new(), vec![self]);
-        while let Some(pattern) = pending.pop() {
-            match pattern.kind {
-                PatternKind::Name(text) => names.push(Name { text, span: pattern.span }),
-                PatternKind::Pair(a, b) => pending.extend([b, a]),
-                PatternKind::Inject(_, inner) | PatternKind::Annotated(inner, _) => pending.push(inner),
-                PatternKind::Any | PatternKind::Unit | PatternKind::Bool(_) | PatternKind::Int { .. } => {}
-            }
-        }
-        names
+        let name = |part: Pattern<'a>| match part.kind {
+            PatternKind::Name(text) => Some(Name { text, span: part.span }),
+            _ => None,
+        };
+        self.parts().filter_map(name).collect()
     }
 }
 
@@ -254,11 +289,13 @@ impl Height for ExprKind<'_> {
             Let(pattern, a, b) | Unpack { pattern, package: a, body: b, .. } => {
                 1 + a.height.max(pattern.height + b.height)
             }
-            If(a, b, c) => 1 + tallest(&[a, b, c]),
+            If(a, b, c) => 1 + tallest(&[a, b, c.unwrap_or(b)]),
             Fun(params, body) => params.iter().map(|param| 1 + param.height).sum::<usize>() + body.height,
             Apply(function, arguments) => arguments.len() + function.height.max(tallest(arguments)),
             Match(subject, arms) => {
-                let heights = arms.iter().map(|(pattern, body)| pattern.height + body.height);
+                let heights = arms
+                    .iter()
+                    .map(|arm| arm.pattern.height + tallest(&[arm.body, arm.guard.unwrap_or(arm.body)]));
                 arms.len() + heights.fold(subject.height, usize::max)
             }
         }
@@ -272,7 +309,7 @@ impl Height for PatternKind<'_> {
             Any | Name(_) | Unit | Bool(_) | Int { .. } => 0,
             Inject(Injection::CONS, pair) => pair.height,
             Inject(_, a) | Annotated(a, _) => 1 + a.height,
-            Pair(a, b) => 1 + tallest(&[a, b]),
+            Pair(a, b) | Or(a, b) => 1 + tallest(&[a, b]),
         }
     }
 }

@@ -25,9 +25,11 @@ pub fn foreign_symbol(text: &str) -> Option<(&'static str, &'static str)> {
 pub fn foreign_character(letter: char) -> &'static str {
     match letter {
         '#' => COMMENTS,
-        '\'' => "write `_` to have a type inferred, or bind a variable with `forall a.` and `tfun a ->`",
+        '\'' => {
+            "write `_` to have a type inferred, as in `list _`, or bind a variable with `forall a.` and `tfun a ->`"
+        }
         '&' => "write `&&` for booleans, or `land` for bits",
-        '~' | '¬' => "write `not` for booleans, or `-1 lxor n` for bits",
+        '~' | '¬' => "write `not` for booleans, or `(-1 lxor n)` for bits",
         '{' | '}' => "group with `(` and `)`; for a record, use a tuple",
         '\\' => "a function is written `fun x -> e`",
         '“' | '”' => "write plain quotes: `\"`",
@@ -44,22 +46,62 @@ pub fn foreign_name(name: &str) -> Option<&'static str> {
         "div" | "quot" => "write `/`, which truncates toward zero",
         "lsl" => "write `<<`",
         "lsr" | "asr" => "write `>>`",
-        "lnot" => "write `-1 lxor n`",
+        "lnot" => "write `(-1 lxor n)`",
         "xor" => "write `lxor` for bits, or `<>` for booleans",
         "or" => "write `||`",
-        "and" => "write `&&` for booleans; each `let` binds one pattern, and has an `in` of its own",
-        "begin" => "group with `(` and `)`",
+        "and" => {
+            "write `&&` for booleans, or `let a = 1 in let b = 2 in e`; for mutual recursion, define one \
+                  function inside the other"
+        }
+        "begin" => {
+            "`begin` needs an `end` of its own, beside that of each `match`; or group with `(` and `)`"
+        }
         "function" => "write `fun x -> match x with | p -> e end`",
-        "when" => "there are no guards: put an `if` inside the branch",
-        "for" => "write `for_each first last (fun i -> e)`",
+        "when" => "a guard follows the pattern of a branch: `| n when n > 0 -> e`",
+        "for" => "write `for_each first last (fun i -> e)`, with brackets round a bound such as `(n - 1)`",
         "while" => "write `loop_while (fun () -> condition) (fun () -> e)`",
         "incr" => "write `r := !r + 1`",
         "decr" => "write `r := !r - 1`",
-        "ignore" => "write `e; ()`: the first part of a sequence may have any type",
-        "assert" | "failwith" | "raise" => {
-            "there are no exceptions: `diverge ()` has any type, and never ends"
+        "ignore" => "write `(e; ())`: the first part of a sequence may have any type",
+        "assert" => "write `(if not condition then diverge ())`",
+        "failwith" | "raise" | "invalid_arg" => {
+            "there are no exceptions: write `diverge ()`, which has any type"
         }
+        "try" => "there are no exceptions: return an option, and `match` on it",
+        "print_string" | "print_endline" | "print_int" => {
+            "nothing is printed: return the value, and see it with `flipcheck run`"
+        }
+        "succ" => "write `(n + 1)`",
+        "pred" => "write `(n - 1)`",
         "return" => "a function's result is the value of its body",
         _ => return None,
     })
+}
+
+/// For `module.member`.
+pub fn foreign_member(module: &str, member: &str) -> String {
+    let instead = match (module, member) {
+        ("Random", "int") => "`rand (n - 1)`, since `rand` includes its bound",
+        ("Random", "bool") => "`flip ()`",
+        ("List", "rev") => "`reverse xs`",
+        ("List", "mem") => "`member x xs`, for integers",
+        ("List", "exists") => "`any test xs`",
+        ("List", "for_all") => "`all test xs`",
+        ("List", "assoc_opt") => "`lookup key entries`, for integer keys",
+        ("List", "hd") => "`nth xs 0`",
+        ("List", "init") => "`map f (range 0 (n - 1))`",
+        ("Hashtbl", "create") => "`new_map ()`, whose keys are integers",
+        ("Hashtbl", "find" | "find_opt" | "mem") => "`get table key`, which gives an option",
+        ("Hashtbl", "add" | "replace") => "`set table key value`",
+        ("List", "length" | "map" | "iter" | "filter" | "fold_left" | "nth" | "append") => {
+            &format!("`{member}` alone")
+        }
+        ("Array", "make" | "init" | "length" | "get" | "set" | "of_list" | "to_list") => {
+            &format!("`array_{member}`")
+        }
+        _ => {
+            return "there are no modules, and the prelude has nothing like this: write it as a `def`".into();
+        }
+    };
+    format!("there are no modules: write {instead}")
 }

@@ -5,10 +5,10 @@ use std::rc::Rc;
 use std::sync::{Arc, LazyLock};
 
 use dashu_int::IBig;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use unicode_normalization::UnicodeNormalization;
 
-use super::ast::{self, Name};
+use super::ast::{self, Entry, Name};
 use super::effort::Effort;
 use super::library::{Globals, Item, Meaning, Mention, Namespace};
 use super::lower::lower;
@@ -16,6 +16,7 @@ use super::{Module, Result, claims, constant, infer, parse};
 use crate::claim::Claim;
 use crate::core::Def;
 use crate::diagnostic::Diagnostic;
+use crate::limits::ERRORS;
 use crate::source::{FileId, Sources, Span};
 
 /// Every module starts as a copy of this one, and of its sources.
@@ -33,7 +34,7 @@ pub fn load(
     path: &Path,
     params: &[(String, IBig)],
     sources: &mut Sources,
-) -> Result<(Module, Vec<Claim>)> {
+) -> Result<(Module, Vec<Claim>), Vec<Diagnostic>> {
     Loader::new(sources, params, &PRELUDE.0).root(file, path)
 }
 
@@ -47,6 +48,13 @@ struct Loader<'a> {
     imported: FxHashMap<PathBuf, Option<Rc<File>>>,
     claims: Vec<(Claim, claims::Written)>,
     effort: Effort,
+    errors: Vec<Diagnostic>,
+    warnings: Vec<Diagnostic>,
+    /// Whether an error has made it pointless to check any more types, as a missing import does.
+    is_lost: bool,
+    /// The names of the items that could not be checked. One that mentions them is not checked either, so that each
+    /// error that is reported stands on its own.
+    broken: FxHashSet<String>,
 }
 
 #[derive(Default)]
@@ -67,54 +75,84 @@ impl<'a> Loader<'a> {
             imported: FxHashMap::default(),
             claims: Vec::new(),
             effort: Effort::default(),
+            errors: Vec::new(),
+            warnings: Vec::new(),
+            is_lost: false,
+            broken: FxHashSet::default(),
         }
     }
 
-    fn root(mut self, file: FileId, path: &Path) -> Result<(Module, Vec<Claim>)> {
+    fn root(mut self, file: FileId, path: &Path) -> Result<(Module, Vec<Claim>), Vec<Diagnostic>> {
         self.imported.extend(path.canonicalize().ok().map(|path| (path, None)));
-        let File { names, own } = self.file(file, path, true)?;
+        let File { names, own } = self.file(file, path, true);
+        if !self.errors.is_empty() {
+            return Err(self.errors);
+        }
         let (claims, written) = self.claims.into_iter().unzip();
-        Ok((Module { items: self.items, names, prelude: self.prelude, own, claims: written }, claims))
+        Ok((
+            Module {
+                items: self.items,
+                names,
+                prelude: self.prelude,
+                own,
+                claims: written,
+                warnings: self.warnings,
+            },
+            claims,
+        ))
     }
 
-    fn file(&mut self, id: FileId, path: &Path, is_root: bool) -> Result<File> {
+    fn file(&mut self, id: FileId, path: &Path, is_root: bool) -> File {
         let text = self.sources.files()[id.0 as usize].text.clone();
         let mut file = File::default();
-        parse::items(&text, id, |items| {
-            for item in items {
-                match item {
-                    ast::Item::Import { path: relative, span } => {
-                        self.import(&mut file, path, relative, *span)?
-                    }
-                    ast::Item::Claim(claim) if is_root => {
-                        self.claims.push(claims::check(self.globals(&file), claim)?)
-                    }
-                    ast::Item::Claim(_) => {}
-                    ast::Item::Type { name, params, body, span } => {
-                        let inferred = infer::abbreviation(self.globals(&file), params, body)?;
-                        let meaning = Meaning::Type { scheme: inferred.scheme, arity: params.len() };
-                        self.define(&mut file, *name, *span, meaning, inferred.mentions);
-                    }
-                    ast::Item::Param { name, value, span } => {
-                        let default = constant::integer(self.globals(&file), value)?;
-                        let set = self.params.iter().rfind(|(set, _)| set == name.text);
-                        let value = set.map_or(default, |(_, value)| value.clone());
-                        self.define(&mut file, *name, *span, Meaning::Param(value), Vec::new());
-                    }
-                    ast::Item::Def { name, body, span } => {
-                        let inferred = infer::def(self.globals(&file), *name, body)?;
-                        let body = lower(self.globals(&file), &inferred.facts, body)?;
-                        // Nobody wants to be told which branches of the prelude were never reached.
-                        let body = if self.is_prelude { body.unplaced() } else { body };
-                        let def = Arc::new(Def { name: name.text.into(), body });
-                        let meaning = Meaning::Def { def, scheme: inferred.scheme };
-                        self.define(&mut file, *name, *span, meaning, inferred.mentions);
-                    }
-                }
+        parse::items(&text, id, |entries, warnings| {
+            self.warnings.extend(warnings);
+            for Entry { item, defines, names, is_import } in entries {
+                let is_spoilt =
+                    !self.broken.is_empty() && names.iter().any(|name| self.broken.contains(*name));
+                let error = match item {
+                    Err(error) => Some(error.clone()),
+                    Ok(_) if self.is_lost || is_spoilt => None,
+                    Ok(item) => match self.item(&mut file, item, path, is_root) {
+                        Ok(()) => continue,
+                        Err(error) => Some(error),
+                    },
+                };
+                self.errors.extend(error.filter(|_| self.errors.len() < ERRORS));
+                self.broken.extend(defines.iter().map(|name| name.to_string()));
+                self.is_lost |= *is_import || self.errors.len() == ERRORS || !self.effort.spend(0);
             }
-            Ok(())
-        })?;
-        Ok(file)
+        });
+        file
+    }
+
+    fn item(&mut self, file: &mut File, item: &ast::Item<'_>, path: &Path, is_root: bool) -> Result<()> {
+        match item {
+            ast::Item::Import { path: relative, span } => self.import(file, path, relative, *span)?,
+            ast::Item::Claim(claim) if is_root => self.claims.push(claims::check(self.globals(file), claim)?),
+            ast::Item::Claim(_) => {}
+            ast::Item::Type { name, params, body, span } => {
+                let inferred = infer::abbreviation(self.globals(file), params, body)?;
+                let meaning = Meaning::Type { scheme: inferred.scheme, arity: params.len() };
+                self.define(file, *name, *span, meaning, inferred.mentions);
+            }
+            ast::Item::Param { name, value, span } => {
+                let default = constant::integer(self.globals(file), value)?;
+                let set = self.params.iter().rfind(|(set, _)| set == name.text);
+                let value = set.map_or(default, |(_, value)| value.clone());
+                self.define(file, *name, *span, Meaning::Param(value), Vec::new());
+            }
+            ast::Item::Def { name, body, span } => {
+                let inferred = infer::def(self.globals(file), *name, body)?;
+                let body = lower(self.globals(file), &inferred.facts, body)?;
+                // Nobody wants to be told which branches of the prelude were never reached.
+                let body = if self.is_prelude { body.unplaced() } else { body };
+                let def = Arc::new(Def { name: name.text.into(), body });
+                let meaning = Meaning::Def { def, scheme: inferred.scheme };
+                self.define(file, *name, *span, meaning, inferred.mentions);
+            }
+        }
+        Ok(())
     }
 
     fn globals<'b>(&'b self, file: &'b File) -> Globals<'b> {
@@ -166,7 +204,7 @@ impl<'a> Loader<'a> {
             refuse(error.title, "the path is relative to the file that holds the `import`")
         })?;
         self.imported.insert(canonical.clone(), None);
-        let file = Rc::new(self.file(id, path, false)?);
+        let file = Rc::new(self.file(id, path, false));
         self.imported.insert(canonical, Some(file.clone()));
         Ok(file)
     }

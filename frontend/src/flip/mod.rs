@@ -43,19 +43,22 @@ pub(crate) struct Module {
     /// The items in the file's own text.
     own: Vec<usize>,
     claims: Vec<claims::Written>,
+    /// About the file, its imports, and the expressions that have been read in it.
+    pub warnings: Vec<Diagnostic>,
 }
 
 impl Module {
     /// The text of `file`, as an expression at the end of this module.
     pub fn expression(
-        &self,
+        &mut self,
         file: FileId,
         expected: Option<&Type>,
         sources: &Sources,
     ) -> Result<(Program, Type)> {
         let globals =
             Globals { items: &self.items, names: [&self.names, &self.prelude], effort: &Effort::default() };
-        parse::expression(&sources.files()[file.0 as usize].text, file, |expr| {
+        parse::expression(&sources.files()[file.0 as usize].text, file, |expr, warnings| {
+            self.warnings.extend(warnings);
             let inferred = infer::expression(globals, expr, expected)?;
             Ok((claims::typed(lower::lower(globals, &inferred.facts, expr)?), inferred.scheme.to_type()))
         })

@@ -23,7 +23,14 @@ impl Module {
     }
 
     /// `given` has the text of a value for each `forall` variable. `context` is unused for a `Pr` claim.
-    pub fn witness_file(&self, claim: &Claim, written: &Written, given: &[&str], context: &str, sources: &Sources) -> String {
+    pub fn witness_file(
+        &self,
+        claim: &Claim,
+        written: &Written,
+        given: &[&str],
+        context: &str,
+        sources: &Sources,
+    ) -> String {
         let needed = self.needed(written);
         let texts = needed.iter().map(|item| self.items[*item].span).chain([claim.span]);
         let words = texts.filter_map(|span| sources.text(span)).chain([context]).flat_map(words);

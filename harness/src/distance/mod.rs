@@ -112,7 +112,8 @@ fn widest(
     let mut search = Search::new(relation, meter, rng)?;
     let proposal = meter.with_part(SEARCH_PART, || search.maximise());
     let found = if settings.stop.is_interrupted() {
-        let last = Settings { budget: Budget::Time(LAST_MEASUREMENT), stop: Default::default(), ..settings.clone() };
+        let last =
+            Settings { budget: Budget::Time(LAST_MEASUREMENT), stop: Default::default(), ..settings.clone() };
         measure(&Meter::new(&last, &|_| {}), proposal, &mut for_search)?
     } else {
         measure(meter, proposal, &mut for_search)?

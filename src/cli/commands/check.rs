@@ -75,7 +75,8 @@ pub fn warn(check: &Check, are_named: bool) {
 
 pub fn exit(check: &Check) -> Exit {
     let any = |status| check.claims.iter().any(|claim| claim.status() == status);
-    let is_partial = check.claims.is_empty() || check.claims.iter().any(|claim| claim.verdict == Verdict::Skipped);
+    let is_partial =
+        check.claims.is_empty() || check.claims.iter().any(|claim| claim.verdict == Verdict::Skipped);
     if any(Status::Unexpected) {
         Exit::Unexpected
     } else if check.unchecked > 0 {

@@ -36,7 +36,12 @@ pub enum Purpose {
 }
 
 /// Identifies the work that `args` ask for.
-pub fn origin(session: &Session, args: &args::Claims, files: &[File], shard: Option<Shard>) -> Result<Origin> {
+pub fn origin(
+    session: &Session,
+    args: &args::Claims,
+    files: &[File],
+    shard: Option<Shard>,
+) -> Result<Origin> {
     let names: BTreeSet<_> = args.claim.iter().collect();
     let request = format!("check {names:?} {:?} {}", budget(args), args.no_exact);
     session.origin(files.iter().map(|file| file.document().sources()), shard, &request)
@@ -95,7 +100,13 @@ impl Batch {
     }
 
     /// Gives the witness in Clutch's notation where the claim is in it, and as a file if one is wanted.
-    pub fn export(&mut self, task: &Task, instance: usize, witness: &mut Witness, purpose: Purpose) -> Result<()> {
+    pub fn export(
+        &mut self,
+        task: &Task,
+        instance: usize,
+        witness: &mut Witness,
+        purpose: Purpose,
+    ) -> Result<()> {
         if let Some(relation) = task.relation(instance).filter(|_| is_rocq(task)) {
             match frontend::rocq::notation(&witness.context, &relation.ty) {
                 Ok(notation) => witness.exports.rocq = Some(notation),
@@ -124,7 +135,8 @@ impl Batch {
             Purpose::Gap => task.document.gap_file(task.claim, instance, &values, context),
         };
         let swept = task.set.iter().filter(|(name, _)| self.swept.contains(name));
-        let name = swept.fold(task.claim.name.clone(), |name, (param, value)| format!("{name}_{param}{value}"));
+        let name =
+            swept.fold(task.claim.name.clone(), |name, (param, value)| format!("{name}_{param}{value}"));
         let path = folder.write(&name, if is_rocq(task) { "v" } else { "flip" }, &text)?;
         Ok(Some(path.display().to_string()))
     }

@@ -32,6 +32,7 @@ pub fn couple(session: &Session, args: &args::Couple) -> Result<Exit> {
     }
     let relation = read(&mut document, args.relation.as_deref(), test)?;
     let joint = read(&mut document, args.joint.as_deref(), pair)?;
+    input::warn([&document]);
 
     session.wind_up_on_interrupt();
     let budget = session.exact_budget(args.time);

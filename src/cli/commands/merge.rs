@@ -217,7 +217,8 @@ impl Part for Check {
 
     fn merge(parts: Vec<Check>, origin: Origin) -> Result<Check> {
         let claim = |index| merge_claim(&parts.iter().map(|part| &part.claims[index]).collect::<Vec<_>>());
-        let (claims, strict) = ((0..parts[0].claims.len()).map(claim).collect(), parts.iter().any(|part| part.strict));
+        let (claims, strict) =
+            ((0..parts[0].claims.len()).map(claim).collect(), parts.iter().any(|part| part.strict));
         Ok(Check { origin, claims, unchecked: 0, strict })
     }
 }

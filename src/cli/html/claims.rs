@@ -53,10 +53,17 @@ pub fn distance(distances: &Distances) -> String {
 fn checked(claim: &Claim) -> Entry<'_> {
     use text::check::{allowed, facts, headline, slack, word};
     let (slack, allowed) = (slack(&claim.terms), allowed(&claim.terms));
-    let claimed = claim.terms.claimed.as_deref().and_then(|text| text.split_once(' ')).map(|(_, bound)| rational(bound));
+    let claimed = claim
+        .terms
+        .claimed
+        .as_deref()
+        .and_then(|text| text.split_once(' '))
+        .map(|(_, bound)| rational(bound));
     let mut figures: String = claim.witness.iter().map(|witness| evidence(witness, &slack)).collect();
     if let (Some(estimate), Some(allowed)) = (&claim.probability, allowed) {
-        let marks = allowed.iter().filter(|end| RBig::ZERO < **end && **end < RBig::ONE || claimed.as_ref() == Some(end));
+        let marks = allowed
+            .iter()
+            .filter(|end| RBig::ZERO < **end && **end < RBig::ONE || claimed.as_ref() == Some(end));
         let bar = Bar { marks: marks.map(size).collect(), ..Bar::of(estimate) };
         let row = Row { label: "true".into(), bars: vec![bar] };
         figures += &bars::chart("event", &["probability; the claimed bound is dashed"], &[row]);
@@ -70,7 +77,14 @@ fn checked(claim: &Claim) -> Entry<'_> {
     };
     let result = prose(if claim.verdict == Verdict::Skipped { "reason" } else { "result" }, headline(claim));
     let facts = std::iter::once(result).chain(facts(claim)).collect();
-    Entry { heading: &claim.heading, status: claim.status(), badge: word(claim.verdict).into(), facts, figures, point }
+    Entry {
+        heading: &claim.heading,
+        status: claim.status(),
+        badge: word(claim.verdict).into(),
+        facts,
+        figures,
+        point,
+    }
 }
 
 fn measured(result: &Distance) -> Entry<'_> {
@@ -87,7 +101,12 @@ fn measured(result: &Distance) -> Entry<'_> {
         },
         facts: std::iter::once(prose("result", headline(result))).chain(facts(result)).collect(),
         figures: result.witness.iter().map(|witness| evidence(witness, &bound)).collect(),
-        point: Point { heading: &result.heading, what: "gap", value: is_found.then_some(&result.gap), bound: size(&bound) },
+        point: Point {
+            heading: &result.heading,
+            what: "gap",
+            value: is_found.then_some(&result.gap),
+            bound: size(&bound),
+        },
     }
 }
 
@@ -103,9 +122,11 @@ fn list(entries: Vec<Entry>, failures: &str) -> String {
         out += &group(title, &rows.collect::<String>());
     }
     out += &sweep::charts(&entries.iter().map(|entry| entry.point).collect::<Vec<_>>());
-    let rest: Vec<_> = entries.iter().filter(|entry| matches!(entry.status, Status::Expected | Status::Open)).collect();
+    let rest: Vec<_> =
+        entries.iter().filter(|entry| matches!(entry.status, Status::Expected | Status::Open)).collect();
     for file in rest.chunk_by(|a, b| a.heading.file == b.heading.file) {
-        let rows: String = file.iter().map(|entry| entry.render(&swept, entries.len() <= MOST_OPEN)).collect();
+        let rows: String =
+            file.iter().map(|entry| entry.render(&swept, entries.len() <= MOST_OPEN)).collect();
         out += &group(&file[0].heading.file, &rows);
     }
     out
@@ -129,7 +150,8 @@ impl Entry<'_> {
         ];
         let facts: String = about.iter().flatten().chain(&self.facts).map(detail).collect();
         // The line has the name already.
-        let gist = statement.as_deref().and_then(|statement| statement.split_once(self.heading.name.as_str()));
+        let gist =
+            statement.as_deref().and_then(|statement| statement.split_once(self.heading.name.as_str()));
         let gist = gist.map_or("", |(_, rest)| rest.trim_start_matches([' ', ':']));
         format!(
             "<details{}><summary><span class=\"verdict {}\">{}</span><h3>{}</h3><code>{}</code></summary>\n\
@@ -157,7 +179,8 @@ fn evidence(witness: &Witness, slack: &RBig) -> String {
         row("right", Bar::of(&witness.right)),
         row("gap", Bar { marks: vec![size(slack)], ..Bar::of(&witness.gap) }),
     ];
-    bars::chart("in this context", &["terminates; the bound is dashed"], &rows) + &history::chart(&witness.history, size(slack))
+    bars::chart("in this context", &["terminates; the bound is dashed"], &rows)
+        + &history::chart(&witness.history, size(slack))
 }
 
 fn size(number: &RBig) -> f64 {

@@ -32,7 +32,12 @@ pub fn sample(sample: &Sample) -> String {
         });
     }
     for (label, count) in distribution::rest(sample, hidden) {
-        let bar = Bar { seen: count as f64 / runs, bounds: None, marks: Vec::new(), caption: number::counted(count, "run") };
+        let bar = Bar {
+            seen: count as f64 / runs,
+            bounds: None,
+            marks: Vec::new(),
+            caption: number::counted(count, "run"),
+        };
         rows.push(Row { label, bars: vec![bar] });
     }
 

@@ -27,9 +27,12 @@ pub fn charts(points: &[Point]) -> String {
     };
     let mut out = String::new();
     for claim in points.chunk_by(is_same_claim).filter(|claim| claim.len() > 1) {
-        let count = |name: &&String| claim.iter().map(|point| point.setting(name)).collect::<HashSet<_>>().len();
+        let count =
+            |name: &&String| claim.iter().map(|point| point.setting(name)).collect::<HashSet<_>>().len();
         let Some(param) = claim[0].heading.set.keys().max_by_key(count) else { continue };
-        let others = |point: &Point| crate::sweep::describe(point.heading.settings().filter(|(name, _)| name != param));
+        let others = |point: &Point| {
+            crate::sweep::describe(point.heading.settings().filter(|(name, _)| name != param))
+        };
         let mut series: Vec<(String, Vec<Point>)> = Vec::new();
         for (point, others) in claim.iter().map(|point| (point, others(point))) {
             match series.iter_mut().find(|(known, _)| *known == others) {
@@ -66,7 +69,8 @@ fn chart(param: &str, others: &str, mut points: Vec<Point>) -> String {
         let setting = escape(point.setting(param));
         bounds += &format!("{x:.2},{:.2} ", y(point.bound));
         if let Some(value) = point.value {
-            let ([low, seen, high], text) = ([value.bounds.low, value.seen, value.bounds.high].map(y), number::estimate(value));
+            let ([low, seen, high], text) =
+                ([value.bounds.low, value.seen, value.bounds.high].map(y), number::estimate(value));
             values += &format!("{x:.2},{seen:.2} ");
             dots += &format!(
                 "<path d=\"M{x:.2},{low:.2}V{high:.2}\"/><path class=\"dot\" d=\"M{x:.2},{seen:.2}h0\"><title>{setting}: {}</title></path>",
@@ -98,7 +102,8 @@ fn axis(values: &[f64]) -> (Vec<f64>, bool) {
         let (first, width) = (values[0], (values[values.len() - 1] - values[0]).max(f64::MIN_POSITIVE));
         values.iter().map(|value| 4.0 + 92.0 * (value - first) / width).collect::<Vec<_>>()
     };
-    let closest = |places: &[f64]| places.windows(2).map(|pair| pair[1] - pair[0]).fold(f64::INFINITY, f64::min);
+    let closest =
+        |places: &[f64]| places.windows(2).map(|pair| pair[1] - pair[0]).fold(f64::INFINITY, f64::min);
     let linear = spread(values.to_vec());
     let log = (values[0] > 0.0).then(|| spread(values.iter().map(|value| value.ln()).collect()));
     log.filter(|log| closest(log) > 1.2 * closest(&linear)).map_or((linear, false), |log| (log, true))

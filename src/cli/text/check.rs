@@ -19,7 +19,8 @@ const MOST_BRANCHES: usize = 5;
 const LONG_VALUE: usize = 200;
 
 /// What a survivor does not say.
-pub const SURVIVAL: &str = "`survived` is not a proof, nor a bound: what was not tried may still show a difference.";
+pub const SURVIVAL: &str =
+    "`survived` is not a proof, nor a bound: what was not tried may still show a difference.";
 
 /// Lays out claims one at a time, as their verdicts come.
 pub struct Layout {
@@ -37,7 +38,8 @@ pub fn whole(check: &Check) -> String {
 
 impl Layout {
     pub fn new<'a>(headings: impl IntoIterator<Item = &'a Heading> + Clone) -> Layout {
-        let mut layout = Layout { name_width: 0, files: Files::default(), swept: super::swept(headings.clone()) };
+        let mut layout =
+            Layout { name_width: 0, files: Files::default(), swept: super::swept(headings.clone()) };
         let widths = headings.into_iter().map(|heading| width(&layout.title(heading)));
         layout.name_width = widths.filter(|&width| width <= LONG_NAME).max().unwrap_or(0);
         layout
@@ -127,7 +129,10 @@ fn survival(claim: &Claim, work: &str) -> String {
     match claim.instances.len() as u64 {
         0 => format!("no {difference} was found in {work}"),
         instances if claim.each_instance_proved => {
-            format!("no {difference} was found in {}, each of which was proved", counted(instances, "instance"))
+            format!(
+                "no {difference} was found in {}, each of which was proved",
+                counted(instances, "instance")
+            )
         }
         instances => format!("no {difference} was found in {}, with {work}", counted(instances, "instance")),
     }
@@ -136,14 +141,15 @@ fn survival(claim: &Claim, work: &str) -> String {
 pub fn facts(claim: &Claim) -> Vec<Detail> {
     let mut details = Vec::from_iter(details::instances(&claim.instances));
     details.extend(details::given(&claim.given));
-    let covered = |calls| prose("covered", format!("holds for every context of up to {}", counted(calls, "call")));
+    let covered =
+        |calls| prose("covered", format!("holds for every context of up to {}", counted(calls, "call")));
     details.extend(claim.covered_calls.map(covered));
     if let Some(witness) = &claim.witness {
         details.extend(details::context(witness).into_iter().chain(evidence(witness, &claim.terms)));
         details.extend(details::saved(witness));
     }
     if let Some(probability) = probability(claim) {
-        details.extend(claim.event.iter().map(|event| prose("event", event.clone())));
+        details.extend(claim.terms.event.iter().map(|event| prose("event", event.clone())));
         details.push(prose("probability", probability));
     }
     details.extend(claim.example.as_ref().map(|example| match example {
@@ -169,11 +175,15 @@ pub fn facts(claim: &Claim) -> Vec<Detail> {
     }
     for stuck in &claim.stuck {
         let at = stuck.at.as_ref().map(|place| format!(", at {}", super::place(place)));
-        let whose =
-            if claim.event.is_some() { "program".into() } else { format!("{} side", stuck.side.name()) };
+        let whose = if claim.terms.event.is_some() {
+            "program".into()
+        } else {
+            format!("{} side", stuck.side.name())
+        };
         details.push(prose("stuck", format!("the {whose}{}", at.unwrap_or_default())));
         let is_shown = claim.witness.as_ref().is_some_and(|witness| witness.shows.is_some());
-        details.extend((claim.event.is_none() && !is_shown).then(|| code("in context", &stuck.context)));
+        details
+            .extend((claim.terms.event.is_none() && !is_shown).then(|| code("in context", &stuck.context)));
     }
     details
 }
@@ -184,13 +194,18 @@ fn evidence(witness: &Witness, terms: &Terms) -> Vec<Detail> {
         return details::sides(witness).into_iter().chain([prose("gap", gap(witness, terms))]).collect();
     };
     let does = if fault == Fault::Stuck { "gets stuck" } else { "gives a value outside its type" };
-    let allowed = terms.within.as_ref().map(|slack| format!("; the claim allows {slack}")).unwrap_or_default();
-    vec![prose("left", format!("{does} with probability {}{allowed}", number::beside(&witness.left, &[slack(terms)])))]
+    let allowed =
+        terms.within.as_ref().map(|slack| format!("; the claim allows {slack}")).unwrap_or_default();
+    vec![prose(
+        "left",
+        format!("{does} with probability {}{allowed}", number::beside(&witness.left, &[slack(terms)])),
+    )]
 }
 
 fn gap(witness: &Witness, terms: &Terms) -> String {
     let slack = slack(terms);
-    let (size, side) = (number::beside(&witness.gap, std::slice::from_ref(&slack)), witness.more_often.name());
+    let (size, side) =
+        (number::beside(&witness.gap, std::slice::from_ref(&slack)), witness.more_often.name());
     let gap = match &terms.factor {
         Some(factor) => format!("{} = {size}", details::scaled(witness, factor)),
         None => format!("{size}, more often on the {side}"),
@@ -206,7 +221,8 @@ fn probability(claim: &Claim) -> Option<String> {
     let Terms { claimed, within, written, .. } = &claim.terms;
     let estimate = claim.probability.as_ref().filter(|_| claim.verdict != Verdict::Proved)?;
     let (allowed, claimed) = (allowed(&claim.terms)?, written.claimed.as_ref().or(claimed.as_ref())?);
-    let tolerance = written.within.as_ref().or(within.as_ref()).map(|tolerance| format!(" within {tolerance}"));
+    let tolerance =
+        written.within.as_ref().or(within.as_ref()).map(|tolerance| format!(" within {tolerance}"));
     Some(format!(
         "{}; claimed to be {}{}{}",
         number::beside(estimate, &allowed),
@@ -266,7 +282,9 @@ pub fn conclusion(check: &Check) -> String {
     let finding = match worst(check) {
         Status::Unexpected => format!("{} not as expected.", with(Status::Unexpected)),
         Status::Inconclusive => format!("{} left open.", with(Status::Inconclusive)),
-        Status::Expected if skipped > 0 => format!("All that was checked is as expected; {skipped} not checked."),
+        Status::Expected if skipped > 0 => {
+            format!("All that was checked is as expected; {skipped} not checked.")
+        }
         Status::Expected => "All as expected.".into(),
         Status::Open if check.origin.interrupted => return "Interrupted.".into(),
         Status::Open => "Nothing was checked.".into(),

@@ -29,7 +29,8 @@ pub fn code(label: &'static str, text: &str) -> Detail {
 /// As the terminal shows them.
 pub fn lines(details: &[Detail]) -> String {
     let mut out = String::new();
-    let mut line = |label: &str, text| out += &format!("          {}  {text}\n", pad(&paint(DIM, label), LABEL_WIDTH));
+    let mut line =
+        |label: &str, text| out += &format!("          {}  {text}\n", pad(&paint(DIM, label), LABEL_WIDTH));
     for Detail { label, text, is_code } in details {
         let all = text.lines().count();
         let shown = if *is_code && all > MOST_LINES { MOST_LINES / 4 } else { all };
@@ -47,7 +48,8 @@ pub fn lines(details: &[Detail]) -> String {
 pub fn instances(instances: &[Map<String, Value>]) -> Option<Detail> {
     let choice = |(name, value): (&String, &Value)| format!("{name} = {}", value.as_str().unwrap_or("?"));
     let instance = |choices: &Map<_, _>| choices.iter().map(choice).collect::<Vec<_>>().join(", ");
-    (!instances.is_empty()).then(|| prose("with", instances.iter().map(instance).collect::<Vec<_>>().join("; ")))
+    (!instances.is_empty())
+        .then(|| prose("with", instances.iter().map(instance).collect::<Vec<_>>().join("; ")))
 }
 
 /// The values of the variables of a `forall`.

@@ -48,7 +48,8 @@ impl Layout {
 
     fn table(&self, sweep: &[Distance]) -> String {
         let values = |row: &'_ Distance| {
-            let swept = row.heading.settings().filter(|(name, _)| self.swept.iter().any(|other| other == name));
+            let swept =
+                row.heading.settings().filter(|(name, _)| self.swept.iter().any(|other| other == name));
             swept.map(|(name, value)| (name.to_string(), value.to_string())).unzip::<_, _, Vec<_>, Vec<_>>()
         };
         let params = values(&sweep[0]).0;
@@ -79,7 +80,8 @@ pub fn tally(distances: &Distances) -> String {
         (count(exceeds), "above the bound"),
         (distances.unmeasured, "not started"),
     ];
-    let parts: Vec<_> = parts.iter().filter(|(count, _)| *count > 0).map(|(n, word)| format!("{n} {word}")).collect();
+    let parts: Vec<_> =
+        parts.iter().filter(|(count, _)| *count > 0).map(|(n, word)| format!("{n} {word}")).collect();
     let all = counted((distances.results.len() + distances.unmeasured) as u64, "distance");
     let (colon, end) = (if parts.is_empty() { "" } else { ": " }, distances.origin.interrupted);
     format!("{all}{colon}{}.{}", parts.join(", "), if end { " Interrupted." } else { "" })
@@ -125,11 +127,16 @@ fn gap(result: &Distance) -> String {
 
 fn bound(result: &Distance) -> String {
     let slack = result.written_bound.clone().unwrap_or_else(|| number::exactly(&rational(&result.bound)));
-    printable(&result.factor.as_ref().map_or(slack.clone(), |factor| format!("{slack}, beyond factor {factor}")))
+    printable(
+        &result.factor.as_ref().map_or(slack.clone(), |factor| format!("{slack}, beyond factor {factor}")),
+    )
 }
 
 fn remarks(result: &Distance) -> Vec<&'static str> {
-    let remarks =
-        [(result.optimal, "optimal"), (exceeds(result), "above the bound"), (result.interrupted, "interrupted")];
+    let remarks = [
+        (result.optimal, "optimal"),
+        (exceeds(result), "above the bound"),
+        (result.interrupted, "interrupted"),
+    ];
     remarks.into_iter().filter_map(|(applies, remark)| applies.then_some(remark)).collect()
 }

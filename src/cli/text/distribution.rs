@@ -55,7 +55,9 @@ pub fn exact(exact: &Exact) -> String {
     let unresolved = match (exact.limit, exact.steps) {
         _ if exact.unresolved.0.is_zero() => None,
         _ if exact.interrupted => Some(format!("Interrupted. {open}.")),
-        (Some(_), None) if super::is_tight(&exact.unresolved.0) => Some(format!("{open}: {}.", super::tightness())),
+        (Some(_), None) if super::is_tight(&exact.unresolved.0) => {
+            Some(format!("{open}: {}.", super::tightness()))
+        }
         (Some(limit), _) => Some(format!("{open}: {}.", super::raise(limit))),
         (None, steps) => steps
             .map(|steps| format!("The unresolved part is still running after {}.", counted(steps, "step"))),

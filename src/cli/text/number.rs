@@ -74,11 +74,14 @@ pub fn bounds(low: f64, high: f64, places: usize) -> String {
 /// A fraction in lowest terms, or a decimal if that would be long.
 pub fn fraction(exact: &RBig) -> String {
     let bits = exact.numerator().bit_len() + exact.denominator().bit_len();
-    let short = (bits < 4 * LONG_FRACTION).then(|| exact.to_string()).filter(|text| text.len() <= LONG_FRACTION);
+    let short =
+        (bits < 4 * LONG_FRACTION).then(|| exact.to_string()).filter(|text| text.len() <= LONG_FRACTION);
     let lack = RBig::ONE - exact;
     match short {
         Some(text) => text,
-        None if lack > RBig::ZERO && lack < power(-6) => format!("about 1 − {}", digits(&lack, 3, Rounding::Nearest)),
+        None if lack > RBig::ZERO && lack < power(-6) => {
+            format!("about 1 − {}", digits(&lack, 3, Rounding::Nearest))
+        }
         None => format!("about {}", digits(exact, 6, Rounding::Nearest)),
     }
 }
@@ -113,18 +116,23 @@ pub fn beside(estimate: &Estimate, marks: &[RBig]) -> String {
     }
     let (Interval { low, high }, (least, most)) = (estimate.bounds, range(estimate));
     let is_telling = |places: &usize| {
-        let rounded = |bound, rounding| RBig::from(scale(bound, *places as isize, rounding)) / power(*places as isize);
+        let rounded =
+            |bound, rounding| RBig::from(scale(bound, *places as isize, rounding)) / power(*places as isize);
         let (below, above) = (rounded(&least, Rounding::Down), rounded(&most, Rounding::Up));
         marks.iter().all(|mark| !(below <= *mark && *mark < least || most < *mark && *mark <= above))
     };
     let usual = places(low, high);
     // A small number gets digits of its own below, which already set it apart from zero.
-    let is_small = |number: &RBig, places: usize| !number.is_zero() && number.clone().abs() < power(1 - places as isize);
+    let is_small =
+        |number: &RBig, places: usize| !number.is_zero() && number.clone().abs() < power(1 - places as isize);
     let is_plain = marks.iter().all(RBig::is_zero) || is_small(&most, usual);
     let places = if is_plain { usual } else { (usual..=MOST_PLACES).find(is_telling).unwrap_or(usual) };
     let show = |number: &RBig, rounding| match is_small(number, places) {
         true => digits(number, 2, rounding),
         false if number.is_int() => number.to_string(),
+        false if is_small(number, 5) => {
+            digits(number, scale(number, places as isize, Rounding::Down).abs().to_string().len(), rounding)
+        }
         false => fixed(number, places, rounding),
     };
     let bounds = format!("{} to {}", show(&least, Rounding::Down), show(&most, Rounding::Up));
@@ -144,7 +152,8 @@ pub fn range(estimate: &Estimate) -> (RBig, RBig) {
 
 /// One that a result holds as text. A damaged one reads as zero.
 pub fn rational(text: &str) -> RBig {
-    let is_sound = text.split_once('/').is_none_or(|(_, below)| below.contains(|digit| ('1'..='9').contains(&digit)));
+    let is_sound =
+        text.split_once('/').is_none_or(|(_, below)| below.contains(|digit| ('1'..='9').contains(&digit)));
     is_sound.then(|| text.parse().ok()).flatten().unwrap_or(RBig::ZERO)
 }
 
@@ -180,7 +189,8 @@ fn digits(number: &RBig, count: usize, rounding: Rounding) -> String {
     if number.is_zero() {
         return "0".into();
     }
-    let (size, bits) = (number.clone().abs(), number.numerator().bit_len() as f64 - number.denominator().bit_len() as f64);
+    let (size, bits) =
+        (number.clone().abs(), number.numerator().bit_len() as f64 - number.denominator().bit_len() as f64);
     let mut exponent = ((bits - 2.0) * std::f64::consts::LOG10_2).floor() as isize;
     while size >= power(exponent + 1) {
         exponent += 1;
@@ -209,6 +219,7 @@ mod tests {
         assert_eq!(estimate(&sampled(0.74289, 0.7512, 0.75911)), "0.751 (0.742 to 0.760)");
         assert_eq!(estimate(&sampled(0.00219, 0.11, 0.291)), "0.11 (0.0021 to 0.30)");
         assert_eq!(estimate(&sampled(7.89e-31, 7.89e-31, 1f64.next_up())), "7.8e-31 to 1");
+        assert_eq!(estimate(&sampled(5.1905e-7, 5.2e-7, 5.3401e-7)), "5.2e-7 (5.19e-7 to 5.35e-7)");
         assert_eq!(bounds(-1e-20, 1.001, 2), "0.00 to 1.00");
     }
 

@@ -13,6 +13,8 @@ const ONE_TYPE: &str = "branches and list items must agree, and a name bound by 
 const EQUALITY: &str =
     "`=` and `<>` compare unit, booleans, integers and references, and tuples, sums and lists of those";
 
+pub(super) const NO_ELSE: &str = "an `if` with no `else` has type `unit`, as its branch must: add an `else`";
+
 impl<'a> Checker<'a> {
     pub(super) fn mismatch(&mut self, flow: Flow, clash: Clash) -> Diagnostic {
         let (expected, found) = (self.show(flow.expected), self.show(flow.found));
@@ -169,8 +171,8 @@ impl<'a> Checker<'a> {
             (_, Form::Fun) => "a function is needed here: `fun x -> e`",
             (_, Form::Ref) => "a reference is made with `ref e`; only a reference can be read or assigned",
             _ if self.first_uses.contains_key(&flow.expected) => return None,
-            (Form::Number, Form::Bool) => "an integer is not a truth value: compare it, as in `n <> 0`",
-            (Form::Bool, Form::Number) => "a boolean is not a number: write `if b then 1 else 0`",
+            (Form::Number, Form::Bool) => "an integer is not a truth value: compare it, as in `(n <> 0)`",
+            (Form::Bool, Form::Number) => "a boolean is not a number: write `(if b then 1 else 0)`",
             (Form::Sum, _) => "take a sum or an option apart with `match`",
             _ => return None,
         };
@@ -219,6 +221,13 @@ pub(super) fn bound_twice(name: Name<'_>) -> Diagnostic {
         .hint("give each its own name; to ask whether two parts are equal, use `=`")
 }
 
+pub(super) fn bound_on_one_side(name: Name<'_>, other: Span) -> Diagnostic {
+    Diagnostic::new(format!("`{}` is not bound by every alternative", name.text))
+        .label(name.span, "bound here")
+        .label(other, "but not here")
+        .hint("both sides of a `|` bind the same names: write `_` for this one, or give each side its own branch")
+}
+
 pub(super) fn semicolon_in_list(span: Span) -> Diagnostic {
     Diagnostic::new("the items of a list are separated by `,`")
         .label(span, "expected `,`, found `;`")
@@ -234,5 +243,5 @@ pub(super) fn at_between_values(span: Span) -> Diagnostic {
 pub(super) fn decimal(span: Span) -> Diagnostic {
     Diagnostic::new("a program has no fractions")
         .label(span, "expected an integer, found a decimal")
-        .hint("decimals are for `within` and `Pr`; for a coin with bias 0.3 write `rand 9 < 3`")
+        .hint("decimals are for `within` and `Pr`; for a coin with bias 0.3 write `(rand 9 < 3)` in place of the `flip`")
 }

@@ -85,16 +85,27 @@ impl<'a> Checker<'a> {
                 }
                 self.check(second, expected)
             }
-            ExprKind::If(condition, yes, no) => {
+            ExprKind::If(condition, yes, None) => {
+                self.check(condition, Ty::BOOL)?;
+                let found = self.infer(yes)?;
+                let is_unit = self
+                    .subsume(found, Ty::UNIT, yes.span)
+                    .and_then(|()| self.subsume(Ty::UNIT, expected, expr.span));
+                is_unit.map_err(|error| error.hint(errors::NO_ELSE))
+            }
+            ExprKind::If(condition, yes, Some(no)) => {
                 self.check(condition, Ty::BOOL)?;
                 self.check(yes, expected)?;
                 self.check(no, expected)
             }
             ExprKind::Match(subject, arms) => {
                 let subject = self.infer(subject)?;
-                arms.iter().try_for_each(|(pattern, body)| {
-                    let bindings = self.pattern(pattern, subject)?;
-                    self.check_under(bindings, body, expected)
+                arms.iter().try_for_each(|arm| {
+                    let bindings = self.pattern(arm.pattern, subject)?;
+                    if let Some(guard) = arm.guard {
+                        self.check_under(bindings.clone(), guard, Ty::BOOL)?;
+                    }
+                    self.check_under(bindings, arm.body, expected)
                 })
             }
             // The annotation comes first, so that a recursive call in `inner` already knows it.

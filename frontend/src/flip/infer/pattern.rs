@@ -1,5 +1,7 @@
 //! The types of patterns.
 
+use std::collections::BTreeMap;
+
 use super::shapes::Form;
 use super::table::Ty;
 use super::{Checker, errors};
@@ -62,6 +64,7 @@ impl<'a> Checker<'a> {
             {
                 self.collect(inner, payload, bindings)
             }
+            PatternKind::Or(a, b) => self.either([a, b], ty, bindings),
             // It does not fit: the message needs its own type.
             PatternKind::Pair(..) | PatternKind::Inject(..) => {
                 let own = self.table.unknown();
@@ -69,6 +72,30 @@ impl<'a> Checker<'a> {
                 self.matches(pattern, own, ty)
             }
         })
+    }
+
+    /// Each name gets a type that fits its value in both alternatives.
+    fn either(&mut self, [a, b]: [Pattern<'a>; 2], ty: Ty, bindings: &mut Bindings<'a>) -> Result<()> {
+        let (first, mut second) = (self.by_name(a, ty)?, self.by_name(b, ty)?);
+        self.globals.effort.spend(first.len());
+        for (text, (name, own)) in first {
+            let (twin, other) = second.remove(text).ok_or_else(|| errors::bound_on_one_side(name, b.span))?;
+            let both = self.table.unknown();
+            self.subsume(own, both, name.span)?;
+            self.subsume(other, both, twin.span)?;
+            bindings.push((name, both));
+        }
+        second.into_values().next().map_or(Ok(()), |(name, _)| Err(errors::bound_on_one_side(name, a.span)))
+    }
+
+    fn by_name(&mut self, pattern: Pattern<'a>, ty: Ty) -> Result<BTreeMap<&'a str, (Name<'a>, Ty)>> {
+        let mut named = BTreeMap::new();
+        for (name, ty) in self.pattern(pattern, ty)? {
+            if let Some((first, _)) = named.insert(name.text, (name, ty)) {
+                return Err(errors::bound_twice(name).label(first.span, "first here"));
+            }
+        }
+        Ok(named)
     }
 
     fn matches(&mut self, pattern: Pattern<'a>, own: Ty, value: Ty) -> Result<()> {

@@ -7,17 +7,21 @@ use rustc_hash::FxHashSet;
 use super::{Test, test};
 use crate::diagnostic::Diagnostic;
 use crate::flip::Result;
-use crate::flip::ast::{Expr, Family, Injection, Pattern};
+use crate::flip::ast::{Branch, Family, Injection, Pattern};
 use crate::flip::effort::Effort;
 use crate::source::Span;
 
-pub fn exhaustive(arms: &[(Pattern<'_>, Expr<'_>)], span: Span, effort: &Effort) -> Result<()> {
-    let Some(missing) = missing(arms.iter().map(|(pattern, _)| *pattern), span, effort)? else {
-        return Ok(());
+pub fn exhaustive(arms: &[Branch<'_>], span: Span, effort: &Effort) -> Result<()> {
+    let unguarded = arms.iter().filter(|arm| arm.guard.is_none()).map(|arm| arm.pattern);
+    let Some(missing) = missing(unguarded, span, effort)? else { return Ok(()) };
+    let guards = if arms.iter().any(|arm| arm.guard.is_some()) {
+        "a branch with a guard may not be taken, so "
+    } else {
+        ""
     };
     Err(Diagnostic::new("this `match` is not exhaustive")
         .label(Span { end: span.start + "match".len() as u32, ..span }, format!("no branch for `{missing}`"))
-        .hint(format!("add `| {missing} -> …`; where that cannot happen, `diverge ()` has any type")))
+        .hint(format!("{guards}add `| {missing} -> …`; where that cannot happen, `diverge ()` has any type")))
 }
 
 pub fn irrefutable(pattern: Pattern<'_>, effort: &Effort) -> Result<()> {
@@ -73,12 +77,13 @@ impl<'a> Search<'a> {
         if rows.is_empty() {
             return Some((0..width).map(|_| Step::Any).collect());
         }
+        let rows = &self.split_alternatives(rows);
         if !self.effort.spend(2 * rows.len()) || rows.iter().any(|row| !row.is_some_and(|cell| cell.asks)) {
             return None;
         }
         let tests = || rows.iter().filter_map(|row| test((*row)?.pattern?));
         let candidates = match tests().next() {
-            None => vec![Step::Any],
+            None | Some(Test::Or(..)) => vec![Step::Any],
             Some(Test::Pair(..)) => vec![Step::Pair],
             Some(Test::Bool(_)) => {
                 let is_present =
@@ -109,6 +114,20 @@ impl<'a> Search<'a> {
             steps.push(step);
             Some(steps)
         })
+    }
+
+    /// The same rows, with one for each alternative in the first column.
+    fn split_alternatives(&self, rows: &[Row<'a>]) -> Vec<Row<'a>> {
+        let (mut pending, mut split) = (rows.to_vec(), Vec::with_capacity(rows.len()));
+        while let Some(row) = pending.pop() {
+            match row.and_then(|cell| Some((test(cell.pattern?)?, cell.rest))) {
+                Some((Test::Or(a, b), rest)) => {
+                    pending.extend([a, b].map(|side| self.push(Some(side), rest)))
+                }
+                _ => split.push(row),
+            }
+        }
+        split
     }
 
     /// What the row still asks of values whose first begins with `step`, unless it cannot match them.

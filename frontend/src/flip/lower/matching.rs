@@ -16,6 +16,7 @@ const TINY: usize = 8;
 
 pub struct Arm<'a> {
     pub pattern: Pattern<'a>,
+    pub guard: Option<Expr>,
     pub body: Expr,
 }
 
@@ -24,7 +25,7 @@ pub struct Matcher<'a> {
     /// For each name in a pattern, by the id of its node.
     binders: FxHashMap<usize, Binder>,
     variables: u32,
-    effort: &'a Effort,
+    pub effort: &'a Effort,
 }
 
 /// A branch, and what remains to be done before it is taken.
@@ -79,8 +80,13 @@ impl<'a> Matcher<'a> {
         is_tested.then(|| self.fresh(None))
     }
 
-    /// The arms must cover every value of `subject`.
-    pub fn compile(&mut self, subject: Var, arms: Vec<Arm<'a>>) -> Expr {
+    /// The binder of a pattern that is a name.
+    pub fn declared(&self, pattern: Pattern<'a>) -> Option<Binder> {
+        self.binders.get(&pattern.id()).cloned()
+    }
+
+    /// The arms must cover every value of `subject`, and have no guards or alternatives.
+    pub fn tree(&mut self, subject: Var, arms: Vec<Arm<'a>>) -> Expr {
         let row = |arm: Arm<'a>| {
             let mut row = Row { tests: Vec::new(), aliases: Some(Vec::new()), body: arm.body };
             self.ask(&mut row, subject, arm.pattern);
@@ -243,7 +249,7 @@ fn fits(expr: &Expr, room: &mut usize) -> bool {
 }
 
 /// Has the place of `body`, so that a branch is known by its place whatever is bound on the way in.
-fn define(binder: Binder, value: Expr, body: Expr) -> Expr {
+pub fn define(binder: Binder, value: Expr, body: Expr) -> Expr {
     let span = body.span();
     Expr::new(Kind::Let(Some(binder), value, body), span)
 }
@@ -254,6 +260,7 @@ fn outcome(test: &Test<'_>) -> Outcome {
         Test::Inject(injection, _) => Outcome::Side(injection.is_right),
         Test::Pair(..) => Outcome::Side(true),
         Test::Int(value) => Outcome::Int(value.clone()),
+        Test::Or(..) => unreachable!("a tree has no alternatives"),
     }
 }
 

@@ -1,5 +1,6 @@
 //! From checked syntax to the core language.
 
+mod alternatives;
 mod coverage;
 mod matching;
 
@@ -8,7 +9,7 @@ use dashu_int::IBig;
 
 use self::matching::{Arm, Matcher};
 use super::Result;
-use super::ast::{self, ExprKind, Infix, Name, Pattern, PatternKind, Prefix};
+use super::ast::{self, Branch, ExprKind, Infix, Name, Pattern, PatternKind, Prefix};
 use super::infer::Facts;
 use super::library::{Globals, Meaning};
 use super::scope::Scope;
@@ -41,6 +42,7 @@ enum Test<'a> {
     Int(IBig),
     Pair(Pattern<'a>, Pattern<'a>),
     Inject(ast::Injection, Pattern<'a>),
+    Or(Pattern<'a>, Pattern<'a>),
 }
 
 fn bare(mut pattern: Pattern<'_>) -> Pattern<'_> {
@@ -56,6 +58,7 @@ fn test(pattern: Pattern<'_>) -> Option<Test<'_>> {
         PatternKind::Int { magnitude, is_negative: true } => Some(Test::Int(-magnitude)),
         PatternKind::Int { magnitude, .. } => Some(Test::Int(magnitude.clone())),
         PatternKind::Pair(a, b) => Some(Test::Pair(a, b)),
+        PatternKind::Or(a, b) => Some(Test::Or(a, b)),
         PatternKind::Inject(injection, payload) => Some(Test::Inject(injection, payload)),
         _ => None,
     }
@@ -89,16 +92,18 @@ impl<'a> Lowerer<'a> {
             ExprKind::TypeApply(function, _) => Kind::App(self.expr(function)?, Expr::unit()),
             ExprKind::Let(pattern, value, body) | ExprKind::Unpack { pattern, package: value, body, .. } => {
                 coverage::irrefutable(pattern, self.globals.effort)?;
-                return self.branch(value, &[(pattern, body)], expr.span);
+                return self.branch(value, &[Branch { pattern, guard: None, body }], expr.span);
             }
             ExprKind::Match(subject, arms) => {
                 coverage::exhaustive(arms, expr.span, self.globals.effort)?;
                 return self.branch(subject, arms, expr.span);
             }
             ExprKind::Seq { first, second, .. } => Kind::Let(None, self.expr(first)?, self.expr(second)?),
-            ExprKind::If(condition, yes, no) => {
-                Kind::If(self.expr(condition)?, self.expr(yes)?, self.expr(no)?)
-            }
+            ExprKind::If(condition, yes, no) => Kind::If(
+                self.expr(condition)?,
+                self.expr(yes)?,
+                no.map_or(Ok(Expr::unit()), |no| self.expr(no))?,
+            ),
             ExprKind::Annotated(inner, _) => return self.expr(inner),
             ExprKind::Prefix(operator, operand) => {
                 let operand = self.expr(operand)?;
@@ -132,7 +137,8 @@ impl<'a> Lowerer<'a> {
         let binders: Vec<_> = params.iter().map(|param| self.matcher.binder_for([*param])).collect();
         for (pattern, binder) in params.iter().zip(&binders).rev() {
             if let Some(binder) = binder {
-                function = self.matcher.compile(binder.var, vec![Arm { pattern, body: function }]);
+                function =
+                    self.matcher.compile(binder.var, vec![Arm { pattern, guard: None, body: function }]);
             }
         }
         let wrap = |body, param| Expr::new(Kind::Fun { this: None, param, body }, span);
@@ -164,24 +170,23 @@ impl<'a> Lowerer<'a> {
     }
 
     /// A `match` or a `let`, whose patterns cover every value.
-    fn branch(
-        &mut self,
-        subject: ast::Expr<'a>,
-        arms: &[(Pattern<'a>, ast::Expr<'a>)],
-        span: Span,
-    ) -> Result<Expr> {
+    fn branch(&mut self, subject: ast::Expr<'a>, arms: &[Branch<'a>], span: Span) -> Result<Expr> {
         let subject = self.expr(subject)?;
         let mut lowered = Vec::with_capacity(arms.len());
-        for (pattern, body) in arms {
+        for &Branch { pattern, guard, body } in arms {
             let mark = self.scope.mark();
             self.bind(pattern);
-            lowered.push(Arm { pattern, body: self.expr(body)? });
+            let guard = guard.map(|guard| self.expr(guard)).transpose()?;
+            lowered.push(Arm { pattern, guard, body: self.expr(body)? });
             self.scope.leave(mark);
         }
-        if let (Kind::Var(var), Some(_)) = (subject.kind(), test(arms[0].0)) {
+        if let (Kind::Var(var), Some(_)) = (subject.kind(), test(arms[0].pattern)) {
             return Ok(self.matcher.compile(*var, lowered).at(span));
         }
-        let binder = self.matcher.binder_for(arms.iter().map(|(pattern, _)| *pattern));
+        let binder = match arms.iter().any(|arm| arm.guard.is_some()) {
+            true => Some(self.matcher.fresh(None)),
+            false => self.matcher.binder_for(arms.iter().map(|arm| arm.pattern)),
+        };
         let body = match &binder {
             Some(binder) => self.matcher.compile(binder.var, lowered),
             None => lowered.swap_remove(0).body,
@@ -190,12 +195,11 @@ impl<'a> Lowerer<'a> {
     }
 
     fn bind(&mut self, pattern: Pattern<'a>) {
-        crate::deep(|| match pattern.kind {
-            PatternKind::Name(name) => self.scope.bind(name, self.matcher.declare(pattern, name)),
-            PatternKind::Pair(a, b) => [a, b].into_iter().for_each(|part| self.bind(part)),
-            PatternKind::Inject(_, inner) | PatternKind::Annotated(inner, _) => self.bind(inner),
-            PatternKind::Any | PatternKind::Unit | PatternKind::Bool(_) | PatternKind::Int { .. } => {}
-        })
+        for part in pattern.parts() {
+            if let PatternKind::Name(name) = part.kind {
+                self.scope.bind(name, self.matcher.declare(part, name));
+            }
+        }
     }
 
     fn prefix(&mut self, expr: ast::Expr<'a>, operator: Prefix, operand: Expr) -> Expr {

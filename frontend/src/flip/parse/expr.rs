@@ -5,7 +5,7 @@ use super::precedence::{Level, infix};
 use super::token::Token;
 use crate::diagnostic::Diagnostic;
 use crate::flip::Result;
-use crate::flip::ast::{Expr, ExprKind, Injection, Name, Pattern, PatternKind, Prefix};
+use crate::flip::ast::{Branch, Expr, ExprKind, Injection, Name, Pattern, PatternKind, Prefix};
 use crate::source::Span;
 
 /// A word that is applied to one atom.
@@ -39,9 +39,17 @@ pub(super) fn takes_one_atom(token: Token) -> bool {
     word(token).is_some()
 }
 
+/// Whether it is a word that stands for a function where it has no operand, as in `map fst xs`.
+fn is_function(token: Token) -> bool {
+    matches!(token, Token::Fst | Token::Snd | Token::Not | Token::Some | Token::Inl | Token::Inr)
+}
+
 pub(super) fn starts_atom(token: Token) -> bool {
     use Token::*;
-    matches!(token, Name | Int(_) | Decimal(_) | True | False | None | Open | OpenSquare | Match | Bang)
+    matches!(
+        token,
+        Name | Int(_) | Decimal(_) | True | False | None | Open | OpenSquare | BeginWord | Match | Bang
+    )
 }
 
 impl<'a> Parser<'a> {
@@ -79,8 +87,12 @@ impl<'a> Parser<'a> {
             while let Some((level, operator)) =
                 infix(parser.peek()).filter(|(level, _)| outer.admits_on_right(*level))
             {
-                parser.advance();
+                let (token, after) = ((parser.peek(), parser.advance()), parser.here());
                 let right = parser.operators(level)?;
+                // The place of an expression leaves out any brackets around it.
+                let bare =
+                    |operand: Expr<'a>, first: Span| (operand.span.start == first.start).then_some(operand);
+                parser.compare_with_ocaml(token, bare(left, start), bare(right, after));
                 left = match operator {
                     Some(operator) => parser.finish(ExprKind::Infix(operator, left, right), start)?,
                     None if level == Level::Cons => parser.cons(left, right, parser.since(start))?,
@@ -137,7 +149,7 @@ impl<'a> Parser<'a> {
             let (name, value) = self.binding(FORM)?;
             (self.node(PatternKind::Name(name.text), name.span)?, value)
         } else {
-            let mut pattern = self.pattern()?;
+            let mut pattern = self.alternatives()?;
             if self.eat(Token::Colon) {
                 let ty = self.ty()?;
                 pattern = self.node(PatternKind::Annotated(pattern, ty), pattern.span)?;
@@ -145,21 +157,27 @@ impl<'a> Parser<'a> {
             self.end_of_pattern(Token::Equal, FORM)?;
             (pattern, self.expr()?)
         };
-        self.close(Token::In, opener, FORM)?;
+        let hint = if self.peek() == Token::Comma { "a tuple needs brackets: `(a, b)`" } else { FORM };
+        self.close(Token::In, opener, hint)?;
         Ok(ExprKind::Let(pattern, value, self.expr()?))
     }
 
     fn conditional(&mut self) -> Result<ExprKind<'a>> {
+        const FORM: &str = "a conditional is written `if a then b else c`";
         let opener = self.advance();
         let condition = self.expr()?;
-        self.close(Token::Then, opener, "a conditional is written `if a then b else c`")?;
+        let is_lone = self.lone_thens.contains(&self.at);
+        self.close(Token::Then, opener, FORM)?;
+        if is_lone {
+            return Ok(ExprKind::If(condition, self.operators(Level::Store)?, None));
+        }
         let yes = self.expr()?;
-        self.close(Token::Else, opener, "every `if` needs an `else`: write `else ()` to do nothing")?;
+        self.close(Token::Else, opener, FORM)?;
         let no = self.operators(Level::Store)?;
         if self.peek() == Token::Semicolon {
             return Err(self.ambiguous_else(opener, no));
         }
-        Ok(ExprKind::If(condition, yes, no))
+        Ok(ExprKind::If(condition, yes, Some(no)))
     }
 
     fn unpack(&mut self) -> Result<ExprKind<'a>> {
@@ -209,8 +227,12 @@ impl<'a> Parser<'a> {
         let mut head = self.head()?;
         loop {
             let mut arguments = Vec::new();
-            while starts_atom(self.peek()) {
-                arguments.push(self.atom()?);
+            while starts_atom(self.peek()) || is_function(self.peek()) {
+                arguments.push(if is_function(self.peek()) {
+                    self.word_as_function()?
+                } else {
+                    self.atom()?
+                });
             }
             if matches!(self.peek(), Token::Fun | Token::TypeFun) {
                 arguments.push(self.operators(Level::Negate)?);
@@ -229,6 +251,12 @@ impl<'a> Parser<'a> {
     fn head(&mut self) -> Result<Expr<'a>> {
         let token = self.peek();
         let Some(word) = word(token) else { return self.atom() };
+        // In `not not x` and `Some -1` the word was meant to have an operand.
+        let next = self.peek_second();
+        let is_opening = matches!(next, Token::Minus | Token::Fun | Token::Let | Token::If | Token::Rec);
+        if is_function(token) && !starts_atom(next) && !takes_one_atom(next) && !is_opening {
+            return self.word_as_function();
+        }
         let start = self.advance();
         if !starts_atom(self.peek()) {
             let name = token.spelling();
@@ -237,6 +265,17 @@ impl<'a> Parser<'a> {
             )));
         }
         let operand = self.atom()?;
+        self.apply_word(word, operand, start)
+    }
+
+    fn word_as_function(&mut self) -> Result<Expr<'a>> {
+        let (word, span) = (word(self.peek()).expect("a word is next"), self.advance());
+        let params = self.arena.alloc_slice_copy(&[self.node(PatternKind::Name("x"), span)?]);
+        let body = self.apply_word(word, self.node(ExprKind::Name("x"), span)?, span)?;
+        self.node(ExprKind::Fun(params, body), span)
+    }
+
+    fn apply_word(&self, word: Word, operand: Expr<'a>, start: Span) -> Result<Expr<'a>> {
         match word {
             Word::Prefix(operator) => self.finish(ExprKind::Prefix(operator, operand), start),
             Word::Inject(injection) => self.finish(ExprKind::Inject(injection, operand), start),
@@ -252,6 +291,7 @@ impl<'a> Parser<'a> {
         let start = self.advance();
         let kind = match token {
             Token::Open => return self.bracketed(start),
+            Token::BeginWord => return self.block(start),
             Token::OpenSquare => return self.list(start),
             Token::Match => self.match_with(start)?,
             Token::Bang => ExprKind::Prefix(Prefix::Load, self.nested(Self::atom)?),
@@ -272,10 +312,22 @@ impl<'a> Parser<'a> {
         let ty = if self.eat(Token::Colon) { Some(self.ty()?) } else { None };
         self.close(Token::Close, opener, "brackets hold `(e)`, `(e, e)` or `(e : type)`")?;
         let span = self.since(opener);
-        let whole = parts[1..]
-            .iter()
-            .try_fold(parts[0], |left, right| self.node(ExprKind::Pair(left, right), span))?;
+        let whole = self.tuple(&parts, span)?;
         ty.map_or(Ok(whole), |ty| self.node(ExprKind::Annotated(whole, ty), span))
+    }
+
+    fn block(&mut self, opener: Span) -> Result<Expr<'a>> {
+        if self.eat(Token::End) {
+            return self.finish(ExprKind::Unit, opener);
+        }
+        let inside = self.expr()?;
+        self.close(Token::End, opener, "`begin e end` is the same as `(e)`")?;
+        Ok(inside)
+    }
+
+    /// Of one part or more.
+    fn tuple(&self, parts: &[Expr<'a>], span: Span) -> Result<Expr<'a>> {
+        parts[1..].iter().try_fold(parts[0], |left, right| self.node(ExprKind::Pair(left, right), span))
     }
 
     fn list(&mut self, opener: Span) -> Result<Expr<'a>> {
@@ -300,15 +352,17 @@ impl<'a> Parser<'a> {
 
     fn match_with(&mut self, opener: Span) -> Result<ExprKind<'a>> {
         const FORM: &str = "a match is written `match e with | p -> e | p -> e end`";
-        let subject = self.expr()?;
-        let hint =
-            if self.peek() == Token::Comma { "a tuple needs brackets: `match (a, b) with`" } else { FORM };
-        self.close(Token::With, opener, hint)?;
+        let start = self.here();
+        let parts = self.separated(Self::expr)?;
+        let subject = self.tuple(&parts, self.since(start))?;
+        self.close(Token::With, opener, FORM)?;
         let mut arms = Vec::new();
         while self.eat(Token::Bar) || arms.is_empty() {
-            let pattern = self.pattern()?;
+            let pattern = self.alternatives()?;
+            let is_guarded = self.is_word(self.at, "when") && self.eat(Token::Name);
+            let guard = is_guarded.then(|| self.expr()).transpose()?;
             self.end_of_pattern(Token::Arrow, FORM)?;
-            arms.push((pattern, self.expr()?));
+            arms.push(Branch { pattern, guard, body: self.expr()? });
         }
         self.close(Token::End, opener, "every `match` needs an `end` after its last branch")?;
         Ok(ExprKind::Match(subject, self.arena.alloc_slice_copy(&arms)))

@@ -8,7 +8,7 @@ use unicode_normalization::char::is_combining_mark;
 use super::token::{SYMBOLS, Token};
 use crate::diagnostic::Diagnostic;
 use crate::flip::{Result, habits};
-use crate::limits::INTEGER_BITS;
+use crate::limits::{ERRORS, INTEGER_BITS};
 use crate::source::{FileId, Span};
 
 #[derive(Default)]
@@ -17,20 +17,21 @@ pub struct Lexed {
     pub tokens: Vec<(Token, Span)>,
     pub integers: Vec<IBig>,
     pub decimals: Vec<RBig>,
+    pub errors: Vec<Diagnostic>,
 }
 
-pub fn lex(text: &str, file: FileId) -> Result<Lexed> {
+pub fn lex(text: &str, file: FileId) -> Lexed {
     let mut lexer = Lexer { text, file, at: 0, lexed: Lexed::default() };
     let mut last_end = 0;
-    while let Some(first) = lexer.next_start()? {
+    while let Some(first) = lexer.next_start().transpose() {
         let start = lexer.at;
-        let token = lexer.token(first)?;
+        let token = first.and_then(|first| lexer.token(first)).unwrap_or_else(|error| lexer.recover(error));
         lexer.lexed.tokens.push((token, lexer.since(start)));
         last_end = lexer.at;
     }
     // What is missing at the end of the text is missing just after its last token.
     lexer.lexed.tokens.push((Token::EndOfText, lexer.span(last_end, 0)));
-    Ok(lexer.lexed)
+    lexer.lexed
 }
 
 struct Lexer<'a> {
@@ -77,6 +78,17 @@ impl<'a> Lexer<'a> {
         Ok(*token)
     }
 
+    /// Passes over the rest of the line, which may be a foreign comment, up to any comment of our own.
+    fn recover(&mut self, error: Diagnostic) -> Token {
+        let line = self.rest().split('\n').next().unwrap_or_default();
+        self.at += line.find("(*").unwrap_or(line.len());
+        if self.lexed.errors.len() >= ERRORS {
+            self.at = self.text.len();
+        }
+        self.lexed.errors.push(error);
+        Token::Bad(self.lexed.errors.len() as u32 - 1)
+    }
+
     /// Passes over spaces and comments, to the first character of the next token.
     fn next_start(&mut self) -> Result<Option<char>> {
         loop {
@@ -102,6 +114,7 @@ impl<'a> Lexer<'a> {
                 return Ok(());
             }
         }
+        self.at = self.text.len();
         Err(Diagnostic::new("this comment never ends")
             .label(self.span(start, 2), "expected a matching `*)`, found the end of the text")
             .hint("comments nest: each `(*` inside one needs a `*)` of its own"))

@@ -2,9 +2,11 @@
 
 use super::Parser;
 use super::token::Token;
+use crate::core::Binary;
 use crate::diagnostic::Diagnostic;
-use crate::flip::ast::Expr;
+use crate::flip::ast::{Expr, ExprKind, Infix};
 use crate::flip::habits;
+use crate::limits::WARNINGS;
 use crate::source::Span;
 
 impl Parser<'_> {
@@ -46,12 +48,13 @@ impl Parser<'_> {
         let (previous, before) = self.tokens[self.at.checked_sub(1)?];
         let follows_name = previous == Token::Name;
         let hint = match self.peek() {
+            Token::Path if follows_name && let Some(hint) = habits::foreign_name(self.text_of(before)) => {
+                hint
+            }
             Token::Path => "there are no strings: quotes are for the path of an `import`",
             Token::Dot if follows_name && self.text_of(before).starts_with(char::is_uppercase) => {
-                "there are no modules: the prelude's names stand alone, as in `length xs`; for randomness use `rand n`"
-            }
-            Token::Bar if follows_name && self.text_of(before) == "function" => {
-                habits::foreign_name("function")?
+                let member = self.tokens.get(self.at + 1).map_or("", |(_, span)| self.text_of(*span));
+                return Some(habits::foreign_member(self.text_of(before), member));
             }
             Token::Name => habits::foreign_name(self.text_of(self.here()))?,
             _ if previous == Token::Semicolon => "`;` goes between two expressions, not after the last one",
@@ -61,8 +64,8 @@ impl Parser<'_> {
             token if super::expr::takes_one_atom(token) => {
                 let word = token.spelling();
                 return Some(format!(
-                    "`{word}` is not a function: as an argument write `({word} x)` or `(fun x -> {word} x)`; \
-                     as the next step it needs a `;` before it"
+                    "`{word}` is not a function: write `({word} x)` to pass its result, or `(fun x -> {word} x)` to \
+                     pass it; as the next step it needs a `;` before it"
                 ));
             }
             _ => return None,
@@ -70,9 +73,69 @@ impl Parser<'_> {
         Some(hint.into())
     }
 
+    /// An OCaml form between the token at `first` and a syntax error. Its words are only names here, so it is read
+    /// as an application for a while, and the error comes where it would explain nothing.
+    pub(super) fn foreign_form(&self, first: usize) -> Option<Diagnostic> {
+        let is_before_do = |at| (at..self.at).any(|later| self.is_word(later, "do"));
+        let is_form = |at: &usize| match self.text_of(self.tokens[*at].1) {
+            "for" | "while" => is_before_do(*at),
+            "function" => self.tokens[*at + 1].0 == Token::Bar || self.peek() == Token::Arrow,
+            "try" => self.peek() == Token::With,
+            _ => false,
+        };
+        let is_word =
+            |at: &usize| ["for", "while", "function", "try"].iter().any(|word| self.is_word(*at, word));
+        let span = self.tokens[(first..self.at).find(is_word).filter(is_form)?].1;
+        let word = self.text_of(span);
+        Some(
+            Diagnostic::new(format!("there is no `{word}`"))
+                .label(span, "")
+                .hint(habits::foreign_name(word)?),
+        )
+    }
+
+    /// Warns where OCaml would group otherwise: there `lor` and `lxor` bind like `*`, and here like `+`. An operand
+    /// is given unless it is in brackets.
+    pub(super) fn compare_with_ocaml(
+        &mut self,
+        operator: (Token, Span),
+        left: Option<Expr<'_>>,
+        right: Option<Expr<'_>>,
+    ) {
+        use Binary::{Add, And, Mul, Quot, Rem, Sub};
+        let (Token::Lor | Token::Lxor, span) = operator else { return };
+        let inner = |operand: Option<Expr<'_>>, others: &[Binary]| match operand?.kind {
+            ExprKind::Infix(Infix::Arithmetic(inner), ..) if others.contains(&inner) => Some(inner),
+            _ => None,
+        };
+        let word = self.text_of(span);
+        let (here, there) = match (inner(left, &[Add, Sub]), inner(right, &[Mul, Quot, Rem, And])) {
+            (Some(sum), _) => {
+                let sign = if sum == Add { "+" } else { "-" };
+                (format!("(a {sign} b) {word} c"), format!("a {sign} (b {word} c)"))
+            }
+            (_, Some(product)) => {
+                let sign = [(Mul, "*"), (Quot, "/"), (Rem, "%")]
+                    .iter()
+                    .find(|(it, _)| *it == product)
+                    .map_or("land", |it| it.1);
+                (format!("a {word} (b {sign} c)"), format!("(a {word} b) {sign} c"))
+            }
+            _ => return,
+        };
+        let warning = Diagnostic::new(format!("this is read as `{here}`, but OCaml reads `{there}`"));
+        if self.warnings.len() < WARNINGS {
+            self.warnings.push(warning.label(span, "").hint("add the brackets that you mean"));
+        }
+    }
+
     /// Whether the next token is in the first column.
     pub(super) fn starts_line(&self) -> bool {
-        let before = &self.text[..self.here().start as usize];
+        self.is_in_first_column(self.here())
+    }
+
+    pub(super) fn is_in_first_column(&self, token: Span) -> bool {
+        let before = &self.text[..token.start as usize];
         before.is_empty() || before.ends_with('\n')
     }
 }

@@ -5,50 +5,65 @@ mod expr;
 mod item;
 mod lexer;
 mod mistakes;
+mod nesting;
 mod pattern;
 pub mod precedence;
 mod token;
 mod types;
 
+use std::ops::Range;
+
 use bumpalo::Bump;
 use dashu_int::IBig;
 use dashu_ratio::RBig;
+use rustc_hash::FxHashSet;
 
 use self::token::Token;
 use super::Result;
-use super::ast::{Expr, Height, Item, Name, Node};
+use super::ast::{Entry, Expr, Height, Name, Node};
 use crate::diagnostic::Diagnostic;
 use crate::limits::NESTING;
 use crate::source::{FileId, Span};
 
-/// Gives the items of a file to `then`. The syntax lives no longer than that call.
-pub fn items<T>(text: &str, file: FileId, then: impl FnOnce(&[Item<'_>]) -> Result<T>) -> Result<T> {
+/// Gives the items of a file to `then`, and any warnings. The syntax lives no longer than that call.
+pub fn items<T>(text: &str, file: FileId, then: impl FnOnce(&[Entry<'_>], Vec<Diagnostic>) -> T) -> T {
     with_parser(text, file, |mut parser| {
-        let items = parser.items()?;
+        let entries = parser.entries();
+        let warnings = std::mem::take(&mut parser.warnings);
         drop(parser);
-        then(&items)
+        then(&entries, warnings)
     })
 }
 
-/// Gives `then` the one expression that is all of a text.
-pub fn expression<T>(text: &str, file: FileId, then: impl FnOnce(Expr<'_>) -> Result<T>) -> Result<T> {
+/// Gives `then` the one expression that is all of a text, and any warnings.
+pub fn expression<T>(
+    text: &str,
+    file: FileId,
+    then: impl FnOnce(Expr<'_>, Vec<Diagnostic>) -> Result<T>,
+) -> Result<T> {
     with_parser(text, file, |mut parser| {
-        let expr = parser.expr()?;
-        if parser.peek() != Token::EndOfText {
-            return Err(parser.unexpected("the end of the expression", "check the brackets before this"));
-        }
-        then(expr)
+        let expr = parser.part(0..parser.tokens.len(), |parser| {
+            let expr = parser.expr()?;
+            if parser.peek() != Token::EndOfText {
+                return Err(parser.unexpected("the end of the expression", "check the brackets before this"));
+            }
+            Ok(expr)
+        })?;
+        then(expr, parser.warnings)
     })
 }
 
-fn with_parser<T>(text: &str, file: FileId, run: impl FnOnce(Parser<'_>) -> Result<T>) -> Result<T> {
-    let lexer::Lexed { tokens, integers, decimals } = lexer::lex(text, file)?;
+fn with_parser<T>(text: &str, file: FileId, run: impl FnOnce(Parser<'_>) -> T) -> T {
+    let lexer::Lexed { tokens, integers, decimals, errors } = lexer::lex(text, file);
     run(Parser {
         text,
         tokens,
         integers: &integers,
         decimals: &decimals,
+        errors: &errors,
         arena: &Bump::new(),
+        lone_thens: FxHashSet::default(),
+        warnings: Vec::new(),
         at: 0,
         depth: 0,
     })
@@ -59,12 +74,28 @@ struct Parser<'a> {
     tokens: Vec<(Token, Span)>,
     integers: &'a [IBig],
     decimals: &'a [RBig],
+    errors: &'a [Diagnostic],
     arena: &'a Bump,
+    /// Where each `then` is that has no `else`.
+    lone_thens: FxHashSet<usize>,
+    warnings: Vec<Diagnostic>,
     at: usize,
     depth: usize,
 }
 
 impl<'a> Parser<'a> {
+    /// Parses an item or an expression, which is expected to lie within these tokens.
+    fn part<T>(&mut self, tokens: Range<usize>, parse: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        for (token, _) in &self.tokens[tokens.clone()] {
+            if let Token::Bad(index) = token {
+                return Err(self.errors[*index as usize].clone());
+            }
+        }
+        self.find_begins(tokens.clone());
+        self.find_lone_thens(tokens.clone());
+        parse(self).map_err(|error| self.foreign_form(tokens.start).unwrap_or(error))
+    }
+
     fn peek(&self) -> Token {
         self.tokens[self.at].0
     }

@@ -6,8 +6,7 @@ use crate::flip::Result;
 use crate::flip::ast::{Injection, Pattern, PatternKind};
 use crate::source::Span;
 
-const PATTERNS: &str =
-    "a pattern is `_`, a name, a literal, a tuple, a list, `p :: p`, `None`, `Some p`, `inl p` or `inr p`";
+const PATTERNS: &str = "a pattern is `_`, a name, a literal, a tuple, a list, `p :: p`, `None`, `Some p`, `inl p`, `inr p` or `p | p`";
 
 pub(super) fn starts_atom(token: Token) -> bool {
     use Token::*;
@@ -31,7 +30,7 @@ impl<'a> Parser<'a> {
     pub(super) fn end_of_pattern(&mut self, token: Token, form: &str) -> Result<()> {
         let hint = match self.peek() {
             Token::Comma => "a tuple needs brackets: `(a, b)`",
-            Token::Bar => "each pattern needs a branch of its own",
+            Token::As => "there is no `as`: give the whole value a name with `let`, and match on that",
             _ => form,
         };
         self.expect(token, hint)
@@ -83,10 +82,21 @@ impl<'a> Parser<'a> {
         if self.eat(Token::Close) {
             return self.finish(PatternKind::Unit, opener);
         }
-        let whole = self.tuple_pattern()?;
+        let whole = self.alternatives()?;
         let ty = if self.eat(Token::Colon) { Some(self.ty()?) } else { None };
         self.close(Token::Close, opener, "brackets hold `(p)`, `(p, p)`, `(p : type)` or `((p : type), p)`")?;
         ty.map_or(Ok(whole), |ty| self.finish(PatternKind::Annotated(whole, ty), opener))
+    }
+
+    /// One tuple of patterns, or several with `|` between.
+    pub(super) fn alternatives(&mut self) -> Result<Pattern<'a>> {
+        let start = self.here();
+        let first = self.tuple_pattern()?;
+        if !self.eat(Token::Bar) {
+            return Ok(first);
+        }
+        let rest = self.nested(Self::alternatives)?;
+        self.finish(PatternKind::Or(first, rest), start)
     }
 
     /// One pattern, or several with commas between.
@@ -99,7 +109,11 @@ impl<'a> Parser<'a> {
     fn list_pattern(&mut self, opener: Span) -> Result<Pattern<'a>> {
         let items =
             if self.peek() == Token::CloseSquare { Vec::new() } else { self.separated(Self::pattern)? };
-        self.close(Token::CloseSquare, opener, "a list is written with commas: `[a, b]`")?;
+        let hint = match self.peek() {
+            Token::Bar => "alternatives in a list need brackets: `[(0 | 1), b]`",
+            _ => "a list is written with commas: `[a, b]`",
+        };
+        self.close(Token::CloseSquare, opener, hint)?;
         let span = self.since(opener);
         let nil =
             self.node(PatternKind::Inject(Injection::NIL, self.node(PatternKind::Unit, span)?), span)?;

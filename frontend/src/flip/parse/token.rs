@@ -10,6 +10,8 @@ pub enum Token {
     Decimal(u32),
     /// In double quotes.
     Path,
+    /// Text that is no token: an index into the lexer's errors.
+    Bad(u32),
     EndOfText,
 
     Import, Type, Param, Def, Claim, Refute, Refines, Equiv, Within, Using, Pr,
@@ -23,6 +25,8 @@ pub enum Token {
 
     /// The name `plus` where it ends a factor. It is not reserved.
     PlusWord,
+    /// The name `begin` where it is a bracket. It is not reserved either.
+    BeginWord,
 }
 
 /// The reserved words. The first spelling of a token is the usual one.

@@ -44,7 +44,7 @@ proptest! {
     #[test]
     fn what_is_printed_parses_as_the_same_tree(code in expression()) {
         let source = text(&code, &NAMES.map(String::from));
-        let read = parse::expression(&source, FileId(0), |expr| Ok(Parsed(&source).expr(expr)));
+        let read = parse::expression(&source, FileId(0), |expr, _| Ok(Parsed(&source).expr(expr)));
         prop_assert_eq!(read.map_err(|error| error.title), Ok(built(&code)), "printed as:\n{}", source);
     }
 }
@@ -184,9 +184,10 @@ impl Parsed<'_> {
             }
             ExprKind::Let(pattern, value, body) => node("let", &[&p(pattern), &e(value), &e(body)]),
             ExprKind::Seq { first, second, .. } => node(";", &[&e(first), &e(second)]),
-            ExprKind::If(test, yes, no) => node("if", &[&e(test), &e(yes), &e(no)]),
+            ExprKind::If(test, yes, Some(no)) => node("if", &[&e(test), &e(yes), &e(no)]),
             ExprKind::Match(subject, arms) => {
-                let arms: Vec<_> = arms.iter().map(|arm| format!("{} {}", p(arm.0), e(arm.1))).collect();
+                let arms: Vec<_> =
+                    arms.iter().map(|arm| format!("{} {}", p(arm.pattern), e(arm.body))).collect();
                 node("match", &[&e(subject), &arms.join(" ")])
             }
             ExprKind::Prefix(operator, a) => node(&prefix(operator), &[&e(a)]),
@@ -206,6 +207,7 @@ impl Parsed<'_> {
             PatternKind::Pair(a, b) => node("pair", &[&self.pattern(a), &self.pattern(b)]),
             PatternKind::Inject(injection, a) => injected(injection, self.pattern(a)),
             PatternKind::Annotated(a, ty) => node(":", &[&self.pattern(a), self.ty(ty)]),
+            PatternKind::Or(..) => "a form that is never printed".into(),
         }
     }
 
@@ -233,7 +235,7 @@ fn infix(operator: Infix) -> &'static str {
     let mut operators = COMPARISONS.iter().chain(TO_THE_LEFT).chain(TO_THE_RIGHT);
     let is_it = |spelling: &&&str| {
         let source = format!("x {spelling} x");
-        let read = |expr: Expr<'_>| Ok(matches!(expr.kind, ExprKind::Infix(own, ..) if own == operator));
+        let read = |expr: Expr<'_>, _| Ok(matches!(expr.kind, ExprKind::Infix(own, ..) if own == operator));
         parse::expression(&source, FileId(0), read).unwrap()
     };
     operators.find(is_it).unwrap()
