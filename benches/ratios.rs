@@ -1,6 +1,7 @@
-//! Builds the hand-written baselines, times them beside both engines, and prints the table of ratios.
+//! Builds the hand-written baselines, times them beside both engines, and prints the tables of ratios: one for
+//! scalar code, and one for lanes.
 //!
-//! `cargo bench --bench ratios [-- WORKLOAD…]`. The contestants take turns, and each one's best turn counts,
+//! `cargo bench --bench ratios [-- [--lanes] WORKLOAD…]`. The contestants take turns, and each one's best turn counts,
 //! so that a machine whose speed drifts still gives fair ratios.
 
 #[path = "support/workloads.rs"]
@@ -10,7 +11,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Instant;
 
-use harness::engine::{Compiled, Engine, Options};
+use harness::engine::{Compiled, Engine, Lanes, Options};
 use harness::sample::{Job, Sampler, Shard};
 use harness::{Limits, Stop};
 
@@ -33,6 +34,14 @@ struct Times {
 
 fn main() {
     let chosen: Vec<_> = std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
+    let is_chosen = |name: &str| chosen.is_empty() || chosen.iter().any(|other| other == name);
+    if !std::env::args().any(|arg| arg == "--lanes") {
+        print_scalar_table(&is_chosen);
+    }
+    print_lanes_table(&is_chosen);
+}
+
+fn print_scalar_table(is_chosen: &dyn Fn(&str) -> bool) {
     let ocaml = build_ocaml();
     if ocaml.is_none() {
         println!("There is no OCaml column, since `ocamlopt` was not found. Debian has it in `ocaml-nox`.\n");
@@ -44,8 +53,7 @@ fn main() {
     {
         let rust = build_rust(source);
         let mut rows = Vec::new();
-        for name in names.iter().filter(|&name| chosen.is_empty() || chosen.iter().any(|other| other == name))
-        {
+        for name in names.iter().filter(|name| is_chosen(name)) {
             let times = race(name, &rust, ocaml);
             print_row(
                 name,
@@ -66,6 +74,46 @@ fn main() {
     }
 }
 
+/// The default, which is lanes wherever the cost model chooses them, against scalar code of both kinds.
+fn print_lanes_table(is_chosen: &dyn Fn(&str) -> bool) {
+    println!(
+        "\n| workload | Rust | sliced Rust | `--scalar` | default | Rust / default | default / sliced | `--scalar` / default | two threads |"
+    );
+    println!("| --- |{}", " ---: |".repeat(8));
+    let (with_sliced, without) = workloads::CORE.split_at(4);
+    for (names, source, sliced) in [
+        (with_sliced, "baseline", Some(build_rust("sliced"))),
+        (&workloads::GAMES[..], "games", None),
+        (without, "baseline", None),
+        (&workloads::FURTHER[..], "further", None),
+    ] {
+        let (rust, mut rows) = (build_rust(source), Vec::new());
+        for name in names.iter().filter(|name| is_chosen(name)) {
+            let [scalar, default] =
+                [Lanes::Never, Lanes::Auto].map(|lanes| compile(name, Engine::Jit, lanes));
+            let mut contestants =
+                vec![baseline(&rust, name), sampler(&scalar, 1), sampler(&default, 1), sampler(&default, 2)];
+            contestants.extend(sliced.as_deref().map(|sliced| baseline(sliced, name)));
+            let best = best_times(name, &contestants);
+            let (time, sliced) = (best[2], best.get(4).copied());
+            let ratios = [
+                Some(best[0] / time),
+                sliced.map(|sliced| time / sliced),
+                Some(best[1] / time),
+                Some(time / best[3]),
+            ];
+            let note = if default.lanes(Limits::default()).is_ok() { "" } else { " (scalar)" };
+            print_row(&format!("{name}{note}"), &[Some(best[0]), sliced, Some(best[1]), Some(time)], &ratios);
+            rows.push(ratios);
+        }
+        if rows.len() > 1 {
+            let mean =
+                |column: usize| geometric_mean(&rows.iter().map(|row| row[column]).collect::<Vec<_>>());
+            print_row("**geometric mean**", &[None; 4], &[0, 1, 2, 3].map(mean));
+        }
+    }
+}
+
 impl Times {
     fn ratios(&self) -> [Option<f64>; 4] {
         let over = |slow: f64, fast: f64| Some(slow / fast);
@@ -75,13 +123,23 @@ impl Times {
 }
 
 fn race(name: &str, rust: &Path, ocaml: Option<&Path>) -> Times {
-    let program = workloads::load(name);
-    let [jit, vm] = [Engine::Jit, Engine::Vm].map(|engine| {
-        Compiled::new(&program, &Options { engine, ..Options::default() }).expect("it compiles")
-    });
+    let [jit, vm] = [Engine::Jit, Engine::Vm].map(|engine| compile(name, engine, Lanes::Never));
     let mut contestants = vec![baseline(rust, name), sampler(&jit, 1), sampler(&jit, 2), sampler(&vm, 1)];
     contestants.extend(ocaml.map(|ocaml| baseline(ocaml, name)));
 
+    let best = best_times(name, &contestants);
+    Times { rust: best[0], jit: best[1], two_threads: best[2], vm: best[3], ocaml: best.get(4).copied() }
+}
+
+fn compile(name: &str, engine: Engine, lanes: Lanes) -> Compiled {
+    let compiled = Compiled::new(&workloads::load(name), &Options { engine, lanes, ..Options::default() })
+        .expect("it compiles");
+    // This makes any circuit, which is a part of compiling.
+    let _ = compiled.lanes(Limits::default());
+    compiled
+}
+
+fn best_times(name: &str, contestants: &[Contestant<'_>]) -> Vec<f64> {
     let mut best: Vec<_> = contestants.iter().map(|contestant| contestant(100_000).0.max(0.1)).collect();
     for round in 0..ROUNDS {
         let turns = contestants
@@ -99,7 +157,7 @@ fn race(name: &str, rust: &Path, ocaml: Option<&Path>) -> Times {
             .map(|(&time, best)| if round == 0 { time } else { time.min(best) })
             .collect();
     }
-    Times { rust: best[0], jit: best[1], two_threads: best[2], vm: best[3], ocaml: best.get(4).copied() }
+    best
 }
 
 /// The whole of what `flipcheck sample` does once the program is compiled.
@@ -165,6 +223,8 @@ fn print_row(name: &str, times: &[Option<f64>], ratios: &[Option<f64>]) {
     let cell = |figure: &Option<f64>, places: usize| {
         figure.map_or(String::new(), |figure| format!("{figure:.places$}"))
     };
-    let cells = times.iter().map(|time| cell(time, 1)).chain(ratios.iter().map(|ratio| cell(ratio, 2)));
+    let places = |time: &Option<f64>| if time.is_some_and(|time| time < 0.5) { 3 } else { 1 };
+    let cells =
+        times.iter().map(|time| cell(time, places(time))).chain(ratios.iter().map(|ratio| cell(ratio, 2)));
     println!("| {name} | {} |", cells.collect::<Vec<_>>().join(" | "));
 }

@@ -11,6 +11,10 @@ pub const CORE: [&str; 7] =
 /// Those that `baselines/further.rs` has.
 pub const FURTHER: [&str; 3] = ["search_tree", "packages", "birthday"];
 
+/// Those that `baselines/games.rs` has.
+#[allow(dead_code, reason = "only one benchmark has their baselines")]
+pub const GAMES: [&str; 5] = ["craps", "dealer", "coupons", "ruin", "weather"];
+
 pub fn load(name: &str) -> Program {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("benches/workloads/{name}.flip"));
     let main = frontend::load(Some(&path), &[]).and_then(|mut document| document.expression("main"));

@@ -8,6 +8,7 @@ mod analysis;
 mod build;
 mod fact;
 mod fuel;
+pub mod lanes;
 mod lower;
 mod module;
 mod op;

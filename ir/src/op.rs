@@ -76,6 +76,8 @@ pub enum Op {
     Presample,
     /// `tape`: `Inl ()`, or `Inr` of its oldest value.
     Peek,
+    /// No operands: the state of a lane that has escaped. Only [`lanes`](crate::lanes) makes it, after the optimiser.
+    Input,
     /// `a`: appends it to the run's record, under this site. No result.
     Observe(u32),
 

@@ -117,6 +117,7 @@ impl<'a> Verifier<'a> {
                 self.callee(id).map(|callee| (callee.params().len(), callee.results))?
             }
             Closure(code) => self.closure_code(code).map(|()| (operands.max(1), 1))?,
+            Input => (0, 1),
             Select => (3, 1),
             Store => (2, 0),
             Arith(_) | Compare(_) | Same | Equal | Logic(_) | Pair | Call(Callee::Indirect) => (2, 1),

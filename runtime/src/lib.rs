@@ -7,7 +7,9 @@
 mod arena;
 mod equal;
 mod fuel;
+mod input;
 mod int;
+pub mod lanes;
 mod limbs;
 mod limits;
 mod location;

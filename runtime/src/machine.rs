@@ -3,6 +3,8 @@
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
+use frontend::value::Value;
+
 use crate::random::Random;
 use crate::{Failed, Halt, Limits, Sharing, State, Stop, Tally, ValueRef, Word};
 
@@ -74,6 +76,12 @@ impl Machine {
         let word = self.finish_run(code)?;
         // SAFETY: by the contract of `Code`, and no run can begin while the result borrows this machine.
         Ok(unsafe { ValueRef::new(word) })
+    }
+
+    /// Runs code that goes on from where a lane escaped. The code trusts that `state` is that lane's.
+    pub fn resume(&mut self, code: &(impl Code + ?Sized), state: Value) -> Result<ValueRef<'_>, Halt> {
+        self.state.input = state;
+        self.run(code)
     }
 
     /// What the last run observed, with the sites, in order. It is there even if the run halted.

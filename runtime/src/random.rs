@@ -211,7 +211,7 @@ impl Random {
 
 /// One step of SplitMix64: a bijection in which each bit of the result depends on all of the word.
 #[inline(always)]
-fn mix(word: u64) -> u64 {
+pub(crate) fn mix(word: u64) -> u64 {
     let round = |word: u64, (shift, multiplier): (u32, u64)| (word ^ word >> shift).wrapping_mul(multiplier);
     let [first, second, third] = by_bound::ROUNDS;
     round(round(round(word.wrapping_add(by_bound::GOLDEN), first), second), third)

@@ -29,6 +29,7 @@ pub enum Service {
     AllocTape,
     Presample,
     Peek,
+    Input,
     /// A value, and its site.
     Observe,
     /// A value, and the bits of some [`Kinds`].
@@ -53,6 +54,7 @@ impl Service {
             Op::AllocTape => Service::AllocTape,
             Op::Presample => Service::Presample,
             Op::Peek => Service::Peek,
+            Op::Input => Service::Input,
             Op::IsUnboxed => Service::IsUnboxed,
             Op::Observe(site) => return Some((Service::Observe, [arg(0), Operand::Int(site.into())])),
             Op::Is(kinds) => return Some((Service::Is, [arg(0), Operand::Int(kinds.bits().into())])),
@@ -108,6 +110,7 @@ impl State {
             Service::AllocTape => self.alloc_tape(a),
             Service::Presample => self.presample(a).map(|()| Word::UNIT),
             Service::Peek => self.peek(a),
+            Service::Input => self.build_input(),
             Service::Observe => {
                 self.record.push(number as u32, a.word());
                 Ok(Word::UNIT)

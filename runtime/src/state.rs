@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use frontend::value::Value;
+
 use crate::arena::Arena;
 use crate::fuel::Fuel;
 use crate::random::Random;
@@ -23,6 +25,8 @@ pub struct State {
     pub(crate) limits: Limits,
     stack: Region,
     pub(crate) record: Record,
+    /// What [`ir::Op::Input`] gives.
+    pub(crate) input: Value,
     /// Why the last attempt failed, if it did.
     fault: Fault,
     /// The result and the record may point into these after their program is dropped.
@@ -71,6 +75,7 @@ impl State {
             limits,
             stack: Region::default(),
             record: Record::default(),
+            input: Value(Vec::new()),
             fault: Fault::Retry,
             literals: Vec::new(),
         };

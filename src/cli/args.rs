@@ -114,6 +114,9 @@ pub struct Common {
     /// What runs the programs
     #[arg(long, global = true, default_value = "auto")]
     pub engine: Engine,
+    /// Make runs one at a time, and never in lanes
+    #[arg(long, global = true)]
+    pub scalar: bool,
     /// How many threads to use [default: all cores]
     #[arg(long, global = true, value_name = "N", value_parser = quantity::threads, allow_negative_numbers = true)]
     pub threads: Option<usize>,
@@ -299,4 +302,5 @@ pub enum Stage {
     Bytecode,
     Clif,
     Asm,
+    Lanes,
 }

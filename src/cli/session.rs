@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use frontend::core::Program;
 use frontend::source::Sources;
-use harness::engine::{self, Compiled, Engine};
+use harness::engine::{self, Compiled, Engine, Lanes};
 use harness::sample::{Sampler, Shard};
 use harness::{Limits, Stop, exact};
 use sha2::{Digest, Sha256};
@@ -25,6 +25,7 @@ pub struct Session {
     pub sweep: Sweep,
     pub alpha: f64,
     pub engine: Engine,
+    pub lanes: Lanes,
     pub limits: Limits,
     pub presample: u32,
     /// Comes due on Ctrl-C.
@@ -47,6 +48,7 @@ impl Session {
                 args::Engine::Vm => Engine::Vm,
                 args::Engine::Jit => Engine::Jit,
             },
+            lanes: if flags.scalar { Lanes::Never } else { Lanes::Auto },
             limits: Limits {
                 fuel: flags.fuel.unwrap_or(defaults.fuel),
                 memory: flags.memory.unwrap_or(defaults.memory),
@@ -71,7 +73,13 @@ impl Session {
     }
 
     pub fn engine_options(&self, runs: u64) -> engine::Options {
-        engine::Options { engine: self.engine, runs, presample: self.presample, ..Default::default() }
+        engine::Options {
+            engine: self.engine,
+            lanes: self.lanes,
+            runs,
+            presample: self.presample,
+            ..Default::default()
+        }
     }
 
     /// Compiles for a job of about `runs` runs, and says so if the JIT was wanted and cannot run.
@@ -105,6 +113,9 @@ impl Session {
         let params: BTreeMap<_, _> = self.sweep.params().collect();
         let settings = format!("{} {params:?} {} {:?}", results::VERSION, self.presample, self.limits);
         let mut digest = Sha256::new_with_prefix(settings);
+        if self.lanes == Lanes::Never {
+            digest.update("scalar");
+        }
         for file in sources.into_iter().flat_map(Sources::files) {
             digest.update((file.text.len() as u64).to_le_bytes());
             digest.update(&*file.text);

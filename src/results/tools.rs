@@ -44,6 +44,9 @@ pub struct Dump {
 #[derive(Serialize)]
 pub struct Bench {
     pub seed: u64,
+    /// Whether the runs are made in lanes, and if not, what stands in the way.
+    pub lanes: bool,
+    pub obstacle: Option<String>,
     pub results: Vec<Speed>,
     pub interrupted: bool,
 }

@@ -3,6 +3,7 @@
 mod engines;
 #[path = "../support/generator/mod.rs"]
 mod generator;
+mod lanes;
 #[path = "../support/seeds.rs"]
 mod seeds;
 mod semantics;

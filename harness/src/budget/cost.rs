@@ -3,6 +3,8 @@
 //! Every choice of what to do next rests on work, so it is the same on any engine and any number of threads. The
 //! clock only says when to stop. The figures are rough measurements, and only their proportions matter.
 
+use crate::engine::Sliced;
+
 pub const MILLISECOND: u64 = 1_000_000;
 
 /// A step of the exact semantics.
@@ -19,6 +21,9 @@ const START: [u64; 2] = [25, 60];
 
 /// Optimising one node of a program.
 pub const OPTIMISE_NODE: u64 = 4000;
+
+/// Making a circuit of a small program.
+pub const SLICE: u64 = 2 * MILLISECOND;
 
 /// Building, lowering and translating a probe without the optimiser: at all, and for each unit of its size.
 const LINK: [u64; 2] = [8000, 1500];
@@ -37,6 +42,11 @@ pub const JUDGE_PART: u64 = 5000;
 
 pub fn run(fuel: u64, is_interpreted: bool) -> u64 {
     if is_interpreted { START[1] + INTERPRETED * FUEL * fuel } else { START[0] + FUEL * fuel }
+}
+
+/// This many runs in lanes.
+pub fn lanes(program: &Sliced, runs: u64) -> u64 {
+    (program.plan().nanoseconds() * runs as f64) as u64 + 1
 }
 
 pub fn link(size: u32) -> u64 {

@@ -10,7 +10,7 @@ use runtime::{Limits, Stop};
 
 pub use self::alpha::AlphaSpending;
 pub use self::meter::Meter;
-use crate::engine::Engine;
+use crate::engine::{Engine, Lanes};
 
 /// The settings for one claim. Work runs on the current rayon pool.
 #[derive(Clone, Debug)]
@@ -22,6 +22,7 @@ pub struct Settings {
     pub budget: Budget,
     pub exact: bool,
     pub engine: Engine,
+    pub lanes: Lanes,
     pub limits: Limits,
     pub presample: u32,
     /// Shards with different numbers search with independent randomness.
@@ -55,6 +56,7 @@ impl Default for Settings {
             budget: Budget::Time(Duration::from_secs(2)),
             exact: true,
             engine: Engine::Auto,
+            lanes: Lanes::Auto,
             limits: Limits::default(),
             presample: 0,
             shard: 0,

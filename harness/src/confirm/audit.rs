@@ -1,13 +1,16 @@
 //! Repeats the runs that a refutation rests on with no optimiser and no JIT, so that a fault in those cannot accuse
 //! a claim. Paired code draws alike however it is compiled. No budget can skip this: only Ctrl-C ends it.
+//!
+//! A run in lanes takes its bits in another way, so its draws are noted and handed to the reference semantics.
 
 use frontend::core::Program;
 use runtime::{Halt, Limits};
 
-use super::Error;
+use super::{Error, REFERENCE_STEPS};
 use crate::budget::Meter;
 use crate::budget::cost::{self, MILLISECOND};
-use crate::engine::{Compiled, Engine, Machine, Options, Shape, Sharing};
+use crate::engine::{Compiled, Engine, LANES, LaneMachine, Machine, Options, Shape, Sharing};
+use crate::exact::{self, Prepared};
 
 /// How many runs of a kind are repeated, unless they take more work than this. The first always is.
 pub const RUNS: usize = 8;
@@ -18,6 +21,9 @@ const HEADROOM: u64 = 16;
 
 /// Plain code only runs out of fuel where the optimiser proves divergence. It gets this much, beyond its share.
 const FUEL_TO_DIVERGE: u64 = 4096;
+
+/// The reference semantics gets this many steps more for each draw of a lane that did not end.
+const STEPS_PER_DRAW: u64 = 1024;
 
 /// The chance that two samples of the same program are taken to disagree.
 pub const FALSE_ALARM: f64 = 1e-15;
@@ -72,4 +78,38 @@ pub fn repeat(
         }
     }
     Ok(!runs.is_empty())
+}
+
+/// Whether the reference semantics bears out the runs in lanes that have these numbers, when it is given their draws.
+/// It is an error if it contradicts one.
+pub fn repeat_lanes(
+    reference: &Prepared,
+    machine: &mut LaneMachine<'_>,
+    seed: u64,
+    numbers: &[u64],
+    meter: &Meter<'_>,
+) -> Result<bool, Error> {
+    let mut work = 0;
+    for number in numbers {
+        let lane = (number % LANES as u64) as usize;
+        let draws = machine.run(seed, number - lane as u64).and_then(|_| machine.repeat(lane));
+        let Some(draws) = draws else { return Ok(false) };
+        let ending = machine.ending(lane);
+        let steps =
+            if ending.is_ok() { u64::MAX } else { FUEL_TO_DIVERGE + STEPS_PER_DRAW * draws.len() as u64 };
+        let steps = steps.min(meter.settings.limits.fuel.saturating_mul(HEADROOM).max(REFERENCE_STEPS));
+        let budget = exact::Budget { stop: meter.settings.stop.clone(), ..meter.exact_steps(steps) };
+        let again = reference.replay(draws.into_iter().map(|draw| [draw.bound, draw.value]), &budget);
+        match (ending, again.as_ref().map(|run| &run.ending)) {
+            (Ok(_), Some(exact::Ending::Unresolved(_))) => return Ok(false),
+            (Ok(first), Some(exact::Ending::Value(second))) if first.is_true() == second.is_true() => {}
+            (Err(_), Some(second)) if !matches!(second, exact::Ending::Value(_)) => {}
+            _ => return Err(Error::Disagreement(format!("run {number} in lanes of seed {seed}"))),
+        }
+        work += again.map_or(0, |run| run.steps_used * cost::EXACT_STEP);
+        if work > WORK {
+            break;
+        }
+    }
+    Ok(!numbers.is_empty() && !meter.settings.stop.is_due())
 }

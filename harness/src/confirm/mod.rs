@@ -5,6 +5,7 @@
 
 mod audit;
 mod event;
+mod lanes;
 mod probability;
 mod relation;
 mod safety;

@@ -11,8 +11,8 @@ use runtime::{Halt, Limit, Limits};
 use super::event::Judge;
 use super::{Error, Evidence, REFERENCE_STEPS, REFERENCE_WAVE, Refutation, audit};
 use crate::budget::cost::{self, MILLISECOND};
-use crate::budget::{AlphaSpending, Meter};
-use crate::engine::{Compiled, Engine, Machine, Options, Sharing};
+use crate::budget::{AlphaSpending, Meter, Settings};
+use crate::engine::{Compiled, Engine, LANES, LaneMachine, Lanes, Machine, Options, Sharing, Sliced};
 use crate::exact::{Budget, Ending, Prepared};
 use crate::report::{Doubt, Estimate, Example, Survival};
 use crate::rng::Rng;
@@ -168,8 +168,10 @@ impl<'a> ProbabilityKernel<'a> {
         let program = self.compiled.take().map_or_else(|| self.compile(false), Ok)?;
         let (mut cost, mut earlier) = (self.cost_of_a_run(&program), None);
         while goes_on(self) && !meter.is_spent() && !self.series.is_reference {
-            let series = &mut self.series;
-            let runs = (series.next / 2 + 1).min(BATCH / cost + 1).min(meter.room());
+            let lanes = self.lanes_of(&program);
+            let work = |runs: u64| lanes.map_or(runs * cost, |lanes| cost::lanes(lanes, runs));
+            let (series, batch) = (&mut self.series, lanes.map_or(1, |_| LANES as u64));
+            let runs = (series.next / 2 + 1).min((BATCH / work(batch) + 1) * batch).min(meter.room());
             let sampler =
                 Sampler { program: &program, seed: series.seed, limits: series.limits, stop: &meter.stop() };
             let counts = match &mut self.judge {
@@ -179,7 +181,7 @@ impl<'a> ProbabilityKernel<'a> {
                 }
                 None => sampler.count(series.next..series.next + runs),
             };
-            meter.count_runs(counts.runs, counts.runs * cost);
+            meter.count_runs(counts.runs, work(counts.runs));
             meter.count_overhead(counts.unresolved.saturating_mul(series.limits.fuel));
             series.counts += counts;
             series.next += runs;
@@ -224,16 +226,25 @@ impl<'a> ProbabilityKernel<'a> {
     }
 
     fn compile(&self, paired: bool) -> Result<Compiled, Error> {
-        let (settings, runs) = (self.meter.settings, if paired { self.series.counts.runs } else { u64::MAX });
+        let runs = if paired { self.series.counts.runs } else { u64::MAX };
+        Ok(Compiled::new(self.program, &Options { runs, paired, ..self.options() })?)
+    }
+
+    fn options(&self) -> Options {
+        let Settings { engine, lanes, presample, .. } = *self.meter.settings;
         let is_plain = self.judge.is_some();
-        let options = Options {
-            engine: if is_plain { Engine::Vm } else { settings.engine },
+        Options {
+            engine: if is_plain { Engine::Vm } else { engine },
             optimise: !is_plain,
-            runs,
-            presample: settings.presample,
-            paired,
-        };
-        Ok(Compiled::new(self.program, &options)?)
+            lanes,
+            presample,
+            ..Options::default()
+        }
+    }
+
+    /// The lanes that the series has come to use.
+    fn lanes_of<'p>(&self, program: &'p Compiled) -> Option<&'p Sliced> {
+        (self.series.next > LANES as u64).then(|| program.lanes(self.series.limits).ok())?
     }
 
     fn cost_of_a_run(&self, program: &Compiled) -> u64 {
@@ -290,26 +301,16 @@ impl<'a> ProbabilityKernel<'a> {
     /// against that of plain code, and the optimiser is checked run for run on paired code.
     fn audit(&mut self, cost: u64) -> Result<bool, Error> {
         let (meter, Counts { runs, trues, .. }) = (self.meter, self.series.counts);
-        let (plain, paired) = (audit::plain(self.program, meter)?, self.compile(true)?);
-        let (bits, mut machine) = (
-            (self.rng.word(), Sharing::default()),
-            Machine::new(self.series.limits, meter.settings.stop.clone()),
-        );
-        let mut kinds: [Vec<audit::Run>; 2] = Default::default();
+        let (plain, bits) = (audit::plain(self.program, meter)?, (self.rng.word(), Sharing::default()));
+        let mut machine = Machine::new(self.series.limits, meter.settings.stop.clone());
         // Enough runs to expect two of the rarer kind, but no more than it took to refute.
-        for number in 0..(2 * runs / trues.min(runs - trues).max(1)).max(audit::RUNS as u64).min(runs) {
-            let run = audit::run(&mut machine, &paired, bits, number);
-            let kind = &mut kinds[usize::from(run.ending == Ok(true))];
-            match run.ending {
-                Err(Halt::Stopped) => return Ok(false),
-                Err(Halt::Unresolved(_)) => {}
-                _ => kind.extend((kind.len() < audit::RUNS).then_some(run)),
-            }
-        }
-        for kind in kinds.iter().filter(|kind| !kind.is_empty()) {
-            if !audit::repeat(&plain, bits, kind, meter)? {
-                return Ok(false);
-            }
+        let wanted = (2 * runs / trues.min(runs - trues).max(1)).max(audit::RUNS as u64).min(runs);
+        let is_repeated = match self.paired_lanes()? {
+            Some(lanes) => self.repeat_in_lanes(&lanes, bits.0, wanted)?,
+            None => self.repeat_in_scalar_code(&plain, bits, wanted)?,
+        };
+        if !is_repeated {
+            return Ok(false);
         }
         let (runs, mut hits, mut open) = (AUDIT_WORK / (cost::INTERPRETED * cost), 0, 0);
         machine.set_limits(
@@ -319,13 +320,68 @@ impl<'a> ProbabilityKernel<'a> {
             hits += u64::from(ending == Ok(true));
             open += u64::from(matches!(ending, Err(Halt::Unresolved(_) | Halt::Stopped)));
         }
-        // This can only withhold a verdict, so its chance of a false alarm is its own, whatever alpha is.
+        self.compare_frequency(hits, open, runs).map(|()| true)
+    }
+
+    /// A circuit whose runs can be repeated, if the sample was made in lanes.
+    fn paired_lanes(&self) -> Result<Option<Sliced>, Error> {
+        if self.compiled.as_ref().and_then(|program| self.lanes_of(program)).is_none() {
+            return Ok(None);
+        }
+        let sliced =
+            Sliced::paired(self.program, &Options { lanes: Lanes::Always, ..self.options() }, false)?;
+        Ok(sliced.ok().filter(|sliced| sliced.within(self.series.limits).is_ok()))
+    }
+
+    fn repeat_in_scalar_code(
+        &self,
+        plain: &Compiled,
+        bits: (u64, Sharing),
+        runs: u64,
+    ) -> Result<bool, Error> {
+        let (paired, mut machine) =
+            (self.compile(true)?, Machine::new(self.series.limits, self.meter.settings.stop.clone()));
+        let mut kinds: [Vec<audit::Run>; 2] = Default::default();
+        for number in 0..runs {
+            let run = audit::run(&mut machine, &paired, bits, number);
+            let kind = &mut kinds[usize::from(run.ending == Ok(true))];
+            match run.ending {
+                Err(Halt::Stopped) => return Ok(false),
+                Err(Halt::Unresolved(_)) => {}
+                _ => kind.extend((kind.len() < audit::RUNS).then_some(run)),
+            }
+        }
+        let mut kinds = kinds.iter().filter(|kind| !kind.is_empty());
+        kinds.try_fold(true, |so_far, kind| Ok(so_far && audit::repeat(plain, bits, kind, self.meter)?))
+    }
+
+    /// These runs are cheap enough to give a second frequency too, which is far sharper than plain code's.
+    fn repeat_in_lanes(&self, lanes: &Sliced, seed: u64, runs: u64) -> Result<bool, Error> {
+        let mut machine = LaneMachine::new(lanes, self.series.limits, self.meter.settings.stop.clone());
+        let batches = runs.div_ceil(LANES as u64).max(AUDIT_WORK / cost::lanes(lanes, LANES as u64) / 4);
+        let (mut kinds, mut hits, mut open) = ([Vec::new(), Vec::new()], 0, 0);
+        for first in (0..batches).map(|batch| batch * LANES as u64) {
+            let Some(ran) = machine.run(seed, first) else { return Ok(false) };
+            let trues = machine.trues();
+            (hits, open) = (hits + trues.count(), open + ran.unresolved.count());
+            for (kind, lanes) in kinds.iter_mut().zip([trues, !(trues | ran.unresolved)]) {
+                kind.extend(lanes.lanes().take(audit::RUNS - kind.len()).map(|lane| first + lane as u64));
+            }
+        }
+        self.compare_frequency(hits, open, batches * LANES as u64)?;
+        kinds.iter().filter(|kind| !kind.is_empty()).try_fold(true, |so_far, kind| {
+            Ok(so_far && audit::repeat_lanes(&self.reference, &mut machine, seed, kind, self.meter)?)
+        })
+    }
+
+    /// This can only withhold a verdict, so its chance of a false alarm is its own, whatever alpha is.
+    fn compare_frequency(&self, hits: u64, open: u64, runs: u64) -> Result<(), Error> {
         let sampled = Series { error: audit::FALSE_ALARM, ..self.series }.bounds(true);
-        let plain = Estimate::counted(hits, open, runs, audit::FALSE_ALARM).bounds;
-        if plain.low > sampled.high || plain.high < sampled.low {
+        let other = Estimate::counted(hits, open, runs, audit::FALSE_ALARM).bounds;
+        if other.low > sampled.high || other.high < sampled.low {
             return Err(Error::Disagreement("how often the program gives `true`".into()));
         }
-        Ok(true)
+        Ok(())
     }
 
     fn is_refuted(&self, series: &Series, is_last: bool) -> bool {

@@ -12,6 +12,7 @@ use frontend::value::Value;
 use rayon::prelude::*;
 use tracing::info;
 
+use super::lanes::PairedLanes;
 use super::test::{Counts, Gap, SequentialTest, Termination};
 use super::{Error, Evidence, REFERENCE_STEPS, REFERENCE_WAVE, Refutation, Sides, audit};
 use crate::budget::cost::MILLISECOND;
@@ -167,7 +168,20 @@ impl<'a> Kernel<'a> {
             (ran.pairs == block.end - block.start).then_some((counts, first_win, ran))
         };
         let (mut runs, mut wins, mut is_certain) = (Runs::default(), Vec::new(), false);
+        let (mut lanes, mut tried_lanes) = (None, false);
         'waves: while test.goes_on(meter.work()) && !meter.is_over() {
+            if !tried_lanes && PairedLanes::are_due(&test, &runs, meter) {
+                tried_lanes = true;
+                lanes = PairedLanes::new(
+                    programs,
+                    runner.options,
+                    Series { seed: self.rng.word(), ..series },
+                    meter,
+                );
+                if lanes.as_mut().is_some_and(|lanes| lanes.finish(&mut test, &runs, sampling.rate)) {
+                    break;
+                }
+            }
             let left = (runs.pairs + if sampling.is_random { FIRST_WAVE } else { 1 }).min(meter.room() / 2);
             let blocks =
                 wave(runs.pairs, left, if runs.pairs == 0 { sampling.cost.max(1) } else { runs.cost() });
@@ -185,6 +199,14 @@ impl<'a> Kernel<'a> {
             }
         }
         let Some(gap) = (if is_certain { Some(Gap::certain()) } else { test.gap() }) else { return Ok(None) };
+        if let Some(lanes) = lanes.filter(PairedLanes::has_wins) {
+            if !lanes.audit(programs)? {
+                info!("its lanes cannot be repeated by the reference semantics");
+                return Ok(None);
+            } else if wins.is_empty() {
+                return Ok(Some(gap));
+            }
+        }
         for (at, sharing) in series.sharings().into_iter().enumerate() {
             let runs: Vec<audit::Run> = wins.iter().map(|pair| pair[at]).collect();
             if !audit::repeat(&audit::plain(&programs[at], meter)?, (series.seed, sharing), &runs, meter)? {

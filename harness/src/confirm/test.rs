@@ -6,6 +6,7 @@ use runtime::Halt;
 
 use super::Sampling;
 use crate::budget::cost::MILLISECOND;
+use crate::engine::{Bits, LANES, Terminations};
 use crate::exact;
 use crate::report::{Checkpoint, Estimate, Side};
 use crate::stats::{Interval, Scores, above};
@@ -169,6 +170,29 @@ impl Counts {
         let (more, less) = (pair[side.index()], pair[side.other().index()]);
         self.0[more as usize][less as usize] += 1;
         (more == Termination::Ended) & (less == Termination::Never)
+    }
+
+    /// Counts a batch of pairs, and gives the lanes of which [`Counts::add`] would say yes, if there are any.
+    pub fn add_lanes(&mut self, side: Side, pair: &[Terminations; 2]) -> Option<Bits> {
+        let (more, less) = (&pair[side.index()], &pair[side.other().index()]);
+        let mut counts = [[0; 3]; 3];
+        if more.unresolved == Bits::default() && less.unresolved == Bits::default() {
+            let [first, second, both] =
+                [more.ended, less.ended, more.ended & less.ended].map(|lanes| lanes.count());
+            counts[0][..2].copy_from_slice(&[both, first - both]);
+            counts[1][..2].copy_from_slice(&[second - both, LANES as u64 + both - first - second]);
+        } else {
+            let sets = |side: &Terminations| [side.ended, !(side.ended | side.unresolved), side.unresolved];
+            counts = sets(more).map(|more| sets(less).map(|less| (more & less).count()));
+        }
+        self.absorb(Counts(counts));
+        (counts[0][1] > 0).then(|| more.ended & !(less.ended | less.unresolved))
+    }
+
+    /// The part of the pairs in which one side may have ended without the other.
+    pub fn discordance(&self) -> f64 {
+        let [first, second, ..] = self.against();
+        (first + second) as f64 / self.pairs().max(1) as f64
     }
 
     pub fn absorb(&mut self, other: Counts) {

@@ -7,7 +7,8 @@ use runtime::{Halt, Limits};
 use super::test::{Counts, Termination};
 use super::{Error, Kernel, Method, Proposal, Refutation, Sampling, audit};
 use crate::budget::{Budget, Meter, Settings};
-use crate::engine::Sharing;
+use crate::engine::{LaneMachine, Lanes, Options, Sharing, Sliced};
+use crate::exact::Prepared;
 use crate::report::Side;
 use crate::rng::Rng;
 
@@ -144,4 +145,58 @@ fn a_table_lists_the_fewest_values_and_reads_back() {
     let proposal =
         Proposal { given: Vec::new(), context, more_often: witness.more_often, method: Method::Exact(0) };
     assert_eq!(kernel.confirm(&proposal).unwrap().unwrap().witness().unwrap().gap.exact, witness.gap.exact);
+}
+
+#[test]
+fn a_faint_gap_is_confirmed_in_lanes_and_an_absent_one_is_not() {
+    let confirm = |statement: &str, lanes, mirrored| {
+        let settings =
+            Settings { budget: Budget::Samples(40_000_000), exact: false, lanes, ..Settings::default() };
+        let (claim, meter) = (relation(statement), Meter::new(&settings, &|_| ()));
+        let sharing = Sharing { mirrored, ..Sharing::default() };
+        let hints =
+            Sampling { rate: 6e-6, cost: 50, fuel: 10_000, sharing, is_random: true, is_measurement: false };
+        let proposal = Proposal {
+            given: Vec::new(),
+            context: IS_TRUE.into(),
+            more_often: Side::Left,
+            method: Method::Engine(hints),
+        };
+        let refutation = Kernel::new(&claim, &meter, 1e-6, Rng::new(1, ())).confirm(&proposal).unwrap();
+        (refutation.map(|it| it.witness().unwrap().gap.bounds), meter.work() * 10 / meter.progress().samples)
+    };
+    for (faint, mirrored) in [
+        ("(rand 99999 <= 50000) equiv (rand 99999 < 50000) : bool", false),
+        ("(rand 99999 <= 50000) equiv (rand 99999 >= 50000) : bool", true),
+    ] {
+        let (gap, tenths_of_work_for_a_run) = confirm(faint, Lanes::Auto, mirrored);
+        assert!(gap.is_some_and(|gap| gap.low > 0.0 && (gap.low..gap.high).contains(&1e-5)), "{gap:?}");
+        assert!(tenths_of_work_for_a_run < 50, "it was not in lanes");
+    }
+    assert!(
+        confirm("(rand 99999 < 50000) equiv (rand 99999 < 50000 && busy 3) : bool", Lanes::Auto, false)
+            .0
+            .is_none()
+    );
+}
+
+#[test]
+fn the_audit_catches_a_wrong_gate() {
+    let (program, settings) = (relation("(rand 5 + rand 5 = 7) equiv true : bool").left, Settings::default());
+    let (meter, reference) = (Meter::new(&settings, &|_| ()), Prepared::new(&program, 0));
+    let audit = |sliced: &Sliced| {
+        let mut machine = LaneMachine::new(sliced, settings.limits, settings.stop.clone());
+        machine.run(1, 0);
+        let trues: Vec<u64> = machine.trues().lanes().take(audit::RUNS).map(|lane| lane as u64).collect();
+        audit::repeat_lanes(&reference, &mut machine, 1, &trues, &meter)
+    };
+    let options = Options { lanes: Lanes::Always, ..Options::default() };
+    let mut sliced = Sliced::paired(&program, &options, false).unwrap().unwrap();
+    assert_eq!(audit(&sliced), Ok(true));
+
+    let Some(ir::lanes::Step::Gate { table, .. }) = sliced.plan_mut().circuit.body.steps.last_mut() else {
+        panic!()
+    };
+    *table = 0xff;
+    assert!(matches!(audit(&sliced), Err(Error::Disagreement(_))));
 }

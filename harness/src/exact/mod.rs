@@ -18,6 +18,7 @@ mod predicate;
 mod sample;
 mod summary;
 
+use dashu_int::UBig;
 use frontend::core::Program;
 
 pub(crate) use budget::Meter;
@@ -69,5 +70,11 @@ impl Prepared {
     /// ends from where it stands.
     pub fn sample(&self, seed: u64, budget: &Budget) -> Run {
         sample::run(Machine::new(&self.0, budget), seed)
+    }
+
+    /// The run that makes these draws, each a positive bound and a number up to it. After them it draws at random.
+    /// `None` if it asks for another bound, or gives a value after more draws or fewer.
+    pub fn replay(&self, draws: impl Iterator<Item = [UBig; 2]>, budget: &Budget) -> Option<Run> {
+        sample::replay(Machine::new(&self.0, budget), draws)
     }
 }

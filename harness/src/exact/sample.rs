@@ -36,6 +36,23 @@ pub fn run(mut machine: Machine<'_>, seed: u64) -> Run {
     Run { ending, steps_used: machine.meter.used() }
 }
 
+pub fn replay(mut machine: Machine<'_>, mut draws: impl Iterator<Item = [UBig; 2]>) -> Option<Run> {
+    let (mut generator, mut overran) = (Xoshiro256PlusPlus::seed_from_u64(0), false);
+    let draw = |machine: &mut Machine<'_>, bound: Word| match draws.next() {
+        Some([expected, drawn]) if expected == machine.heap.natural(bound) && drawn <= expected => {
+            Ok(machine.heap.integer_word(&drawn.into()))
+        }
+        Some(_) => Err(None),
+        None => {
+            overran = true;
+            uniform(machine, bound, &mut generator).map_err(Some)
+        }
+    };
+    let ending = finish(&mut machine, draw).map_or_else(|cause| cause.map(Ending::Unresolved), Some)?;
+    let is_astray = matches!(ending, Ending::Value(_)) && (overran || draws.next().is_some());
+    (!is_astray).then(|| Run { ending, steps_used: machine.meter.used() })
+}
+
 /// Runs to the end, and asks `draw` for a number up to each bound.
 pub fn finish<E: From<Exhausted>>(
     machine: &mut Machine<'_>,

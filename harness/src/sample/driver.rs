@@ -10,6 +10,8 @@ use std::sync::Mutex;
 
 use rayon::prelude::*;
 
+use crate::engine::LANES;
+
 /// A block is at most this part of the runs before it, once blocks have begun to grow. So a slow program
 /// spreads over threads and shows progress, and a fast one soon pays nothing for the cutting.
 const PACE: u64 = 256;
@@ -20,9 +22,8 @@ const MOST_WAITING: usize = 32 << 20;
 /// Where blocks start. The sizes do not depend on the job, so a longer job extends a shorter one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Schedule {
-    /// This many first runs are each a block of their own.
-    pub singles: u64,
-    /// The sizes of the later blocks, both powers of two. A block ends at a multiple of its size.
+    /// The sizes of the blocks, both powers of two. A block ends at a multiple of its size. The first `least` runs
+    /// are cut into smaller ones.
     pub least: u64,
     pub most: u64,
 }
@@ -37,14 +38,15 @@ pub trait Summary: Send {
 
 impl Schedule {
     /// For runs that are made one at a time. The largest block of the fastest program takes 0.2 ms.
-    pub const SCALAR: Schedule = Schedule { singles: 0, least: 1, most: 1 << 18 };
+    pub const SCALAR: Schedule = Schedule { least: 1, most: 1 << 18 };
+
+    /// For runs in lanes, where that block takes about as long.
+    pub const LANES: Schedule = Schedule { least: LANES as u64, most: 1 << 24 };
 
     /// The first run from `run` on that starts a block.
     pub fn next_start(self, run: u64) -> u64 {
-        if run <= self.singles {
-            return run;
-        }
-        let size = (1 << (run / PACE).max(1).ilog2()).clamp(self.least, self.most);
+        let least = if run < self.least { 1 } else { self.least };
+        let size = (1 << (run / PACE).max(1).ilog2()).clamp(least, self.most);
         run.checked_next_multiple_of(size).unwrap_or(u64::MAX)
     }
 
@@ -150,9 +152,9 @@ mod tests {
 
     #[test]
     fn a_job_that_starts_at_a_block_has_the_blocks_of_the_whole() {
-        let schedule = Schedule { singles: 3, least: 64, most: 1024 };
+        let schedule = Schedule { least: 64, most: 1024 };
         let (whole, _) = counted(schedule, 0..1_000_000, u64::MAX);
-        assert_eq!(whole[..5], [0..1, 1..2, 2..3, 3..64, 64..128]);
+        assert_eq!(whole[62..66], [62..63, 63..64, 64..128, 128..192]);
         for edge in [2, 4, 65, 32_767, 32_769, 999_000].map(|run| schedule.next_start(run)) {
             let parts = [0..edge, edge..1_000_000].map(|runs| counted(schedule, runs, u64::MAX).0);
             assert_eq!(parts.concat(), whole);

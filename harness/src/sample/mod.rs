@@ -17,7 +17,7 @@ use frontend::value::Value;
 use runtime::{Halt, Limit, Limits, Stop};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::engine::{Compiled, Machine, Sharing, ValueRef};
+use crate::engine::{Compiled, LANES, LaneMachine, Machine, Sharing, Sliced, ValueRef};
 use code::Code;
 pub use driver::{Schedule, Summary};
 pub use histogram::{Halts, Histogram, Outcome, by_value};
@@ -124,9 +124,10 @@ impl Sampler<'_> {
     /// The runs that fall to the job's shard. They are whole blocks of the job.
     pub fn share(&self, job: &Job) -> Range<u64> {
         let Shard { index, count } = job.shard;
+        let schedule = self.plan(job.runs).1;
         let edge = |index: u64| {
             let even = u128::from(job.runs) * u128::from(index) / u128::from(count);
-            Schedule::SCALAR.next_start(even as u64).min(job.runs)
+            schedule.next_start(even as u64).min(job.runs)
         };
         edge(index)..edge(index + 1)
     }
@@ -136,6 +137,15 @@ impl Sampler<'_> {
         let mut machine = Machine::new(self.limits, self.stop.clone());
         machine.reseed(self.seed, 0, Sharing::default());
         machine.run(self.program).map(ValueRef::to_value)
+    }
+
+    /// The lanes for a job that ends before this run, if it has any, and its blocks.
+    ///
+    /// As many runs as make a batch come first, one at a time. So a short job does not pay for a circuit, and the
+    /// first run can be made alone.
+    fn plan(&self, end: u64) -> (Option<&Sliced>, Schedule) {
+        let lanes = (end > LANES as u64).then(|| self.program.lanes(self.limits).ok()).flatten();
+        (lanes, if lanes.is_some() { Schedule::LANES } else { Schedule::SCALAR })
     }
 
     /// The small values among the job's first runs, unless the stop comes due. Every shard finds the same.
@@ -158,11 +168,24 @@ impl Sampler<'_> {
         count: impl FnMut(Range<u64>, Tally) -> ControlFlow<()> + Send,
     ) -> u64 {
         let hiding = ty.filter(|ty| has_package(ty));
+        let (lanes, schedule) = self.plan(runs.end);
         let worker = || {
+            let mut lanes = lanes.map(|lanes| LaneMachine::new(lanes, self.limits, self.stop.clone()));
             let mut machine = Machine::new(self.limits, self.stop.clone());
             let mut buffer = Vec::new();
             move |block: Range<u64>| {
                 let mut tally = Tally::default();
+                if let Some(lanes) = lanes.as_mut().filter(|_| block.start >= LANES as u64) {
+                    let flow = lanes.sample(self.seed, block, &mut |ending, times| {
+                        buffer.clear();
+                        let written = ending.map(|value| match hiding {
+                            Some(ty) => code::encode(&value.seen_at(ty), &mut buffer),
+                            None => code::encode(&value, &mut buffer),
+                        });
+                        tally.add(written.map(|()| &buffer[..]), times, keep, self.stop)
+                    });
+                    return (flow.is_continue() && !self.stop.is_due()).then_some(tally);
+                }
                 let (stream, runs) = (block.start, block.end - block.start);
                 let flow = machine.sample(self.program, self.seed, stream, runs, &mut |ending, times| {
                     buffer.clear();
@@ -175,7 +198,7 @@ impl Sampler<'_> {
                 (flow.is_continue() && !self.stop.is_due()).then_some(tally)
             }
         };
-        Schedule::SCALAR.drive(runs, worker, count)
+        schedule.drive(runs, worker, count)
     }
 }
 

@@ -11,7 +11,7 @@ impl Op {
             Pair | Fst | Snd | Inl | Inr | IsInr | Left | Right | Closure(_) | Capture(..) => true,
             Offset | Before => true,
             Call(_) | Alloc | Load | Store | AllocN | Observe(_) | Require(_) => false,
-            Rand | RandFrom | AllocTape | Presample | Peek => false,
+            Rand | RandFrom | AllocTape | Presample | Peek | Input => false,
         }
     }
 
@@ -29,7 +29,7 @@ impl Op {
             Alloc | AllocN => Kinds::REF,
             Offset => Kinds::LOCATION,
             AllocTape => Kinds::TAPE,
-            Select | Fst | Snd | Left | Right | Capture(..) | Call(_) | Load => Kinds::ANY,
+            Select | Fst | Snd | Left | Right | Capture(..) | Call(_) | Load | Input => Kinds::ANY,
             Store | Presample | Observe(_) | Require(_) => Kinds::EMPTY,
         }
     }

@@ -20,7 +20,7 @@ pub fn bench(session: &Session, args: &args::Bench) -> Result<Exit> {
         _ => &[session.engine],
     };
     session.wind_up_on_interrupt();
-    let mut results = Vec::new();
+    let (mut results, mut obstacle) = (Vec::new(), None);
     for &engine in engines {
         let started = Instant::now();
         let program = match Compiled::new(&subject.program, &Options { engine, ..session.engine_options(1) })
@@ -31,6 +31,7 @@ pub fn bench(session: &Session, args: &args::Bench) -> Result<Exit> {
             }
             compiled => compiled?,
         };
+        obstacle = program.lanes(session.limits).err().map(|obstacle| obstacle.to_string());
         let compile_seconds = started.elapsed().as_secs_f64();
         for threads in thread_counts() {
             let pool = session::pool(threads)?;
@@ -41,7 +42,9 @@ pub fn bench(session: &Session, args: &args::Bench) -> Result<Exit> {
             results.extend(speed);
         }
     }
-    let result = Bench { seed: session.seed, results, interrupted: session.stop.is_interrupted() };
+    let lanes = obstacle.is_none();
+    let result =
+        Bench { seed: session.seed, lanes, obstacle, results, interrupted: session.stop.is_interrupted() };
     session.report(&result, text::tools::bench)?;
     Ok(Exit::Success)
 }

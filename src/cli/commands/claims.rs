@@ -76,6 +76,7 @@ impl Batch {
             budget: budget(args),
             exact: !args.no_exact,
             engine: session.engine,
+            lanes: session.lanes,
             limits: session.limits,
             presample: session.presample,
             shard: shard.index,

@@ -147,7 +147,7 @@ fn difference<P: Part>(first: &P, second: &P) -> Option<String> {
     let counts = (shard_of(second).count, shard_of(first).count);
     if a.program != b.program {
         Some(
-            "they ran a different program (sources, -e, --set, --presample, --fuel, --memory or version)"
+            "they ran a different program (sources, -e, --set, --presample, --fuel, --memory, --scalar or version)"
                 .into(),
         )
     } else if a.seed != b.seed {

@@ -52,6 +52,7 @@ pub fn dump(session: &Session, args: &args::Dump) -> Result<Exit> {
         args::Stage::Ir => compiled(Stage::Ir)?,
         args::Stage::Bytecode => compiled(Stage::Bytecode)?,
         args::Stage::Clif => compiled(Stage::Clif)?,
+        args::Stage::Lanes => compiled(Stage::Lanes)?,
         args::Stage::Asm => compiled(Stage::Asm)?,
     };
     session.report(&Dump { stage, text }, |dump| format!("{}\n", dump.text.trim_end()))?;

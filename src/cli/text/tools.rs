@@ -1,5 +1,7 @@
 //! What `run`, `types` and `bench` print.
 
+use harness::engine::LANES;
+
 use super::number::{duration, roughly, significant};
 use super::style::Align::{Left, Right};
 use super::style::{BOLD, DIM, heading, paint, table};
@@ -35,6 +37,10 @@ pub fn bench(bench: &Bench) -> String {
     let mut rows = vec![heading(&["engine", "threads", "runs/s", "spread", "ns/run", "compile"])];
     rows.extend(bench.results.iter().map(row));
     let mut out = table(&[Left, Right, Right, Right, Right, Right], &rows) + "\n";
+    out += &match &bench.obstacle {
+        None => format!("In lanes, {LANES} runs at a time; --scalar compares.\n"),
+        Some(obstacle) => format!("In scalar code: {obstacle}.\n"),
+    };
     if bench.results.iter().any(|speed| speed.unresolved > 0) {
         out += "Some runs were unresolved, and are timed up to their limit; see --fuel and --memory.\n";
     }

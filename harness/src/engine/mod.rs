@@ -6,13 +6,21 @@
 //! beside it can make. Applying a typed context to a subject of another type is undefined behaviour. Any
 //! untyped program is safe.
 
+mod lanes;
+
 use std::fmt;
 use std::ops::ControlFlow;
+use std::sync::OnceLock;
 
 use frontend::core::Program;
+use ir::lanes::Draws;
+pub use ir::lanes::{LANES, Obstacle};
 pub use ir::{Inspection, pass_names};
+pub use runtime::lanes::{Bits, Drawn, InstructionSet};
 pub use runtime::{BigRef, Shape, Sharing, Sink, ValueRef};
 use runtime::{Code, Halt, Limits, Stop};
+
+pub use self::lanes::{Ending, LaneMachine, Lanes, Sliced, Terminations};
 
 /// Which engine runs a job.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -36,6 +44,8 @@ pub struct Options {
     pub presample: u32,
     /// Whether its runs are to share random bits with another program's. Only then does [`Sharing`] apply.
     pub paired: bool,
+    /// Unlike the engine, this changes which runs a seed gives.
+    pub lanes: Lanes,
 }
 
 impl Options {
@@ -46,7 +56,14 @@ impl Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Options { engine: Engine::Auto, runs: 1, optimise: true, presample: 0, paired: false }
+        Options {
+            engine: Engine::Auto,
+            runs: 1,
+            optimise: true,
+            presample: 0,
+            paired: false,
+            lanes: Lanes::Auto,
+        }
     }
 }
 
@@ -55,6 +72,9 @@ pub struct Compiled {
     backend: Backend,
     typed: bool,
     fallback: Option<String>,
+    /// What a circuit can be made from. Short jobs need none, so that waits until it is asked for.
+    source: Result<Box<(ir::Module, Options)>, Obstacle>,
+    sliced: OnceLock<Result<Box<Sliced>, Obstacle>>,
 }
 
 enum Backend {
@@ -69,7 +89,20 @@ pub struct Error(String);
 impl Compiled {
     pub fn new(program: &Program, options: &Options) -> Result<Compiled, Error> {
         let module = lower(program, options)?;
-        let compiled = |backend, fallback| Compiled { backend, typed: program.typed, fallback };
+        let obstacle =
+            if options.paired { Some(Obstacle::Unwanted) } else { Sliced::ruled_out(&module, options) };
+        let source = obstacle.map_or_else(|| Ok(Box::new((module.clone(), *options))), Err);
+        Ok(Compiled { source, ..Compiled::of_module(module, program.typed, options)? })
+    }
+
+    fn of_module(module: ir::Module, typed: bool, options: &Options) -> Result<Compiled, Error> {
+        let compiled = |backend, fallback| Compiled {
+            backend,
+            typed,
+            fallback,
+            source: Err(Obstacle::Unwanted),
+            sliced: OnceLock::new(),
+        };
         let native = |module| jit::Native::new(module, options.paired).map(Box::new).map(Backend::Jit);
         if options.engine == Engine::Jit && jit::is_within_reach(&module) {
             return Ok(compiled(native(module).map_err(Error::no_jit)?, None));
@@ -99,6 +132,14 @@ impl Compiled {
     /// Why the VM runs it although the JIT was wanted. [`Engine::Jit`] gives way only to a huge program.
     pub fn fallback(&self) -> Option<&str> {
         self.fallback.as_deref()
+    }
+
+    /// The same program in lanes, or why its runs under these limits are made one at a time.
+    pub fn lanes(&self, limits: Limits) -> Result<&Sliced, Obstacle> {
+        let (module, options) = self.source.as_deref().map_err(|&obstacle| obstacle)?;
+        let options = Options { engine: self.engine(), ..*options };
+        let sliced = self.sliced.get_or_init(|| Sliced::new(module, options, Draws::Alone).map(Box::new));
+        sliced.as_ref().map_err(|&obstacle| obstacle)?.within(limits)
     }
 
     #[inline]
@@ -146,6 +187,7 @@ pub enum Stage {
     Bytecode,
     Clif,
     Asm,
+    Lanes,
 }
 
 /// What the compiler makes of a program, as text: that of `stage`, or else the IR after each run of the pass
@@ -161,6 +203,14 @@ pub fn dump(
         return Ok(shown);
     }
     match stage {
+        Stage::Lanes => Ok(match Sliced::new(&module, *options, Draws::Alone) {
+            Ok(sliced) => format!(
+                "lanes: an estimated {:.1} times as fast as scalar code\n{}",
+                sliced.plan().speedup,
+                sliced.plan().circuit
+            ),
+            Err(obstacle) => format!("scalar: {obstacle}"),
+        }),
         Stage::Ir => Ok(module.to_string()),
         Stage::Bytecode => Ok(vm::Bytecode::new(&module, options.paired).map_err(Error::new)?.to_string()),
         Stage::Clif => jit::list(module, options.paired, jit::Listing::Clif).map_err(Error::no_jit),
