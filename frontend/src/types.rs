@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 /// The names of types that are not reserved words: an abbreviation or a variable may shadow them.
-pub(crate) const BUILT_IN: [&str; 6] = ["unit", "bool", "nat", "int", "option", "list"];
+pub(crate) const BUILT_IN: [&str; 7] = ["unit", "bool", "nat", "int", "option", "list", "array"];
 
 /// A type. `==` is equality up to the names of bound variables.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -15,6 +15,8 @@ pub enum Type {
     Int,
     Tape,
     Ref(Arc<Type>),
+    /// Never part of the type of a claim.
+    Array(Arc<Type>),
     Pair(Arc<Type>, Arc<Type>),
     Sum(Arc<Type>, Arc<Type>),
     Fun(Arc<Type>, Arc<Type>),
@@ -94,11 +96,20 @@ impl Type {
         })
     }
 
+    pub(crate) fn has_array(&self) -> bool {
+        crate::deep(|| match self {
+            Type::Array(_) => true,
+            Type::Ref(a) | Type::Forall(_, a) | Type::Exists(_, a) | Type::Mu(_, a) => a.has_array(),
+            Type::Pair(a, b) | Type::Sum(a, b) | Type::Fun(a, b) => a.has_array() || b.has_array(),
+            _ => false,
+        })
+    }
+
     /// Whether the loose de Bruijn index `index` occurs.
     pub fn mentions(&self, index: u32) -> bool {
         crate::deep(|| match self {
             Type::Bound(bound) => *bound == index,
-            Type::Ref(a) => a.mentions(index),
+            Type::Ref(a) | Type::Array(a) => a.mentions(index),
             Type::Pair(a, b) | Type::Sum(a, b) | Type::Fun(a, b) => a.mentions(index) || b.mentions(index),
             Type::Forall(_, body) | Type::Exists(_, body) | Type::Mu(_, body) => body.mentions(index + 1),
             _ => false,
@@ -108,7 +119,9 @@ impl Type {
     fn collect_names(&self, names: &mut Vec<Arc<str>>) {
         crate::deep(|| match self {
             Type::Named(name) if !names.contains(name) => names.push(name.clone()),
-            Type::Ref(a) | Type::Forall(_, a) | Type::Exists(_, a) | Type::Mu(_, a) => a.collect_names(names),
+            Type::Ref(a) | Type::Array(a) | Type::Forall(_, a) | Type::Exists(_, a) | Type::Mu(_, a) => {
+                a.collect_names(names)
+            }
             Type::Pair(a, b) | Type::Sum(a, b) | Type::Fun(a, b) => {
                 a.collect_names(names);
                 b.collect_names(names);
@@ -122,6 +135,7 @@ impl Type {
         match self {
             Type::Bound(bound) if *bound == index => argument.clone(),
             Type::Ref(a) => Type::Ref(at(a, index)),
+            Type::Array(a) => Type::Array(at(a, index)),
             Type::Pair(a, b) => Type::Pair(at(a, index), at(b, index)),
             Type::Sum(a, b) => Type::Sum(at(a, index), at(b, index)),
             Type::Fun(a, b) => Type::Fun(at(a, index), at(b, index)),
@@ -161,7 +175,7 @@ struct Printer<'a, 'b> {
 impl Printer<'_, '_> {
     fn print(&mut self, ty: &Type, least: Level) -> fmt::Result {
         let level = match ty {
-            Type::Ref(_) => Level::Application,
+            Type::Ref(_) | Type::Array(_) => Level::Application,
             Type::Sum(none, _) if **none == Type::Unit => Level::Application,
             Type::Mu(..) if ty.list_item().is_some() => Level::Application,
             Type::Pair(..) => Level::Product,
@@ -187,6 +201,7 @@ impl Printer<'_, '_> {
                 self.out.write_str(self.bound.iter().rev().nth(*index as usize).map_or("_", String::as_str))
             }
             Type::Ref(content) => self.applied("ref ", content),
+            Type::Array(item) => self.applied("array ", item),
             Type::Sum(none, some) if **none == Type::Unit => self.applied("option ", some),
             Type::Pair(a, b) => self.infix((a, Level::Product), " * ", (b, Level::Application)),
             Type::Sum(a, b) => self.infix((a, Level::Sum), " + ", (b, Level::Product)),

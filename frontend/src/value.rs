@@ -55,7 +55,7 @@ impl Value {
         let mut at = 0;
         while let (Some(position), Some(token)) = (pending.pop(), self.0.get(at)) {
             let position = position.and_then(|position| binders.unfold(position)).map(|shape| shape.position);
-            if position.is_some_and(|position| matches!(position.ty, Type::Exists(..))) {
+            if position.is_some_and(|position| matches!(position.ty, Type::Exists(..) | Type::Array(_))) {
                 seen.push(Token::Abstract);
                 at = self.end_of(at);
                 continue;
@@ -237,9 +237,9 @@ impl<'a> Printer<'a> {
             self.out.push('[');
             return self.items(Position::parts(right).0, "");
         }
-        if position.is_some_and(|position| matches!(position.ty, Type::Exists(..))) {
+        if let Some(ty @ (Type::Exists(..) | Type::Array(_))) = position.map(|position| position.ty) {
             self.at = self.value.end_of(self.at);
-            return self.out.push_str("<abstract>");
+            return self.out.push_str(if matches!(ty, Type::Array(_)) { "<array>" } else { "<abstract>" });
         }
         let is_option = left.is_some_and(|left| *left.ty == Type::Unit);
         match self.next() {

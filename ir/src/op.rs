@@ -13,6 +13,8 @@ pub enum Op {
     /// `a, b`: integers of any size. Where the facts say that both and the result are small, it needs no
     /// check at all.
     Arith(Arith),
+    /// `base, exponent, modulus`: what the prelude's `pow_mod` gives, for a modulus that is big.
+    PowMod,
     /// `a, b`: integers of any size.
     Compare(Compare),
     /// `a, b`: whether they are the same word. For `()`, booleans and references.
@@ -64,6 +66,14 @@ pub enum Op {
     Offset,
     /// `a, b`: whether location `a` comes strictly before location `b`.
     Before,
+    /// `index, length`: unless the integer is from 0 up to just below the length, the run is stuck at this
+    /// place. No result.
+    InRange(Span),
+    /// `first, index`: as `Offset`, where it is known to fall in the block.
+    Element,
+    /// `reference, key`: of a reference to a list of pairs whose first parts are integers, the list from the
+    /// first pair with this key on, or the empty list. It takes constant time, on average over a run.
+    Seek,
 
     /// `bound`: uniform on `0..=bound`. The bound has any size, and counts as 0 if it is negative.
     Rand,
@@ -81,7 +91,7 @@ pub enum Op {
     /// `a`: appends it to the run's record, under this site. No result.
     Observe(u32),
 
-    /// `a`: whether it has one of these kinds. Lowering asks only for `UNIT | TAPE`, `BOOL`, `INT`, `PAIR`,
+    /// `a`: whether it has one of these kinds. Lowering asks only for `UNIT | TAPE`, `BOOL`, `INT`, `BIG`, `PAIR`,
     /// `SUM`, `FUN`, `REF`, `LOCATION` and `TAPE`.
     Is(Kinds),
     /// `a`: whether it is a [`Kinds::LITERAL`], or `Inl` or `Inr` of one.
@@ -135,7 +145,7 @@ impl Op {
     pub fn results(self) -> Option<usize> {
         match self {
             Op::Call(Callee::Direct(_)) => None,
-            Op::Store | Op::Presample | Op::Observe(_) | Op::Require(_) => Some(0),
+            Op::Store | Op::Presample | Op::Observe(_) | Op::Require(_) | Op::InRange(_) => Some(0),
             _ => Some(1),
         }
     }

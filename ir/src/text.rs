@@ -86,6 +86,7 @@ impl Display for Op {
             Op::Observe(site) => write!(out, "observe[{site}]"),
             Op::Is(kinds) => write!(out, "is[{}]", Fact::of_kinds(*kinds)),
             Op::Require(_) => write!(out, "require"),
+            Op::InRange(_) => write!(out, "in_range"),
             plain => snake_case(plain, out),
         }
     }

@@ -118,10 +118,10 @@ impl<'a> Verifier<'a> {
             }
             Closure(code) => self.closure_code(code).map(|()| (operands.max(1), 1))?,
             Input => (0, 1),
-            Select => (3, 1),
-            Store => (2, 0),
+            Select | PowMod => (3, 1),
+            Store | InRange(_) => (2, 0),
             Arith(_) | Compare(_) | Same | Equal | Logic(_) | Pair | Call(Callee::Indirect) => (2, 1),
-            AllocN | Offset | Before | RandFrom => (2, 1),
+            AllocN | Offset | Before | Element | Seek | RandFrom => (2, 1),
             Presample | Observe(_) | Require(_) => (1, 0),
             Not | Fst | Snd | Inl | Inr | IsInr | Left | Right | Capture(..) | Alloc | Load => (1, 1),
             Rand | AllocTape | Peek | Is(_) | IsUnboxed => (1, 1),

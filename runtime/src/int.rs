@@ -137,7 +137,7 @@ impl State {
     }
 
     #[inline]
-    fn integer(&mut self, len: usize, fill: impl FnOnce(&mut [u64])) -> Result<Word, Fault> {
+    pub(crate) fn integer(&mut self, len: usize, fill: impl FnOnce(&mut [u64])) -> Result<Word, Fault> {
         if len > MAX_LIMBS {
             return Err(Limit::Memory.into());
         }
@@ -146,7 +146,7 @@ impl State {
     }
 
     /// For a product or quotient, whose time grows about as the length to the power 1.5.
-    fn burn_for_product(&mut self, x: &[u64], y: &[u64]) -> Result<(), Fault> {
+    pub(crate) fn burn_for_product(&mut self, x: &[u64], y: &[u64]) -> Result<(), Fault> {
         self.fuel.burn(x.len().max(y.len()) * x.len().min(y.len()).isqrt())
     }
 

@@ -14,6 +14,8 @@ mod limbs;
 mod limits;
 mod location;
 mod machine;
+mod map;
+mod power;
 mod random;
 mod record;
 mod region;

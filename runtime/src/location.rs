@@ -1,4 +1,4 @@
-//! The arrays of untyped programs.
+//! Arrays.
 //!
 //! An array is a row of ordinary references, each of whose headers says how many stand before and after
 //! it. So loads, stores and equality within an array need nothing special.
@@ -32,7 +32,7 @@ impl State {
     pub(crate) fn offset(&mut self, location: ValueRef, by: ValueRef) -> Result<Word, Fault> {
         let (first, index) = place(location);
         let index = self.arith(Arith::Add, index, by)?;
-        let last = first.header() >> (8 + COUNT_BITS);
+        let last = counts(first) >> COUNT_BITS;
         if index.is_small() && index.as_small() as u64 <= last {
             return Ok(Word(first.word().0 + index.as_small() as u64 * CELL as u64));
         }
@@ -46,6 +46,11 @@ impl State {
     }
 }
 
+/// The two counts of a reference.
+fn counts(reference: ValueRef<'_>) -> u64 {
+    if reference.header() & header::INDEXED == 0 { reference.header() >> 8 } else { 0 }
+}
+
 /// The first location of its array, and its offset from there.
 fn place(location: ValueRef<'_>) -> (ValueRef<'_>, ValueRef<'_>) {
     let word = location.word();
@@ -53,7 +58,7 @@ fn place(location: ValueRef<'_>) -> (ValueRef<'_>, ValueRef<'_>) {
         // SAFETY: a stray location holds these two, which live as long as it does.
         Kinds::STRAY => unsafe { (ValueRef::new(word.field(1)), ValueRef::new(word.field(2))) },
         Kinds::REF => {
-            let before = location.header() >> 8 & (MAX_LENGTH as u64 - 1);
+            let before = counts(location) & (MAX_LENGTH as u64 - 1);
             // SAFETY: the header counts the references that were allocated with this one, just below it.
             unsafe {
                 (

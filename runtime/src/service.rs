@@ -4,7 +4,7 @@ use ir::{Arith, Kinds, Op, Operand};
 
 use crate::{Failed, Shape, State, ValueRef, Word};
 
-/// An operation on up to two words. Those named after an [`Op`] mean what it does.
+/// An operation on up to three words. Those named after an [`Op`] mean what it does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u8)]
 pub enum Service {
@@ -18,12 +18,14 @@ pub enum Service {
     Xor,
     Shl,
     Shr,
+    PowMod,
     /// Of two integers: -1, 0 or 1.
     Compare,
     Equal,
     AllocN,
     Offset,
     Before,
+    Seek,
     Rand,
     RandFrom,
     AllocTape,
@@ -40,11 +42,14 @@ pub enum Service {
 }
 
 impl Service {
-    /// The service that does all of an instruction's work, and its operands, if there is one.
-    pub fn of(op: Op, args: &[Operand]) -> Option<(Service, [Operand; 2])> {
+    /// The service that does all of an instruction's work, and its operands, if there is one. Those that it
+    /// does not take are undefined.
+    pub fn of(op: Op, args: &[Operand]) -> Option<(Service, [Operand; 3])> {
         let arg = |index: usize| args.get(index).copied().unwrap_or(Operand::Undefined);
         let service = match op {
             Op::Arith(op) => Service::arith(op),
+            Op::PowMod => Service::PowMod,
+            Op::Seek => Service::Seek,
             Op::Equal => Service::Equal,
             Op::AllocN => Service::AllocN,
             Op::Offset => Service::Offset,
@@ -56,11 +61,13 @@ impl Service {
             Op::Peek => Service::Peek,
             Op::Input => Service::Input,
             Op::IsUnboxed => Service::IsUnboxed,
-            Op::Observe(site) => return Some((Service::Observe, [arg(0), Operand::Int(site.into())])),
-            Op::Is(kinds) => return Some((Service::Is, [arg(0), Operand::Int(kinds.bits().into())])),
+            Op::Observe(site) => {
+                return Some((Service::Observe, [arg(0), Operand::Int(site.into()), arg(2)]));
+            }
+            Op::Is(kinds) => return Some((Service::Is, [arg(0), Operand::Int(kinds.bits().into()), arg(2)])),
             _ => return None,
         };
-        Some((service, [arg(0), arg(1)]))
+        Some((service, [arg(0), arg(1), arg(2)]))
     }
 
     pub const fn arith(op: Arith) -> Service {
@@ -83,7 +90,8 @@ impl State {
     /// Performs a service. One that has no result gives `()`.
     ///
     /// # Safety
-    /// `a` and `b` are live in this run, and the engine has stored its arena pointer and fuel here.
+    /// The operands are live in this run, with any third in [`State::third`], and
+    /// the engine has stored its arena pointer and fuel here.
     #[inline(never)]
     pub unsafe fn serve(&mut self, service: Service, a: Word, b: Word) -> Result<Word, Failed> {
         // SAFETY: by the contract above. No service resets the arena.
@@ -100,6 +108,10 @@ impl State {
             Service::Xor => self.arith(Arith::Xor, a, b),
             Service::Shl => self.arith(Arith::Shl, a, b),
             Service::Shr => self.arith(Arith::Shr, a, b),
+            // SAFETY: as above.
+            Service::PowMod => self.pow_mod(a, b, unsafe { ValueRef::new(self.third) }),
+            // SAFETY: the IR gives it a map.
+            Service::Seek => unsafe { self.seek(a, b) },
             Service::Compare => self.compare(a, b).map(|order| Word::small(order as i64)),
             Service::Equal => self.equal(a, b).map(Word::bool),
             Service::AllocN => self.alloc_array(a, b),

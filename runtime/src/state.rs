@@ -22,6 +22,8 @@ pub struct State {
     pub fuel: Fuel,
     /// For an engine whose code reaches everything through one pointer.
     pub scratch: [u64; 8],
+    /// For a [`Service`](crate::Service) that takes three operands, the last.
+    pub third: Word,
     pub(crate) limits: Limits,
     stack: Region,
     pub(crate) record: Record,
@@ -59,6 +61,7 @@ pub mod offset {
     pub const RECORD_START: usize = offset_of!(State, record.start);
     pub const RECORD_LEN: usize = offset_of!(State, record.len);
     pub const RECORD_ROOM: usize = offset_of!(State, record.room);
+    pub const THIRD: usize = offset_of!(State, third);
     /// Words that are the engine's to use.
     pub const SCRATCH: usize = offset_of!(State, scratch);
 
@@ -72,6 +75,7 @@ impl State {
             arena: Arena::default(),
             fuel: Fuel::new(stop),
             scratch: Default::default(),
+            third: Word::ZERO,
             limits,
             stack: Region::default(),
             record: Record::default(),

@@ -39,6 +39,8 @@ pub mod header {
     pub const TAPE: u64 = 2;
     /// Then the first location of an array, and an offset that falls outside it.
     pub const STRAY: u64 = 3;
+    /// Added to [`REF`], for a map that stands alone. The rest of the header then says where its index is.
+    pub const INDEXED: u64 = 0x80;
 }
 
 /// The unit of allocation. Its alignment leaves room for the tag.

@@ -121,3 +121,36 @@ fn rand_takes_any_bound() {
     gives("rand ((1 << 256) - 1) >> 255", &["0", "1"]);
     gives("rand (((1 + rand 1) << 62) - 1) >> 62", &["0", "1"]);
 }
+
+#[test]
+fn a_guarded_operation_on_huge_operands_never_runs() {
+    let limits = harness::Limits { fuel: 100_000, memory: 1 << 20 };
+    for (x, guarded) in [
+        ("rand 0xffffffff + 31", "1 << (x + 1)"),
+        ("rand 0xffffffff + 31", "1 << (if flip () then x else 3)"),
+        ("1 << (400_000 + rand 1)", "x + 1"),
+        ("1 << (400_000 + rand 1)", "(x - 1) * (x + 2)"),
+    ] {
+        let source = format!(
+            "let x = {x} in let n = ref 0 in
+             repeat 99 (fun () -> n := !n + (if x < 0 - rand 5 + 31 then {guarded} else 1)); !n"
+        );
+        crate::support::Setup { limits, ..Default::default() }.expect(
+            &crate::support::parse(&source),
+            3,
+            &["99"],
+        );
+    }
+}
+
+/// With checks on, `pow_mod` runs as the prelude writes it.
+#[test]
+fn powers_modulo_a_big_number_are_as_the_prelude_defines_them() {
+    let source = "def main =
+        let numbers = [0, 1, -1, 2, -3, 5, 1 << 62, -(1 << 62) - 1, (1 << 64) - 59, (1 << 127) - 1, -(3 << 130) - 1] in
+        map (fun b -> map (fun e -> map (pow_mod b e) (filter (fun m -> m <> 0) numbers)) numbers) numbers";
+    let program = crate::support::parse(source);
+    let [fast, plain] = [&program, &program.with_checks()]
+        .map(|program| crate::support::Setup::default().runs(program, 1).remove(0));
+    assert!(fast.outcome.is_ok() && fast.outcome == plain.outcome && fast.fuel != plain.fuel);
+}

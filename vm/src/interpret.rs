@@ -263,6 +263,17 @@ pub unsafe fn call(state: &mut State, mut pc: *const Op, arguments: [Word; 2]) -
                 }
                 Op::Alloc { to, a } => set!(to, cell!(OBJECT, Word(header::REF), get!(a))),
                 Op::Store { reference, a } => get!(reference).set_field(1, get!(a)),
+                Op::JumpIfOutside { index, length, target } => {
+                    jump_if!(is_outside(get!(index), get!(length)), target)
+                }
+                Op::JumpIfOutsideImm { index, length, target } => {
+                    jump_if!(is_outside(get!(index), int(length)), target)
+                }
+                Op::Element { to, first, index } => set!(to, element(get!(first), get!(index))),
+                Op::LoadElement { to, first, index } => set!(to, element(get!(first), get!(index)).field(1)),
+                Op::StoreElement { first, index, a } => {
+                    element(get!(first), get!(index)).set_field(1, get!(a))
+                }
 
                 Op::Flip { to } => set!(to, Word::bool(state.random.stream.bits(1) != 0)),
                 Op::Bits { count, to } => {
@@ -278,6 +289,10 @@ pub unsafe fn call(state: &mut State, mut pc: *const Op, arguments: [Word; 2]) -
                 ),
                 Op::Observe { a, site } => state.observe(site, get!(a)),
                 Op::Serve { service, to, a, b } => set!(to, serve!(service, get!(a), get!(b))),
+                Op::ServeThree { service, to, a, b, c } => {
+                    state.third = get!(c);
+                    set!(to, serve!(service, get!(a), get!(b)))
+                }
 
                 Op::Fuel {} => burn!(),
                 Op::Jump { target } => jump_if!(true, target),
@@ -348,6 +363,17 @@ pub unsafe fn call(state: &mut State, mut pc: *const Op, arguments: [Word; 2]) -
 #[inline(always)]
 fn int(n: i32) -> Word {
     Word::small(n.into())
+}
+
+/// The length is small.
+#[inline(always)]
+fn is_outside(index: Word, length: Word) -> bool {
+    !index.is_small() || index.as_small() < 0 || index.as_small() >= length.as_small()
+}
+
+#[inline(always)]
+fn element(first: Word, index: Word) -> Word {
+    Word(first.0 + index.0 * (CELL as u64 / 2))
 }
 
 /// On the bits of small integers, each of which is twice its number.

@@ -105,6 +105,12 @@ instructions! {
     Closure { to: Slot, captures: u32, code: Target }
     Alloc { to: Slot, a: Slot }
     Store { reference: Slot, a: Slot }
+    /// Jumps unless the index is in range.
+    JumpIfOutside { index: Slot, length: Slot, target: Target }
+    JumpIfOutsideImm { index: Slot, length: i32, target: Target }
+    Element { to: Slot, first: Slot, index: Slot }
+    LoadElement { to: Slot, first: Slot, index: Slot }
+    StoreElement { first: Slot, index: Slot, a: Slot }
 
     /// A bit of the pool, as a boolean.
     Flip { to: Slot }
@@ -113,6 +119,7 @@ instructions! {
     Rand { to: Slot, bound: Slot }
     Observe { a: Slot, site: u32 }
     Serve { service: Service, to: Slot, a: Slot, b: Slot }
+    ServeThree { service: Service, to: Slot, a: Slot, b: Slot, c: Slot }
 
     /// Takes a unit of fuel. Whatever jumps here does that itself, which saves a dispatch.
     Fuel {}

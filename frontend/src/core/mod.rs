@@ -46,6 +46,25 @@ pub struct Def {
     pub body: Expr,
 }
 
+/// A def of the prelude that the compiler has faster code for. Its body remains its meaning.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Intrinsic {
+    Get,
+    PowMod,
+}
+
+impl Def {
+    /// A copy of a def is not the prelude's, and neither is one that shadows it.
+    pub fn intrinsic(&self) -> Option<Intrinsic> {
+        let intrinsic = match &*self.name {
+            "get" => Intrinsic::Get,
+            "pow_mod" => Intrinsic::PowMod,
+            _ => return None,
+        };
+        crate::flip::is_in_prelude(self).then_some(intrinsic)
+    }
+}
+
 /// Where a form has two operands that are both evaluated, the right one runs first.
 #[derive(Clone, Debug)]
 pub enum Kind {
@@ -133,11 +152,14 @@ pub enum Binary {
     Store,
     /// A bound, and a label that is `()` or a tape. `flip l` is `Not (Eq (Rand (1, l), 0))`.
     Rand,
-    /// A positive length and a value; gives the first of that many locations. Untyped programs only.
+    /// A positive length and a value; gives the first of that many locations.
     AllocN,
     /// A location and an integer. Loads and stores outside the location's own block are stuck.
     /// Untyped programs only.
     Offset,
+    /// An array and an index; gives the location of that element, or is stuck if there is none. An array is
+    /// the pair of its length and the location of its first element, with `()` for that if it is empty.
+    Element,
 }
 
 /// What is known of the operands of `=`.

@@ -201,5 +201,6 @@ fn binary_name(operator: Binary) -> &'static str {
         Binary::Eq(Equality::Unboxed) => " =unboxed ",
         Binary::Store => " := ",
         Binary::Offset => " +loc ",
+        Binary::Element => " element ",
     }
 }

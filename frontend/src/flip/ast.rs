@@ -195,6 +195,8 @@ pub enum Infix {
     Order(Binary),
     Arithmetic(Binary),
     Power,
+    /// The location of `a.(i)`, which stands only under `!` or to the left of `:=`.
+    Element,
 }
 
 #[derive(Clone, Copy)]

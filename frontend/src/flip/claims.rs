@@ -84,6 +84,11 @@ fn relation<'a>(
 ) -> Result<Relation> {
     let inferred = infer::relation(globals, syntax)?;
     let ty = inferred.scheme.to_closed_type();
+    if ty.has_array() {
+        return Err(Diagnostic::new("an array cannot be part of the type of a claim")
+            .label(syntax.ty.span, format!("this is `{ty}`"))
+            .hint("keep the array behind functions that read and write it, or pass `array_to_list a`"));
+    }
     let forall = variables(forall, &ty)?;
     let left = typed(lower(globals, &inferred.facts, syntax.left)?);
     let right = typed(lower(globals, &inferred.facts, syntax.right)?);

@@ -17,7 +17,7 @@ pub fn foreign_symbol(text: &str) -> Option<(&'static str, &'static str)> {
         ("-=", "write `r := !r - n`"),
         ("++", "join lists with `append xs ys`, and count with `r := !r + 1`"),
         ("|>", "write `f x` for `x |> f`"),
-        ("[|", "there are no arrays: use a list of references"),
+        ("[|", "write `array_of_list [1, 2, 3]`"),
     ];
     SYMBOLS.iter().find(|(symbol, _)| text.starts_with(symbol)).copied()
 }

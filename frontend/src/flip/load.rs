@@ -12,7 +12,7 @@ use super::ast::{self, Entry, Name};
 use super::effort::Effort;
 use super::library::{Globals, Item, Meaning, Mention, Namespace};
 use super::lower::lower;
-use super::{Module, Result, claims, constant, infer, parse};
+use super::{Module, Result, arrays, claims, constant, infer, parse};
 use crate::claim::Claim;
 use crate::core::Def;
 use crate::diagnostic::Diagnostic;
@@ -23,7 +23,7 @@ use crate::source::{FileId, Sources, Span};
 pub static PRELUDE: LazyLock<(Module, Sources)> = LazyLock::new(|| {
     let mut sources = Sources::default();
     let file = sources.add("<prelude>", include_str!("prelude.flip"));
-    let loader = Loader { is_prelude: true, ..Loader::new(&mut sources, &[], &Module::default()) };
+    let loader = Loader { is_prelude: true, ..Loader::new(&mut sources, &[], &arrays::primitives()) };
     let (module, _) = loader.root(file, Path::new("")).expect("the prelude is well typed");
     (module, sources)
 });

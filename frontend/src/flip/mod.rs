@@ -1,5 +1,6 @@
 //! The reader of `.flip` text: [`parse`], then for each item [`infer`] and [`lower`].
 
+mod arrays;
 mod ast;
 mod claims;
 mod constant;
@@ -76,6 +77,12 @@ impl Module {
         };
         self.own.iter().filter_map(|index| signature(&self.items[*index])).collect()
     }
+}
+
+pub(crate) fn is_in_prelude(wanted: &Def) -> bool {
+    let is_it =
+        |item: &Item| matches!(&item.meaning, Meaning::Def { def, .. } if std::ptr::eq(&**def, wanted));
+    PRELUDE.0.items.iter().any(is_it)
 }
 
 /// Checks `text` as a context for programs of type `subject`.

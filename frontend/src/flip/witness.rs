@@ -14,8 +14,13 @@ use crate::claim::{Claim, Statement, Variable};
 use crate::source::{Sources, Span};
 use crate::types::BUILT_IN;
 
-/// The first item of the prelude. It is left out, and keeps its name, for the context to call.
-const DIVERGE_ITEM: usize = 0;
+/// Whether it is left to the prelude, and so keeps its name. The context may call `diverge`, the operations on
+/// arrays cannot be written in a file, and a copy of an intrinsic would be slower.
+fn is_left_out(item: &Item) -> bool {
+    let Meaning::Def { def, .. } = &item.meaning else { return false };
+    (&*def.name == DIVERGE || def.name.starts_with("array_") || def.intrinsic().is_some())
+        && super::is_in_prelude(def)
+}
 
 impl Module {
     pub fn written(&self, claim: &Claim) -> &Written {
@@ -31,10 +36,12 @@ impl Module {
         context: &str,
         sources: &Sources,
     ) -> String {
-        let needed = self.needed(written);
+        let (left_out, needed): (Vec<_>, Vec<_>) =
+            self.needed(written).into_iter().partition(|item| is_left_out(&self.items[*item]));
         let texts = needed.iter().map(|item| self.items[*item].span).chain([claim.span]);
         let words = texts.filter_map(|span| sources.text(span)).chain([context]).flat_map(words);
         let mut writer = Writer { sources, words: words.map(String::from).collect(), names: BTreeMap::new() };
+        writer.names.extend(left_out.into_iter().map(|item| (item, self.items[item].name.to_string())));
         writer.name_items(&self.items, written.using.iter().chain(needed.iter().rev()).copied());
 
         let mut file = String::new();
@@ -63,7 +70,7 @@ impl Module {
         pending.extend(&claim.using);
         let mut needed = BTreeSet::new();
         while let Some(item) = pending.pop() {
-            if item != DIVERGE_ITEM && needed.insert(item) {
+            if needed.insert(item) && !is_left_out(&self.items[item]) {
                 pending.extend(self.items[item].mentions.iter().map(|mention| mention.item));
             }
         }
@@ -87,6 +94,7 @@ impl Writer<'_> {
     fn name_items(&mut self, items: &[Item], order: impl Iterator<Item = usize>) {
         let mut taken: FxHashSet<_> = BUILT_IN.map(|name| (true, name)).into_iter().collect();
         taken.insert((false, DIVERGE));
+        taken.extend(self.names.keys().map(|&index| (false, &*items[index].name)));
         for index in order {
             let item = &items[index];
             if !self.names.contains_key(&index) {
@@ -136,7 +144,7 @@ impl Writer<'_> {
         let (mut text, mut rest) = (String::new(), span);
         for (at, item) in in_order {
             text += self.sources.text(Span { end: at.start, ..rest }).unwrap_or_default();
-            text += self.names.get(&item).map_or(DIVERGE, String::as_str);
+            text += &self.names[&item];
             rest.start = at.end;
         }
         text + self.sources.text(rest).unwrap_or_default()

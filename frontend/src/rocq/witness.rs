@@ -325,7 +325,7 @@ fn spelling(operator: Binary) -> (&'static str, Level) {
         Binary::Le | Binary::Gt => ("≤", Level::Operator),
         Binary::Eq(_) => ("=", Level::Operator),
         Binary::Store => ("<-", Level::Operator),
-        Binary::Offset => ("+ₗ", Level::Operator),
+        Binary::Offset | Binary::Element => ("+ₗ", Level::Operator),
         Binary::And => ("BinOp AndOp", Level::Application),
         Binary::Or => ("BinOp OrOp", Level::Application),
         Binary::Xor => ("BinOp XorOp", Level::Application),

@@ -9,8 +9,8 @@ impl Op {
         match self {
             Arith(_) | Compare(_) | Same | Equal | Not | Logic(_) | Select | Is(_) | IsUnboxed => true,
             Pair | Fst | Snd | Inl | Inr | IsInr | Left | Right | Closure(_) | Capture(..) => true,
-            Offset | Before => true,
-            Call(_) | Alloc | Load | Store | AllocN | Observe(_) | Require(_) => false,
+            Offset | Before | Element | PowMod => true,
+            Call(_) | Alloc | Load | Store | AllocN | Seek | Observe(_) | Require(_) | InRange(_) => false,
             Rand | RandFrom | AllocTape | Presample | Peek | Input => false,
         }
     }
@@ -19,18 +19,18 @@ impl Op {
     pub(crate) fn kinds(self) -> Kinds {
         use Op::*;
         match self {
-            Arith(_) | Rand | RandFrom => Kinds::INT,
+            Arith(_) | PowMod | Rand | RandFrom => Kinds::INT,
             Compare(_) | Same | Equal | Not | Logic(_) | IsInr | Before | Is(_) | IsUnboxed => Kinds::BOOL,
             Pair => Kinds::PAIR,
             Inl => Kinds::NIL | Kinds::INL,
             Inr => Kinds::INR,
-            Peek => Kinds::NIL | Kinds::INR,
+            Peek | Seek => Kinds::NIL | Kinds::INR,
             Closure(_) => Kinds::FUN,
-            Alloc | AllocN => Kinds::REF,
+            Alloc | AllocN | Element => Kinds::REF,
             Offset => Kinds::LOCATION,
             AllocTape => Kinds::TAPE,
             Select | Fst | Snd | Left | Right | Capture(..) | Call(_) | Load | Input => Kinds::ANY,
-            Store | Presample | Observe(_) | Require(_) => Kinds::EMPTY,
+            Store | Presample | Observe(_) | Require(_) | InRange(_) => Kinds::EMPTY,
         }
     }
 }

@@ -4,6 +4,7 @@
 //! is direct where the variable that it goes through is bound to a `fun`. This is all that a short job
 //! gets, so it does nothing that costs more than it saves.
 
+mod intrinsics;
 mod primitives;
 
 use std::sync::Arc;
@@ -25,6 +26,7 @@ pub(crate) fn lower(program: &Program, presample: u32, bigs: &mut Bigs) -> Resul
         frames: Vec::new(),
         scope: FxHashMap::default(),
         defs: FxHashMap::default(),
+        intrinsic: None,
         size: 0,
     };
     lowering.thunk(Some("main".into()), &program.expr)?;
@@ -41,6 +43,8 @@ struct Lowering<'a> {
     scope: FxHashMap<Var, Binding>,
     /// The function of each def that is a `fun` or has to be run.
     defs: FxHashMap<*const Def, FuncId>,
+    /// Of the def that is being lowered, until its innermost body is reached.
+    intrinsic: Option<intrinsics::Pending>,
     size: usize,
 }
 
@@ -213,7 +217,7 @@ impl Lowering<'_> {
                     this.send(inner, Target::Return);
                     Ok(())
                 }
-                _ => this.finish(body, Target::Return),
+                _ => this.function_body(body),
             })
         })?;
         let captures = self.close();
@@ -233,10 +237,13 @@ impl Lowering<'_> {
         let id = match (def.body.kind(), known) {
             (_, Some(id)) => id,
             (Kind::Unit | Kind::Bool(_) | Kind::Int(_), _) => return self.value(&def.body),
-            (Kind::Fun { .. }, _) => match self.closure(name, &def.body)? {
-                Operand::Function(id) => id,
-                _ => unreachable!("a def is closed"),
-            },
+            (Kind::Fun { .. }, _) => {
+                self.intrinsic = intrinsics::Pending::of(def).filter(|_| !self.checked);
+                match self.closure(name, &def.body)? {
+                    Operand::Function(id) => id,
+                    _ => unreachable!("a def is closed"),
+                }
+            }
             _ => self.thunk(name, &def.body)?,
         };
         self.defs.insert(Arc::as_ptr(def), id);

@@ -78,6 +78,14 @@ impl Lowering<'_> {
                 self.emit(Op::Require(span), &[positive]);
                 self.emit(Op::AllocN, &[a, b])
             }
+            Binary::Element => {
+                let (length, first) = (self.unary(Unary::Fst, a, span), self.unary(Unary::Snd, a, span));
+                self.check(length, Kinds::SMALL, span);
+                self.on_integers(Op::InRange(span), b, length, span);
+                // Untyped code could have made the array up.
+                self.check(first, Kinds::LOCATION, span);
+                self.emit(if self.checked { Op::Offset } else { Op::Element }, &[first, b])
+            }
             Binary::Offset => {
                 let on_location = |this: &mut Self| {
                     this.check(a, Kinds::LOCATION, span);

@@ -59,10 +59,11 @@ fn keep<A: Array>(items: &mut SmallVec<A>, mask: &[bool]) {
     items.retain(|_| mask.next() == Some(&true));
 }
 
-/// Whether an operation stays although nothing reads its result.
+/// Whether an operation stays although nothing reads its result. Making an array does, since that is what shows
+/// its length to be small.
 fn stays(op: Op, context: &Context) -> bool {
     match op {
-        Op::Alloc | Op::AllocN | Op::Load | Op::Peek => false,
+        Op::Alloc | Op::Load | Op::Seek | Op::Peek => false,
         Op::Rand | Op::AllocTape => context.keep_tapes,
         _ => !op.is_pure(),
     }

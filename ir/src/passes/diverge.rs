@@ -103,7 +103,7 @@ fn cut_after_calls(function: &mut Function, returns: &[bool]) -> bool {
 /// Whether it may do something that can be told from divergence.
 fn is_visible(block: &Block) -> bool {
     matches!(block.exit, Exit::Stuck(_))
-        || block.insts.iter().any(|inst| matches!(inst.op, Op::Require(_) | Op::Observe(_)))
+        || block.insts.iter().any(|inst| matches!(inst.op, Op::Require(_) | Op::InRange(_) | Op::Observe(_)))
 }
 
 /// By function, whether a call of it may do something visible; and whether a call of a closure may. That

@@ -1,7 +1,7 @@
 //! Uses what [`crate::analysis::flow`] knows of the whole program.
 //!
 //! It answers the tests and comparisons that always go one way, which removes most checks from an untyped
-//! program; replaces registers that hold one constant; picks the cheapest `=`; makes a call direct where only
+//! program, and bounds checks too; replaces registers that hold one constant; picks the cheapest `=`; makes a call direct where only
 //! one function can arrive; and erases tapes. A tape that nothing can presample is always empty, so drawing
 //! from it is drawing afresh, and if nothing looks at it either then `()` will do in its place.
 
@@ -27,7 +27,10 @@ pub fn run(module: &mut Module, context: &mut Context) -> bool {
         let refiner = Refiner { flow: &flow, id, keep_tapes: context.keep_tapes };
         let mut changed = false;
         let mut answers = FxHashMap::default();
-        for block in &mut function.blocks {
+        for (block_id, block) in function.ids().zip(&mut function.blocks) {
+            let (mut passes, size) = (flow.in_range(id, block_id), block.insts.len());
+            block.insts.retain(|inst| !matches!(inst.op, Op::InRange(_)) || passes.next() != Some(true));
+            changed |= block.insts.len() < size;
             for inst in &mut block.insts {
                 answers.extend(refiner.answer(inst).map(|answer| (Operand::Reg(inst.results[0]), answer)));
                 changed |= refiner.cheapen(inst);

@@ -105,6 +105,15 @@ impl Translator<'_, '_> {
         })
     }
 
+    /// The same, on two or three operands.
+    pub(super) fn serve_operands(&mut self, service: Service, operands: &[Operand]) -> Value {
+        let words = self.words(operands);
+        if let Some(&third) = words.get(2) {
+            self.set(runtime::offset::THIRD, third);
+        }
+        self.serve(service, words[0], words[1])
+    }
+
     /// Has the runtime start the next slice of fuel.
     pub(super) fn refuel(&mut self) {
         self.share_state(&[&THREADED], |this| this.call_stub(Stub::Refuel, &[]));

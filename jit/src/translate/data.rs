@@ -2,9 +2,12 @@
 
 use cranelift::prelude::types::I64;
 use cranelift::prelude::*;
+use frontend::source::Span;
 use ir::{Function, Kinds, Op, Operand, Reg};
-use runtime::word::{BOXED, CLOSURE, IMMEDIATE, OBJECT, PAIR, RIGHT, SUM, TAG, TRUTH, header, size_of_words};
-use runtime::{Fault, Service, Word, offset};
+use runtime::word::{
+    BOXED, CELL, CLOSURE, IMMEDIATE, OBJECT, PAIR, RIGHT, SUM, TAG, TRUTH, header, size_of_words,
+};
+use runtime::{Fault, Halt, Service, Word, offset};
 
 use super::Translator;
 use super::held::Held;
@@ -46,6 +49,27 @@ impl Translator<'_, '_> {
     pub(super) fn assign(&mut self, reference: Operand, contents: Operand) {
         let (reference, contents) = (self.word(reference), self.word(contents));
         self.store(reference, field_offset(OBJECT, 1), contents);
+    }
+
+    pub(super) fn check_index(&mut self, index: Operand, length: Operand, span: Span) {
+        let stuck = Fault::Halt(Halt::Stuck(span));
+        let (word, limit) = (self.word(index), self.word(length));
+        if self.may_be_big(index) {
+            let is_big = self.and(word, 1);
+            self.fail_if(is_big, stuck);
+        }
+        if self.fact(length).low < 0 {
+            let is_negative = self.test(IntCC::SignedLessThan, limit, 0);
+            self.fail_if(is_negative, stuck);
+        }
+        let is_outside = self.b.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, word, limit);
+        self.fail_if(is_outside, stuck);
+    }
+
+    pub(super) fn element(&mut self, first: Operand, index: Operand) -> Held {
+        let (first, index) = (self.word(first), self.word(index));
+        let distance = self.mul(index, CELL as i64 / 2);
+        Held::Word(self.b.ins().iadd(first, distance))
     }
 
     /// Tests at run time only for those forms of the payload that the facts leave open.

@@ -194,6 +194,8 @@ impl Translator<'_, '_> {
             Op::Alloc => self.reference(args[0]),
             Op::Load => self.field(args[0], runtime::word::OBJECT, 1),
             Op::Store => return self.assign(args[0], args[1]),
+            Op::InRange(span) => return self.check_index(args[0], args[1], span),
+            Op::Element => self.element(args[0], args[1]),
 
             Op::Rand => self.rand(args[0], self.unit.plan.paired),
             Op::RandFrom => self.rand_from(args[0], args[1]),
@@ -205,9 +207,8 @@ impl Translator<'_, '_> {
                 return self.fail_unless(holds, Fault::Halt(Halt::Stuck(span)));
             }
             op => {
-                let (service, [a, b]) = Service::of(op, args).expect("the rest are services");
-                let (a, b) = (self.word(a), self.word(b));
-                Held::Word(self.serve(service, a, b))
+                let (service, operands) = Service::of(op, args).expect("the rest are services");
+                Held::Word(self.serve_operands(service, &operands[..args.len().max(2)]))
             }
         };
         if let Some(reg) = inst.results.first() {

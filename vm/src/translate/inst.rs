@@ -37,6 +37,14 @@ impl Translator<'_> {
                 let [a, b] = self.read_all(&first.args);
                 Op::Pair { tag: Word::sum_tag(second.op == ir::Op::Inr) as u8, to, a, b }
             }
+            (ir::Op::Element, ir::Op::Load) if feeds_second => {
+                let [first, index] = self.read_all(&first.args);
+                Op::LoadElement { to, first, index }
+            }
+            (ir::Op::Element, ir::Op::Store) if feeds_second => {
+                let [first, index] = self.read_all(&first.args);
+                Op::StoreElement { first, index, a: self.read(second.args[1]) }
+            }
             (ir::Op::Fst, ir::Op::Snd) | (ir::Op::Snd, ir::Op::Fst)
                 if first.args == second.args && self.destination(first) != to =>
             {
@@ -110,6 +118,16 @@ impl Translator<'_> {
             ir::Op::Left | ir::Op::Right if self.slots.is_its_sum(inst.results[0]) => return Ok(()),
             ir::Op::Left | ir::Op::Right => Op::Payload { to, of: self.read(args[0]) },
             ir::Op::Alloc => Op::Alloc { to, a: self.read(args[0]) },
+            ir::Op::Element => Op::Element { to, first: self.read(args[0]), index: self.read(args[1]) },
+            ir::Op::InRange(span) => {
+                let (index, target) = (self.read(args[0]), Target::default());
+                let jump = match immediate(args[1]) {
+                    Some(length) => Op::JumpIfOutsideImm { index, length, target },
+                    None => Op::JumpIfOutside { index, length: self.read(args[1]), target },
+                };
+                self.failures.push((self.ops.len(), span));
+                jump
+            }
             ir::Op::Closure(code) => return self.closure(to, code, args),
             ir::Op::Call(callee) => self.call(callee, inst),
             ir::Op::Rand => match Draw::of(args[0], self.paired) {
@@ -124,9 +142,13 @@ impl Translator<'_> {
                 return Ok(());
             }
             op => {
-                let (service, [a, b]) = Service::of(op, args).expect("the rest are services");
+                let (service, [a, b, c]) = Service::of(op, args).expect("the rest are services");
                 let a = self.read(a);
-                Op::Serve { service, to, a, b: if b == Operand::Undefined { a } else { self.read(b) } }
+                let b = if b == Operand::Undefined { a } else { self.read(b) };
+                match args.len() {
+                    3 => Op::ServeThree { service, to, a, b, c: self.read(c) },
+                    _ => Op::Serve { service, to, a, b },
+                }
             }
         };
         self.ops.push(op);

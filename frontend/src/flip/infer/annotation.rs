@@ -93,6 +93,11 @@ impl<'a> Checker<'a> {
             "int" => Ty::INT,
             "option" => return self.arguments(name, written, 1).map(|item| self.table.option(item[0])),
             "list" => return self.arguments(name, written, 1).map(|item| self.table.list(item[0])),
+            "array" => {
+                return self
+                    .arguments(name, written, 1)
+                    .map(|item| self.table.build(Form::Array, [item[0]; 2]));
+            }
             _ => return Err(self.unknown_type(name)),
         };
         self.arguments(name, written, 0).map(|_| constant)

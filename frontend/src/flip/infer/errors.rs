@@ -56,7 +56,9 @@ impl<'a> Checker<'a> {
     pub(super) fn not_a_function(&mut self, function: Expr<'a>, taken: &[Expr<'a>], ty: Ty) -> Diagnostic {
         let span = taken.last().map_or(function.span, |last| function.span.to(last.span));
         let hint = match self.table.form(ty) {
-            Some(form @ (Form::Binder(..) | Form::Ref)) if let Some(hint) = self.unwrapping(ty, &form) => {
+            Some(form @ (Form::Binder(..) | Form::Ref | Form::Array))
+                if let Some(hint) = self.unwrapping(ty, &form) =>
+            {
                 hint
             }
             _ if !taken.is_empty() => {
@@ -138,6 +140,7 @@ impl<'a> Checker<'a> {
                 let kind = match form {
                     Form::Fun => "functions",
                     Form::Tape => "tapes",
+                    Form::Array => "arrays",
                     Form::Rigid(_) => "values of an abstract type",
                     _ => "values of a quantified type",
                 };
@@ -169,6 +172,7 @@ impl<'a> Checker<'a> {
             }
             (Form::Fun, _) => "this is a function: is an argument missing?",
             (_, Form::Fun) => "a function is needed here: `fun x -> e`",
+            (_, Form::Array) => "an array is made with `array_make`, `array_init` or `array_of_list`",
             (_, Form::Ref) => "a reference is made with `ref e`; only a reference can be read or assigned",
             _ if self.first_uses.contains_key(&flow.expected) => return None,
             (Form::Number, Form::Bool) => "an integer is not a truth value: compare it, as in `(n <> 0)`",
@@ -183,6 +187,7 @@ impl<'a> Checker<'a> {
     fn unwrapping(&mut self, ty: Ty, form: &Form) -> Option<&'static str> {
         match form {
             Form::Ref => Some("read a reference with `!`"),
+            Form::Array => Some("read an element with `a.(i)`, or all of them with `array_to_list a`"),
             Form::Binder(Quantifier::Forall, _) => {
                 Some("apply it to a type first: `f @int`, or `f @_` to infer one")
             }

@@ -303,6 +303,10 @@ impl<'a> Checker<'a> {
                 let [content, _] = self.infer_parts(left, Form::Ref)?;
                 return self.check(right, content).map(|()| Ty::UNIT);
             }
+            Infix::Element => {
+                let [item, _] = self.infer_parts(left, Form::Array)?;
+                return self.check(right, Ty::INT).map(|()| self.table.build(Form::Ref, [item; 2]));
+            }
             Infix::Power => {
                 let number = self.table.of_shape(Shapes::NUMBER);
                 self.check(left, number)?;

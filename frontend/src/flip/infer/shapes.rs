@@ -18,6 +18,7 @@ pub enum Form {
     Number,
     Tape,
     Ref,
+    Array,
     Pair,
     Sum,
     Fun,
@@ -31,7 +32,7 @@ impl Form {
     pub fn arity(&self) -> usize {
         match self {
             Form::Pair | Form::Sum | Form::Fun => 2,
-            Form::Ref | Form::Binder(..) => 1,
+            Form::Ref | Form::Array | Form::Binder(..) => 1,
             _ => 0,
         }
     }
@@ -147,7 +148,7 @@ impl<'a> Shapes<'a> {
         };
         let is_ground = !matches!(form, Form::Rigid(_)) && used.iter().all(|part| self.is_ground(*part));
         let first = match form {
-            Form::Ref => Variance::Both,
+            Form::Ref | Form::Array => Variance::Both,
             Form::Fun => Variance::Against,
             // Where the variable also stands against subtyping, each type would have to be below the other.
             Form::Binder(Quantifier::Mu, _) if !self.is_monotone(parts[0], 0, Variance::Along) => {

@@ -76,7 +76,7 @@ impl<'a> Lowerer<'a> {
             ExprKind::Bool(value) => Kind::Bool(value),
             ExprKind::Int(value) => Kind::Int(value.clone()),
             ExprKind::Decimal(_) => unreachable!("a decimal has no type"),
-            ExprKind::Name(name) => self.name(name),
+            ExprKind::Name(name) => self.name(name, expr.span),
             ExprKind::Pair(a, b) => Kind::Binary(Binary::Pair, self.expr(a)?, self.expr(b)?),
             ExprKind::Inject(injection, payload) => {
                 Kind::Unary(if injection.is_right { Unary::Inr } else { Unary::Inl }, self.expr(payload)?)
@@ -116,11 +116,11 @@ impl<'a> Lowerer<'a> {
         }))
     }
 
-    fn name(&self, name: &str) -> Kind {
+    fn name(&self, name: &str, span: Span) -> Kind {
         match (self.scope.get(name), self.globals.value(name)) {
             (Some(var), _) => Kind::Var(*var),
             (_, Some((_, Meaning::Param(value)))) => Kind::Int(value.clone()),
-            (_, Some((_, Meaning::Def { def, .. }))) => Kind::Def(def.clone()),
+            (_, Some((_, Meaning::Def { def, .. }))) => super::arrays::mention(def, span),
             _ => unreachable!("inference found every name"),
         }
     }
@@ -242,6 +242,7 @@ impl<'a> Lowerer<'a> {
             Infix::And => Kind::If(left, right, Expr::bool(false)),
             Infix::Equal => equal(left, right),
             Infix::Unequal => Kind::Unary(Unary::Not, Expr::new(equal(left, right), expr.span)),
+            Infix::Element => Kind::Binary(Binary::Element, left, right),
             Infix::Store => Kind::Binary(Binary::Store, left, right),
             Infix::Order(operator) | Infix::Arithmetic(operator) => Kind::Binary(operator, left, right),
         })

@@ -5,7 +5,7 @@ use super::precedence::{Level, infix};
 use super::token::Token;
 use crate::diagnostic::Diagnostic;
 use crate::flip::Result;
-use crate::flip::ast::{Branch, Expr, ExprKind, Injection, Name, Pattern, PatternKind, Prefix};
+use crate::flip::ast::{Branch, Expr, ExprKind, Infix, Injection, Name, Pattern, PatternKind, Prefix};
 use crate::source::Span;
 
 /// A word that is applied to one atom.
@@ -52,6 +52,18 @@ pub(super) fn starts_atom(token: Token) -> bool {
     )
 }
 
+/// What `target := …` assigns to.
+fn location(target: Expr<'_>) -> Expr<'_> {
+    match target.kind {
+        ExprKind::Prefix(Prefix::Load, element)
+            if matches!(element.kind, ExprKind::Infix(Infix::Element, ..)) =>
+        {
+            element
+        }
+        _ => target,
+    }
+}
+
 impl<'a> Parser<'a> {
     pub(super) fn expr(&mut self) -> Result<Expr<'a>> {
         self.operators(Level::Sequence)
@@ -94,6 +106,9 @@ impl<'a> Parser<'a> {
                     |operand: Expr<'a>, first: Span| (operand.span.start == first.start).then_some(operand);
                 parser.compare_with_ocaml(token, bare(left, start), bare(right, after));
                 left = match operator {
+                    Some(Infix::Store) => {
+                        parser.finish(ExprKind::Infix(Infix::Store, location(left), right), start)?
+                    }
                     Some(operator) => parser.finish(ExprKind::Infix(operator, left, right), start)?,
                     None if level == Level::Cons => parser.cons(left, right, parser.since(start))?,
                     None => parser
@@ -282,7 +297,22 @@ impl<'a> Parser<'a> {
         }
     }
 
+    /// With any indices after it. As in OCaml, `!r.(i)` indexes `!r`.
     fn atom(&mut self) -> Result<Expr<'a>> {
+        let start = self.here();
+        let mut atom = self.unindexed()?;
+        while self.peek() == Token::Dot && self.peek_second() == Token::Open {
+            self.advance();
+            let opener = self.advance();
+            let index = self.expr()?;
+            self.close(Token::Close, opener, "an element of an array is written `a.(i)`")?;
+            let element = self.finish(ExprKind::Infix(Infix::Element, atom, index), start)?;
+            atom = self.finish(ExprKind::Prefix(Prefix::Load, element), start)?;
+        }
+        Ok(atom)
+    }
+
+    fn unindexed(&mut self) -> Result<Expr<'a>> {
         let token = self.peek();
         if !starts_atom(token) {
             let usual = "a name, a literal, a bracket, or a form such as `let`, `fun` or `if` can stand here";
@@ -294,7 +324,7 @@ impl<'a> Parser<'a> {
             Token::BeginWord => return self.block(start),
             Token::OpenSquare => return self.list(start),
             Token::Match => self.match_with(start)?,
-            Token::Bang => ExprKind::Prefix(Prefix::Load, self.nested(Self::atom)?),
+            Token::Bang => ExprKind::Prefix(Prefix::Load, self.nested(Self::unindexed)?),
             Token::Int(index) => ExprKind::Int(&self.integers[index as usize]),
             Token::Decimal(index) => ExprKind::Decimal(&self.decimals[index as usize]),
             Token::True | Token::False => ExprKind::Bool(token == Token::True),

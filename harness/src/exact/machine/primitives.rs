@@ -68,6 +68,7 @@ impl Machine<'_> {
             Binary::Eq(_) => Ok(Word::bool(self.equal(left, right)?)),
             Binary::Rand => self.rand(left, right),
             Binary::AllocN => self.new_array(left, right),
+            Binary::Element => self.element(left, right),
             Binary::Offset if left.is_integer() => self.arithmetic(Binary::Add, left, right),
             Binary::Offset => self.offset(left, right),
             _ if left.is_integer() => self.arithmetic(operator, left, right),
@@ -176,6 +177,18 @@ impl Machine<'_> {
         let (block, offset) = self.split(location)?;
         let offset = self.arithmetic(Binary::Add, offset, by)?;
         Ok(if offset == Word::ZERO { block } else { self.heap.alloc(Tag::Pointer, [block, offset]) })
+    }
+
+    fn element(&mut self, array: Word, index: Word) -> Result<Word, Interrupt> {
+        if !array.is(Tag::Pair) || !index.is_integer() {
+            return Err(Interrupt::Stuck);
+        }
+        let (length, first) = (self.heap.field(array, 0), self.heap.field(array, 1));
+        let length = length.as_small().ok_or(Interrupt::Stuck)?;
+        if !index.as_small().is_some_and(|index| (0..length).contains(&index)) {
+            return Err(Interrupt::Stuck);
+        }
+        self.offset(first, index)
     }
 
     /// By the age of their blocks, and then by offset.

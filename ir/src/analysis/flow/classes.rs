@@ -80,7 +80,7 @@ pub fn accesses(inst: &Inst, mut visit: impl FnMut(Operand, Field, Access)) {
         Op::Snd => Field::Snd,
         Op::Left => Field::Left,
         Op::Right => Field::Right,
-        Op::Load => Field::Contents,
+        Op::Load | Op::Seek => Field::Contents,
         Op::Call(Callee::Indirect) => {
             visit(inst.args[0], Field::Argument, Access::Write(inst.args[1]));
             Field::Result
@@ -111,13 +111,15 @@ impl Classes {
         let own_closure =
             |(id, is_code): (FuncId, bool)| is_code.then(|| slots.register(id, module[id].params()[0]));
         let closures = module.ids().zip(closure_code(module)).map(own_closure).collect();
-        let count = slots.count();
+        let seeks = module.functions.iter().flat_map(Function::insts).filter(|inst| inst.op == Op::Seek);
+        let count = slots.count() + seeks.count();
         let mut classes = Classes { slots, classes: (0..count).collect(), closures, properties: Vec::new() };
         let mut unifier = Unifier {
             classes: &classes,
             partition: Partition::new(count),
             fields: vec![[None; FIELDS.len()]; count],
             captures: FxHashMap::default(),
+            spare: classes.slots.count(),
             roots: vec![(classes.slots.result(FuncId::MAIN, 0), Property::Escapes)],
         };
         module.ids().for_each(|id| unifier.visit(module, id));
@@ -164,6 +166,8 @@ struct Unifier<'a> {
     /// By class.
     fields: Vec<[Option<u32>; FIELDS.len()]>,
     captures: FxHashMap<(FuncId, u32), Class>,
+    /// The first of the classes that belong to no slot and are not in use yet.
+    spare: Class,
     roots: Vec<(Class, Property)>,
 }
 
@@ -204,7 +208,14 @@ impl Unifier<'_> {
                 property(Property::Inspected)
             }
             Op::Select => inst.args[1..].iter().for_each(|&arg| self.unify(result, class(arg))),
-            Op::Offset => self.unify(result, class(inst.args[0])),
+            Op::Offset | Op::Element => self.unify(result, class(inst.args[0])),
+            // It may be any tail of the list.
+            Op::Seek => {
+                let cell = Some(self.spare);
+                self.spare += 1;
+                self.link(result, Field::Right, cell);
+                self.link(cell, Field::Snd, result);
+            }
             Op::Capture(code, index) => self.capture(code, index, result),
             Op::Closure(code) => {
                 self.unify(result, self.classes.of_code(code));

@@ -39,6 +39,8 @@ pub struct Flow {
     values: Vec<Values>,
     /// The operands of each comparison, as narrowed where it stands.
     compared: FxHashMap<Slot, [Node; 2]>,
+    /// Likewise for each [`Op::InRange`] of a block, in order.
+    checked: FxHashMap<(FuncId, BlockId), Vec<[Node; 2]>>,
 }
 
 impl Flow {
@@ -51,10 +53,11 @@ impl Flow {
             nodes: vec![None; classes.slots.count()],
             cells: FxHashMap::default(),
             compared: FxHashMap::default(),
+            checked: FxHashMap::default(),
         };
         module.ids().for_each(|id| Walk::new(&mut system, module, id).run());
-        let System { equations, nodes, compared, .. } = system;
-        Flow { classes, nodes, values: equations.solve(runs == Runs::Fuelled), compared }
+        let System { equations, nodes, compared, checked, .. } = system;
+        Flow { classes, nodes, values: equations.solve(runs == Runs::Fuelled), compared, checked }
     }
 
     pub fn fact(&self, id: FuncId, operand: Operand) -> Fact {
@@ -66,6 +69,14 @@ impl Flow {
         self.nodes[slot].map_or(Values::NONE, |node| self.values[node]).fact()
     }
 
+    /// For each [`Op::InRange`] of a block, in order, whether it always passes.
+    pub fn in_range(&self, id: FuncId, block: BlockId) -> impl Iterator<Item = bool> {
+        self.checked.get(&(id, block)).into_iter().flatten().map(|nodes| {
+            let [index, length] = nodes.map(|node| self.values[node].integers);
+            index.low >= 0 && index.high < length.low
+        })
+    }
+
     /// The answer of the comparison that gives `result`, if it is always the same.
     pub fn answer(&self, id: FuncId, result: Reg, compare: Compare) -> Option<bool> {
         let [a, b] =
@@ -75,6 +86,11 @@ impl Flow {
         };
         if never((compare, false)) { Some(false) } else { never(compare.negated()).then_some(true) }
     }
+}
+
+/// What holds of the result of arithmetic on integers, in the runs that are [`Runs::Fuelled`].
+pub fn arith_fact(op: Arith, a: Fact, b: Fact) -> Fact {
+    Values::of_integers(Range::of_fact(a).arith(op, Range::of_fact(b), STEPS_PER_FUEL)).fact()
 }
 
 /// A place in the heap.
@@ -92,6 +108,7 @@ struct System<'a> {
     nodes: Vec<Option<Node>>,
     cells: FxHashMap<Cell, Node>,
     compared: FxHashMap<Slot, [Node; 2]>,
+    checked: FxHashMap<(FuncId, BlockId), Vec<[Node; 2]>>,
 }
 
 impl System<'_> {
@@ -192,6 +209,8 @@ impl<'a, 'b> Walk<'a, 'b> {
         let rule = match *op {
             Op::Arith(op) => Rule::Arith(op, self.read(args[0], &[]), self.read(args[1], &[]), self.step),
             Op::Rand | Op::RandFrom => Rule::Drawn(self.read(args[0], &[])),
+            Op::PowMod => self.power(args[0], args[2]),
+            Op::InRange(_) => return self.in_range(args[0], args[1]),
             Op::Inl => Rule::Inl(self.read(args[0], &[])),
             Op::Left => Rule::InNil(self.read(args[0], &[])),
             Op::Select => return self.select(results[0], args),
@@ -226,6 +245,21 @@ impl<'a, 'b> Walk<'a, 'b> {
             }
             _ => {}
         }
+    }
+
+    /// A power is the remainder of a number that is negative only if the base is.
+    fn power(&mut self, base: Operand, modulus: Operand) -> Rule {
+        let (base, modulus) = (self.read(base, &[]), self.read(modulus, &[]));
+        let equations = &mut self.system.equations;
+        let natural = equations.add(Rule::Given(Values::of_integers(Range::NATURAL)));
+        let power = equations.add(Rule::Arith(Arith::Mul, base, natural, 0));
+        equations.flow(natural, power);
+        Rule::Arith(Arith::Rem, power, modulus, 0)
+    }
+
+    fn in_range(&mut self, index: Operand, length: Operand) {
+        let operands = [self.read(index, &[]), self.read(length, &[])];
+        self.system.checked.entry((self.id, self.block)).or_default().push(operands);
     }
 
     fn exit(&mut self, exit: &Exit) {

@@ -4,7 +4,7 @@
 //! all the short steps that the run has added to anything so far. Adding one more short step keeps that
 //! true, and fuel limits how many there can be. Lower bounds mirror this.
 
-use crate::{Arith, Compare, MAX_FUEL, SMALL_MAX};
+use crate::{Arith, Compare, Fact, Kinds, MAX_FUEL, SMALL_MAX, SMALL_MIN};
 
 const INFINITE: i64 = i64::MAX;
 /// Stands for [`INFINITE`] in a sum or a product, and stays out of range after one.
@@ -33,6 +33,14 @@ impl Range {
             _ => INFINITE,
         };
         Range { low: -round(low.saturating_neg()), high: round(high) }
+    }
+
+    /// A big integer may lie beyond either end that is as far out as small ones go.
+    pub fn of_fact(fact: Fact) -> Range {
+        Range {
+            low: if fact.low == SMALL_MIN { -INFINITE } else { fact.low },
+            high: if fact.high == SMALL_MAX && fact.may_be(Kinds::BIG) { INFINITE } else { fact.high },
+        }
     }
 
     pub fn is_empty(self) -> bool {

@@ -27,7 +27,7 @@ const MAX_COST_IF_SKEWED: usize = 5;
 const MAX_ARM: usize = 64;
 
 pub fn run(module: &mut Module, context: &mut Context) -> bool {
-    let speculator = Speculator::new(module, context);
+    let speculator = Speculator::new(context);
     module.change_each(|_, function| {
         let entries = predecessors(function).iter().map(|edges| edges.len()).collect();
         let skewed = skewed_conditions(function);
@@ -110,16 +110,19 @@ impl Converter<'_> {
             let (mut pair, rest) = (edges.clone(), exit.edges()[1 - inner_side].clone());
             pair[side] = exit.edges()[inner_side].clone();
             let [Some(yes), Some(no)] = pair.each_ref().map(|edge| self.arm(edge, true)) else { continue };
-            let only_decides = self
-                .speculator
-                .plan(self.function, [insts, &[]])
-                .is_some_and(|plan| plan.cost == plan.deciding);
-            if !only_decides || self.assess(condition, &[yes, no]).is_none_or(|(places, _)| places.len() > 1)
-            {
+            let only_decides = |plan: &Plan| plan.steps.len() == plan.deciding;
+            let mut moved = [&[][..]; 2];
+            moved[side] = insts;
+            let Some(plan) = self.speculator.plan(self.function, &self.replaced, moved).filter(only_decides)
+            else {
+                continue;
+            };
+            if self.assess(condition, &[yes, no]).is_none_or(|(places, _)| places.len() > 1) {
                 continue;
             }
-            let mut moved = std::mem::take(&mut self.function[second].insts);
-            self.function[id].insts.append(&mut moved);
+            let mut moved = [Vec::new(), Vec::new()];
+            moved[side] = std::mem::take(&mut self.function[second].insts);
+            self.follow_plan(id, condition, moved, plan);
             let mut takes_pair = [Bool(true); 2];
             takes_pair[side] = self.holds(id, test, inner_side == 0);
             let either = self.choose(id, condition, takes_pair);
@@ -170,24 +173,38 @@ impl Converter<'_> {
         let shared = places.iter().filter_map(|&place| arms[0].args(place).zip(arms[1].args(place)));
         let selects = shared.flat_map(|(yes, no)| yes.iter().zip(no)).filter(|(yes, no)| yes != no).count();
         let insts = arms.each_ref().map(|arm| arm.block.map_or(&[][..], |block| &self.function[block].insts));
-        let plan = self.speculator.plan(self.function, insts)?;
+        let plan = self.speculator.plan(self.function, &self.replaced, insts)?;
         // If a branch remains, code after it may read an arm's registers and rely on their facts.
-        let keeps_facts = places.len() == 1 || plan.weakened.is_empty();
+        let keeps_facts = places.len() == 1 || !plan.shares;
         (keeps_facts && plan.cost + selects <= MAX_COST && plan.cost - plan.deciding <= limit)
             .then_some((places, plan))
     }
 
     fn run_arms(&mut self, id: BlockId, condition: Operand, arms: &[Arm; 2], plan: Plan) {
-        plan.weakened.into_iter().for_each(|(reg, fact)| self.function.facts[reg.index()] = fact);
-        let mut insts = arms.each_ref().map(|arm| {
+        let insts = arms.each_ref().map(|arm| {
             let block = arm.block.map(|block| std::mem::take(&mut self.function[block])).unwrap_or_default();
             block.exit.edges().iter().for_each(|edge| self.entries[edge.to.index()] -= 1);
-            block.insts.into_iter()
+            block.insts
         });
+        self.follow_plan(id, condition, insts, plan);
+    }
+
+    fn follow_plan(&mut self, id: BlockId, condition: Operand, insts: [Vec<Inst>; 2], plan: Plan) {
+        plan.weakened.into_iter().for_each(|(reg, fact)| self.function.facts[reg.index()] = fact);
+        let mut insts = insts.map(Vec::into_iter);
         let mut next = |side: usize| insts[side].next().expect("the plan has a step for each instruction");
         for step in plan.steps {
             let inst = match step {
                 Step::Speculate(side) => next(side),
+                Step::Mask(side, masks) => {
+                    let mut inst = next(side);
+                    for (arg, _) in inst.args.iter_mut().zip(masks).filter(|(_, masked)| *masked) {
+                        let mut values = [Operand::Int(0); 2];
+                        values[side] = *arg;
+                        *arg = self.choose(id, condition, values);
+                    }
+                    inst
+                }
                 Step::Guard(side) => {
                     let mut store = next(side);
                     let mut values = [self.function.push(id, Op::Load, &store.args[..1]); 2];

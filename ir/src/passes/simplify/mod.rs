@@ -49,6 +49,8 @@ pub struct Rebuilder<'a> {
     computed: FxHashMap<(Op, Operands), Reg>,
     /// Conditions whose value is known in the blocks that some block dominates.
     decided: FxHashMap<Operand, (bool, BlockId)>,
+    /// Likewise for an index and a length that have passed their check.
+    checked: FxHashMap<Operands, BlockId>,
     contents: Contents,
     progress: bool,
 }
@@ -106,6 +108,7 @@ impl<'a> Rebuilder<'a> {
             dominators: Dominators::new(),
             computed: FxHashMap::default(),
             decided: FxHashMap::default(),
+            checked: FxHashMap::default(),
             contents: Contents::new(),
             progress: false,
         }
@@ -176,6 +179,15 @@ impl<'a> Rebuilder<'a> {
             (Op::Require(_), &[condition]) => {
                 self.decided.insert(condition, (true, self.block));
                 self.append(inst.op, args, 0);
+            }
+            (Op::InRange(_), &[Operand::Int(index), Operand::Int(length)])
+                if (0..length).contains(&index) => {}
+            (Op::InRange(_), _) => {
+                let key = args.clone();
+                if self.checked.get(&key).is_none_or(|&block| !self.dominators.dominates(block, self.block)) {
+                    self.checked.insert(key, self.block);
+                    self.append(inst.op, args, 0);
+                }
             }
             (Op::Store, &[reference, value]) => {
                 let is_new = |value| matches!(self.definitions.get(&self.new, value), Some((Op::Alloc, _)));
