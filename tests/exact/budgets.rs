@@ -12,7 +12,8 @@ const GEOMETRIC: &str = "let rec go n = if rand 2 = 0 then n else go (n + 1) in 
 
 #[test]
 fn a_huge_draw_is_given_up_at_once() {
-    let found = exact::distribution(&program("flip () && rand ((1 << 64) - 1) = 0"), 0, &Budget::default());
+    let found =
+        exact::distribution(&program("flip () && rand ((1 << 64) - 1) lxor 1 = 0"), 0, &Budget::default());
     assert_eq!(found.stopped_by, Some(Exhausted::Draw));
     assert_eq!(lower_bound(&found), RBig::from_parts(1.into(), UBig::ONE << 65));
     assert!(found.unresolved < ratio("1/2") && found.unresolved > ratio("49/100"));
@@ -108,4 +109,27 @@ fn quadratically_many_captures_are_refused() {
     let expr = variables().fold(body, |body, var| Expr::fun(Some(var.into()), body));
     let found = exact::distribution(&Program::untyped(expr), 0, &Budget::default());
     assert_eq!((show(&found).as_str(), found.stopped_by), ("unresolved: 1", Some(Exhausted::Memory)));
+}
+
+#[test]
+fn a_hopeless_computation_gives_way_early() {
+    const HORIZON: u64 = 12_000_000;
+    let within = |text: &str| {
+        exact::distribution(&program(text), 0, &Budget { horizon: Some(HORIZON), ..Budget::steps(HORIZON) })
+    };
+    let walk = |steps| {
+        format!(
+            "let rec go n at = if n = 0 then at > 0 else go (n - 1) (at + 2 * rand 1 - 1) in go {steps} 0"
+        )
+    };
+    let bits =
+        |count| format!("let rec go n xs = if n = 0 then xs else go (n - 1) (rand 3 :: xs) in go {count} []");
+    for hopeless in [walk(10_000), bits(40)] {
+        let found = within(&hopeless);
+        assert!(!found.is_exact() && found.steps_used < HORIZON / 5, "{}: {hopeless}", found.steps_used);
+    }
+    for feasible in [walk(350), bits(7)] {
+        let found = within(&feasible);
+        assert!(found.is_exact() && found.steps_used > HORIZON / 8, "{}: {feasible}", found.steps_used);
+    }
 }

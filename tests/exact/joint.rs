@@ -61,7 +61,8 @@ fn wide_programs_are_sampled() {
     assert!(matches!(sound.verdict, JointVerdict::Survived) && sound.samples == 60_000);
     assert!(sound.related.bounds.low > 0.99);
     assert!(verdict(WORD, WORD, &format!("({WORD}, {WORD})"), false).starts_with("unrelated"));
-    let (fair, biased) = (format!("{WORD} % 2"), format!("let b = {WORD} % 3 % 2 in (b, b)"));
+    let (fair, biased) =
+        (format!("({WORD} lxor 1) % 2"), format!("let b = ({WORD} lxor 1) % 3 % 2 in (b, b)"));
     assert!(verdict(&fair, &fair, &biased, false).contains("Right 1: ? for ?"));
 }
 

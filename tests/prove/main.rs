@@ -1,6 +1,7 @@
 //! The prover: what it proves, what it must not, and the contexts that it offers.
 
 mod attacks;
+mod checks;
 mod gaps;
 mod objects;
 mod properties;

@@ -4,6 +4,7 @@
 use std::collections::BTreeMap;
 
 use dashu_ratio::RBig;
+use harness::check::{self, Settings, Verdict};
 use harness::exact::Budget;
 use harness::prove::{Finding, optimum};
 
@@ -59,6 +60,13 @@ fn file(left: &Object, right: &Object, statement: &str) -> String {
     format!("def left =\n{}\ndef right =\n{}\nclaim c : {statement}", left.text(false), right.text(true))
 }
 
+/// With neither the prover nor the exact semantics.
+fn is_refuted_by_sampling(text: &str) -> bool {
+    let document = frontend::load_text("test.flip", text, &[]).unwrap();
+    let settings = Settings { exact: false, budget: check::Budget::Samples(20_000), ..Settings::default() };
+    matches!(check::check(&document.claims()[0], &settings, &|_| ()).unwrap().verdict, Verdict::Refuted(_))
+}
+
 #[test]
 fn an_object_is_proved_equivalent_to_its_lazy_spelling() {
     for seed in seeds(60) {
@@ -73,7 +81,7 @@ fn an_object_is_proved_equivalent_to_its_lazy_spelling() {
 
 #[test]
 fn mutants_get_no_contradictory_verdicts() {
-    let (mut proved, mut refuted) = (0, 0);
+    let (mut proved, mut refuted, mut sampled) = (0, 0, 0);
     for seed in seeds(150) {
         let dice = &mut Dice::new(seed);
         let original = Object::new(dice);
@@ -93,9 +101,14 @@ fn mutants_get_no_contradictory_verdicts() {
         match decide_within(&relation, STEPS) {
             Finding::Proved(_) => {
                 proved += 1;
+                assert!(!is_refuted_by_sampling(&text), "seed {seed}");
                 assert!(short <= relation.slack, "seed {seed}: a short context has a gap of {short}");
             }
-            Finding::Distinguished(_) => refuted += 1,
+            Finding::Distinguished(_) => {
+                refuted += 1;
+                // A few are enough to show that sampling could have contradicted a proof.
+                sampled += usize::from(sampled < 5 && is_refuted_by_sampling(&text));
+            }
             Finding::Open { covered_calls, obstacle } => {
                 assert!(obstacle.is_none() && (verb, bound) != ("equiv", ""), "seed {seed}: not decided");
                 assert!(
@@ -110,5 +123,6 @@ fn mutants_get_no_contradictory_verdicts() {
         assert!(!best.is_optimal || short <= best.gap, "seed {seed}: {short} beats {}", best.gap);
     }
     let count = seeds(150).count();
+    assert!(count < 100 || sampled == 5);
     assert!(count < 100 || (5 * proved > count && 5 * refuted > count), "{proved} proved, {refuted} refuted");
 }

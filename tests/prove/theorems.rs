@@ -108,7 +108,7 @@ fn a_call_may_be_a_deep_recursion() {
 
 #[test]
 fn one_instance_of_a_stateless_function_stands_for_all() {
-    let flipped = "def flipped invert coin = fun () -> coin () <> invert";
+    let flipped = "def flipped (invert : bool) coin = fun () -> coin () <> invert";
     proved(&format!("{COINS} {flipped} claim c (b : bool) : flipped b lazy equiv eager : unit -> bool"));
     proved(&format!(
         "{COINS} {flipped} claim c (a : bool) (b : bool) : flipped (a && b) lazy equiv eager : unit -> bool"

@@ -9,13 +9,19 @@ use crate::budget::Meter;
 use crate::budget::cost::MILLISECOND;
 use crate::confirm::{Kernel, Refutation};
 use crate::exact::Budget;
-use crate::prove::{Problem, Proof};
+use crate::prove::{Problem, Proof, few_values};
 use crate::report::Survival;
 use crate::rng::Rng;
 use crate::search::Search;
 
 /// The work of the search between the two exact attempts.
 const FIRST_SEARCH: u64 = 30 * MILLISECOND;
+
+/// Under a `forall`, bounds that are within 2 to the minus this are not tightened.
+const TIGHT_ENOUGH: u32 = 128;
+
+/// About what an outcome takes, with its probability.
+const OUTCOME_BYTES: u64 = 256;
 
 struct Check<'a> {
     relation: &'a Relation,
@@ -55,11 +61,36 @@ impl Check<'_> {
                 return Ok(Some(verdict));
             }
         } else if meter.settings.exact
-            && let Some(verdict) = self.prove()?
+            && let Some(verdict) =
+                self.decide_each().map_or_else(|| self.prove(), |verdict| Ok(Some(verdict)))?
         {
             return Ok(Some(verdict));
         }
         Ok(self.search.refute(&mut self.kernel, u64::MAX)?.map(Verdict::Refuted))
+    }
+
+    /// The prover needs exact distributions. Under a `forall` with few values, bounds at each may do instead.
+    fn decide_each(&self) -> Option<Verdict> {
+        let each = few_values(self.relation).filter(|_| self.relation.result_type().is_first_order())?;
+        let budget = |_| Budget { negligible: Some(TIGHT_ENOUGH), ..self.meter.exact_steps(FIRST_STEPS) };
+        let mut all = Vec::new();
+        for values in each {
+            let sides = self.kernel.sides_at(&values, &budget)?;
+            // The search will report the place, with a context that leads there.
+            if sides.distributions().iter().any(|side| side.stuck_at.is_some()) {
+                return None;
+            }
+            if !Proof::is_implied_by(&sides) {
+                return sides.refutation().map(Verdict::Refuted);
+            }
+            all.push(sides);
+            // They are all kept, so together they must fit where one might.
+            let outcomes = all.iter().flat_map(|sides| sides.distributions()).map(|side| side.outcomes.len());
+            if outcomes.sum::<usize>() as u64 * OUTCOME_BYTES > self.meter.settings.limits.memory / 2 {
+                return None;
+            }
+        }
+        Proof::of_sides(&all).map(Verdict::Proved)
     }
 
     /// The search has its turns meanwhile.
@@ -85,7 +116,7 @@ impl Check<'_> {
         let Some(table) = sides.refutation() else {
             let unresolved = both.each_ref().map(|side| side.unresolved.to_f64().value());
             info!("the exact semantics leaves {unresolved:?} unresolved");
-            return Ok(Proof::of_sides(&sides).map(Verdict::Proved));
+            return Ok(Proof::of_sides(&[sides]).map(Verdict::Proved));
         };
         self.meter.extend(OVERTIME);
         self.meter.count_context();

@@ -1,13 +1,13 @@
 //! Shares a claim's budget between the search and the prover.
 //!
 //! Most claims that reach the prover are false, and the search refutes most of those at once. So the search goes
-//! first, and the prover never holds it up by more than a quarter and a few milliseconds.
+//! first, and the prover holds it up by no more than a quarter and a few milliseconds, unless its end is in sight.
 
 use std::time::Instant;
 
 use tracing::info;
 
-use super::{Error, OVERTIME, Verdict};
+use super::{EXACT_PART, Error, OVERTIME, Verdict};
 use crate::budget::cost::{EXACT_STEP, MILLISECOND};
 use crate::budget::{Budget, Meter};
 use crate::confirm::Kernel;
@@ -42,7 +42,7 @@ pub fn take_turns(
     kernel: &mut Kernel<'_>,
     meter: &Meter<'_>,
 ) -> Result<Attempt, Error> {
-    let mut turn = FIRST_TURN;
+    let (mut turn, mut may_finish) = (FIRST_TURN, true);
     loop {
         let (began, before) = (Instant::now(), meter.work());
         if let Some(refutation) = search.refute(kernel, before.saturating_add(turn))? {
@@ -59,7 +59,19 @@ pub fn take_turns(
                 ..meter.exact_steps(u64::MAX)
             },
         };
-        match prover.advance(&budget) {
+        let mut finding = prover.advance(&budget);
+        let long_turn = meter.exact_attempt(EXACT_PART);
+        if let (Finding::Open { obstacle: None, .. }, Some(steps)) = (&finding, prover.forecast())
+            && may_finish
+            && Some(steps) <= long_turn.horizon
+        {
+            info!("the prover expects to finish in {steps} more steps");
+            may_finish = false;
+            // The margin is for a poor forecast, and for solving what has been built.
+            let steps = (2 * steps + prover.steps_used()).min(long_turn.steps);
+            finding = prover.advance(&exact::Budget { steps, ..long_turn });
+        }
+        match finding {
             Finding::Open { obstacle: None, .. } if work >= turn => turn = turn.saturating_add(turn / 2),
             Finding::Open { covered_calls, obstacle } => {
                 let why = obstacle.map_or("its budget is spent".into(), |obstacle| obstacle.to_string());

@@ -90,7 +90,12 @@ impl<'a> Kernel<'a> {
 
     /// The exact distributions of the sides themselves. `budget` is told what part of the time each may have.
     pub fn sides(&self, budget: &dyn Fn(f64) -> exact::Budget) -> Sides<'a> {
-        Sides::compute(self.relation, self.meter, budget)
+        self.sides_at(&[], budget).expect("the claim has no `forall`")
+    }
+
+    /// The same under a `forall`. `None` if the values do not fit its variables.
+    pub fn sides_at(&self, values: &[Value], budget: &dyn Fn(f64) -> exact::Budget) -> Option<Sides<'a>> {
+        Sides::compute(self.relation, values, self.meter, budget)
     }
 
     pub fn confirm(&mut self, proposal: &Proposal) -> Result<Option<Refutation>, Error> {

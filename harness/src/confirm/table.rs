@@ -11,21 +11,28 @@ use crate::exact::{Budget, Distribution};
 use crate::paired::{distributions, steps_used};
 use crate::report::Side;
 
-/// The exact distributions of the two sides of a claim.
+/// The exact distributions of the two sides of a claim, at one value of each of its `forall` variables.
 pub struct Sides<'a> {
     claim: &'a Relation,
+    values: Vec<Value>,
     both: [Distribution; 2],
 }
 
 impl<'a> Sides<'a> {
     pub(super) fn compute(
         claim: &'a Relation,
+        values: &[Value],
         meter: &Meter<'_>,
         budget: &dyn Fn(f64) -> Budget,
-    ) -> Sides<'a> {
-        let both = distributions(&[claim.left.clone(), claim.right.clone()], meter, budget);
+    ) -> Option<Sides<'a>> {
+        let Relation { left, right, .. } = claim.at(values)?;
+        let both = distributions(&[left, right], meter, budget);
         meter.count_steps(steps_used(&both));
-        Sides { claim, both }
+        Some(Sides { claim, values: values.to_vec(), both })
+    }
+
+    pub fn values(&self) -> &[Value] {
+        &self.values
     }
 
     pub fn claim(&self) -> &Relation {
@@ -39,11 +46,15 @@ impl<'a> Sides<'a> {
     /// A context of as few values as will do, if the distributions show that the claim is false.
     pub fn refutation(&self) -> Option<Refutation> {
         let forbidden = &Side::BOTH[..if self.claim.symmetric { 2 } else { 1 }];
-        forbidden.iter().filter(|_| self.claim.ty.is_first_order()).find_map(|side| self.excess(*side))
+        forbidden
+            .iter()
+            .filter(|_| self.claim.result_type().is_first_order())
+            .find_map(|side| self.excess(*side))
     }
 
     fn excess(&self, side: Side) -> Option<Refutation> {
-        let (more, less, ty) = (&self.both[side.index()], &self.both[side.other().index()], &self.claim.ty);
+        let (more, less, ty) =
+            (&self.both[side.index()], &self.both[side.other().index()], self.claim.result_type());
         let factor = self.claim.factor.as_ref().map_or(RBig::ONE, |factor| factor.high.clone());
         let mut excesses: Vec<(RBig, &Value)> = more
             .outcomes
@@ -76,7 +87,7 @@ impl<'a> Sides<'a> {
         };
         let tests: Vec<String> = values.iter().map(test).collect();
         let context = format!("fun (v : {ty}) ->\n  if {}\n  then () else diverge ()", any_of(&tests));
-        Some(gap.refutation(context, (&[], Vec::new()), side))
+        Some(gap.refutation(context, (&self.claim.forall, self.values.clone()), side))
     }
 }
 

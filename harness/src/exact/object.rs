@@ -53,6 +53,8 @@ pub struct Call<'a> {
     /// If the caller holds nothing new afterwards, the scope of the states that it may come to. Otherwise the
     /// functions in the answer are added to those held.
     pub scope: Option<Scope>,
+    /// Whether the caller only wants the call if it changes nothing.
+    pub only_if_idle: bool,
 }
 
 /// A caller's name for a set of calls that it may make.
@@ -72,6 +74,8 @@ pub enum Refusal {
     Argument(usize, Option<Cut>),
     /// This application, counted from 1, is not the last, and yet it has an effect or may not end.
     EarlyEffect(usize),
+    /// It changes a cell, and was asked for only if it did not.
+    NotIdle,
     Stuck,
     /// A draw is too wide to list, or a value too large.
     TooLarge,
@@ -130,7 +134,7 @@ impl Object<'_> {
             machine.store.reset(&[]);
             let input = [machine.heap.alloc(Tag::Record, []), machine.heap.alloc(Tag::Inl, [Word::UNIT])];
             machine.enter_program(input);
-            object.finish(None, false)
+            object.finish(None, false, false)
         })
     }
 
@@ -146,14 +150,21 @@ impl Object<'_> {
     /// Records that `footprint` covers every call in `scope` on `state`, and that none hands out a function.
     pub fn note_all_calls(&mut self, scope: Scope, state: State, footprint: Footprint) {
         let (held, cells) = self.machine.parts(state.0);
-        // Only the cells that the functions hold directly keep their numbers throughout a call.
-        let direct = self.machine.heap.cells(held).end.min(u64::BITS - 1);
-        if !footprint.has_changed && footprint.cells >> direct == 0 {
+        // Only the cells that the functions hold directly keep their numbers throughout a call. If those that were
+        // used lead to no others, then any other that was used was made by the call, or is its argument.
+        let direct = self.machine.heap.cells(held).end;
+        let last = u64::BITS - 1;
+        if footprint.has_changed || (direct > last && footprint.cells >> last != 0) {
+            return;
+        }
+        let used = footprint.cells & ((1 << direct.min(last)) - 1);
+        let contents = select(cells, used);
+        if contents.iter().all(|&word| self.machine.heap.cells(word).end <= direct) {
             let known = self.idle.cells.entry((scope, held)).or_default();
-            if !known.contains(&footprint.cells) {
-                known.push(footprint.cells);
+            if !known.contains(&used) {
+                known.push(used);
             }
-            self.idle.states.insert((scope, held, footprint.cells, select(cells, footprint.cells)), state);
+            self.idle.states.insert((scope, held, used, contents), state);
         }
     }
 
@@ -204,7 +215,7 @@ impl Object<'_> {
         let application = machine.heap.alloc(Tag::Inr, [application]);
         machine.enter_program([held, application]);
 
-        let transition = self.finish(call.scope, nth < call.arity)?;
+        let transition = self.finish(call.scope, nth < call.arity, call.only_if_idle)?;
         if nth == call.arity {
             return Ok(transition);
         }
@@ -230,7 +241,12 @@ impl Object<'_> {
     }
 
     /// Explores all that the machine can do from here.
-    fn finish(&mut self, scope: Option<Scope>, is_early: bool) -> Result<Transition, Refusal> {
+    fn finish(
+        &mut self,
+        scope: Option<Scope>,
+        is_early: bool,
+        only_if_idle: bool,
+    ) -> Result<Transition, Refusal> {
         let Object { machine, summaries, idle } = self;
         let goal = &mut Outcomes { idle, scope, is_early };
         let start = machine.meter.used();
@@ -238,7 +254,9 @@ impl Object<'_> {
         let is_refused = |explorer: &Explorer| explorer.gave_up.is_some() || explorer.stuck_at.is_some();
         let explorer = loop {
             let explorer = &mut exploration.explorer;
-            if let Some(Need::Argument(position, cut)) = explorer.need.take() {
+            if only_if_idle && machine.store.has_changed() {
+                return Err(Refusal::NotIdle);
+            } else if let Some(Need::Argument(position, cut)) = explorer.need.take() {
                 return Err(Refusal::Argument(position, cut));
             } else if is_refused(explorer) {
                 return Err(if explorer.stuck_at.is_some() { Refusal::Stuck } else { Refusal::TooLarge });

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use super::Obstacle;
 use super::types::{self, MAX_CLASSES, MAX_PIECES};
 use crate::exact::Cut;
-use crate::exact::object::{Piece, Scope, end_of};
+use crate::exact::object::{Piece, Scope};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct LetterId(u32);
@@ -133,9 +133,7 @@ impl Alphabet {
 
     /// The simplest arguments of a call's class.
     pub fn example_values(&self, letter: LetterId) -> Vec<Value> {
-        let mut rest = &self.letter(letter).arguments[..];
-        let mut next = || rest.split_off(..end_of(rest, 0)).map(|own| Value(types::example(own)));
-        self.signature(letter).params.iter().filter_map(|_| next()).collect()
+        types::examples(&self.letter(letter).arguments)
     }
 
     /// An alphabet in which the function of `letter` takes only `arity` arguments at once.

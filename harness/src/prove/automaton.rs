@@ -55,6 +55,8 @@ enum Step {
     Row(Rc<Row>),
     /// The state tells some arguments of the letter apart. These letters cover it.
     Split(Rc<[LetterId]>),
+    /// It was only wanted if it left the state as it is, and it does not.
+    NotIdle,
 }
 
 /// What one call does on one state.
@@ -134,7 +136,7 @@ impl<'p> Automaton<'p> {
     pub fn successors(&mut self, weights: &Weights) -> Result<Vec<Successors>, Halt> {
         let states: Vec<_> = weights.entries().iter().map(|(state, _)| *state).collect();
         let mut classes = Vec::new();
-        self.for_each_class(&states, |letter, rows| {
+        self.for_each_class(&states, false, |letter, rows| {
             classes.push((letter, rows));
             true
         })?;
@@ -144,9 +146,9 @@ impl<'p> Automaton<'p> {
 
     /// For a letter with no class in it.
     pub fn row(&mut self, state: StateId, letter: LetterId) -> Result<Rc<Row>, Halt> {
-        match self.step(state, letter)? {
+        match self.step(state, letter, false)? {
             Step::Row(row) => Ok(row),
-            Step::Split(_) => unreachable!("a single argument is not split"),
+            Step::Split(_) | Step::NotIdle => unreachable!("a single argument is not split"),
         }
     }
 
@@ -158,6 +160,7 @@ impl<'p> Automaton<'p> {
     fn for_each_class(
         &mut self,
         states: &[StateId],
+        only_if_idle: bool,
         mut visit: impl FnMut(LetterId, Vec<Rc<Row>>) -> bool,
     ) -> Result<bool, Halt> {
         for whole in self.alphabet.calls(self.scope(states[0]))? {
@@ -166,7 +169,8 @@ impl<'p> Automaton<'p> {
             let mut classes = 1;
             while let Some((letter, mut rows)) = pending.pop() {
                 while let Some(&state) = states.get(rows.len()) {
-                    match self.step(state, letter)? {
+                    match self.step(state, letter, only_if_idle)? {
+                        Step::NotIdle => return Ok(false),
                         Step::Row(row) => rows.push(row),
                         Step::Split(parts) => {
                             self.meter.charge((parts.len() * (4 + rows.len())) as u64)?;
@@ -243,7 +247,7 @@ impl<'p> Automaton<'p> {
     fn footprint_if_idle(&mut self, state: StateId) -> Result<Option<Footprint>, Halt> {
         let mut footprint = Footprint::default();
         let is_idle = !self.may_change_scope(self.scope(state))?
-            && self.for_each_class(&[state], |_, rows| {
+            && self.for_each_class(&[state], true, |_, rows| {
                 footprint = footprint | rows[0].footprint;
                 !footprint.has_changed
             })?;
@@ -264,7 +268,7 @@ impl<'p> Automaton<'p> {
         Ok(self.tables.starts[side.index()].insert(transition.into()).clone())
     }
 
-    fn step(&mut self, id: StateId, letter: LetterId) -> Result<Step, Halt> {
+    fn step(&mut self, id: StateId, letter: LetterId, only_if_idle: bool) -> Result<Step, Halt> {
         self.meter.charge(6)?;
         if let Some(known) = self.tables.steps.get(&(id, letter)) {
             return Ok(known.clone());
@@ -277,6 +281,7 @@ impl<'p> Automaton<'p> {
             arguments: &called.arguments,
             arity: signature.params.len(),
             scope: self.alphabet.keeps_scope(scope, letter).then_some(scope),
+            only_if_idle,
         };
         let called_first = call.function == 0;
         let step = match self.objects[side.index()].call(state, &call, &mut self.meter) {
@@ -287,6 +292,7 @@ impl<'p> Automaton<'p> {
                 self.tables.bytes += size_of_val(&parts[..]);
                 Step::Split(parts.into())
             }
+            Err(Refusal::NotIdle) => return Ok(Step::NotIdle),
             Err(Refusal::EarlyEffect(_)) if self.has_given && called_first => {
                 return Err(Obstacle::Type.into());
             }
@@ -359,6 +365,8 @@ fn halt(refusal: Refusal) -> Halt {
         Refusal::Exhausted(exhausted) => exhausted.into(),
         Refusal::Stuck => Obstacle::Stuck.into(),
         Refusal::TooLarge => Obstacle::TooLarge.into(),
-        Refusal::Argument(..) | Refusal::EarlyEffect(_) => unreachable!("only a call has arguments"),
+        Refusal::Argument(..) | Refusal::EarlyEffect(_) | Refusal::NotIdle => {
+            unreachable!("only a call is refused so")
+        }
     }
 }

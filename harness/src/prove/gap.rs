@@ -97,7 +97,12 @@ impl Process {
     }
 
     pub fn is_whole(&self) -> bool {
-        self.actions.len() == self.calls.len()
+        self.frontier() == 0
+    }
+
+    /// The number of positions that are not expanded.
+    pub fn frontier(&self) -> usize {
+        self.calls.len() - self.actions.len()
     }
 
     /// Every context of up to so many calls keeps to the expanded positions.

@@ -30,3 +30,4 @@ pub use self::finding::{Finding, Obstacle};
 pub use self::optimum::{Optimum, optimum};
 pub use self::proof::{Method, Proof};
 pub use self::relation::{Problem, Prover};
+pub use self::types::few_values;

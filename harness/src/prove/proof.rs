@@ -4,6 +4,7 @@ use dashu_ratio::RBig;
 use frontend::claim::Relation;
 use frontend::value::{Token, Value};
 
+use super::few_values;
 use crate::confirm::{ProbabilityKernel, Sides};
 use crate::exact::Distribution;
 
@@ -41,8 +42,17 @@ impl Proof {
         kernel.is_implied().then_some(Proof(method))
     }
 
-    /// At a first-order type a context can only test the value, so the two distributions settle the claim.
-    pub fn of_sides(sides: &Sides<'_>) -> Option<Proof> {
+    /// At a first-order type a context can only test the value, so the two distributions settle the claim. They
+    /// must be given for each of its [`few_values`], in order.
+    pub fn of_sides(all: &[Sides<'_>]) -> Option<Proof> {
+        let claim = all.first()?.claim();
+        let is_whole = few_values(claim)?.iter().map(Vec::as_slice).eq(all.iter().map(Sides::values));
+        let holds = |sides: &Sides<'_>| std::ptr::eq(sides.claim(), claim) && Proof::is_implied_by(sides);
+        (is_whole && all.iter().all(holds)).then_some(Proof(Method::Distributions))
+    }
+
+    /// Whether the claim holds at the values for which these are its sides.
+    pub fn is_implied_by(sides: &Sides<'_>) -> bool {
         let (claim, [left, right]) = (sides.claim(), sides.distributions());
         let factor = least_factor(claim);
         let is_within = |more: &Distribution, less: &Distribution| {
@@ -55,11 +65,10 @@ impl Proof {
         // An untyped program may give a function where its type promises none, and those cannot be compared.
         let is_opaque = |token: &Token| matches!(token, Token::Fun | Token::Ref | Token::Tape);
         let mut values = left.outcomes.iter().chain(&right.outcomes);
-        let holds = claim.ty.is_first_order()
+        claim.result_type().is_first_order()
             && !values.any(|(Value(tokens), _)| tokens.iter().any(is_opaque))
             && is_within(left, right)
-            && (!claim.symmetric || is_within(right, left));
-        holds.then_some(Proof(Method::Distributions))
+            && (!claim.symmetric || is_within(right, left))
     }
 
     pub fn method(&self) -> Method {

@@ -17,6 +17,9 @@ use crate::exact::Budget;
 use crate::exact::object::Callable;
 use crate::report::Side;
 
+/// A frontier that shrinks by less than this shows no trend.
+const LEAST_CLOSED: usize = 16;
+
 /// A relation at a type that the prover understands.
 pub struct Problem<'r> {
     relation: &'r Relation,
@@ -30,6 +33,8 @@ pub struct Prover<'p> {
     stage: Stage,
     /// With the call that passes the values of a `forall`.
     covered_calls: u64,
+    /// The frontier when the latest turn began, and the steps used by then.
+    before: (usize, u64),
 }
 
 /// Each stage hands a trace that it cannot accept to the next, unless that trace already breaks the claim.
@@ -58,7 +63,13 @@ impl<'r> Problem<'r> {
     }
 
     pub fn prover(&self) -> Prover<'_> {
-        Prover { relation: self.relation, automaton: self.automaton(), stage: Stage::Start, covered_calls: 0 }
+        Prover {
+            relation: self.relation,
+            automaton: self.automaton(),
+            stage: Stage::Start,
+            covered_calls: 0,
+            before: (0, 0),
+        }
     }
 
     pub(super) fn automaton(&self) -> Automaton<'_> {
@@ -70,6 +81,7 @@ impl Prover<'_> {
     /// Goes on from where the last budget ran out.
     pub fn advance(&mut self, budget: &Budget) -> Finding {
         self.automaton.renew(budget);
+        self.before = (self.frontier(), self.steps_used());
         loop {
             if let Stage::Over(finding) = &self.stage {
                 return finding.clone();
@@ -88,13 +100,29 @@ impl Prover<'_> {
                 Err(Halt::Obstacle(why)) => Stage::Over(Finding::Open { covered_calls, obstacle: Some(why) }),
                 Err(Halt::Exhausted) => return Finding::Open { covered_calls, obstacle: None },
             };
-            self.automaton.other_bytes = 0;
+            (self.automaton.other_bytes, self.before.0) = (0, 0);
         }
     }
 
     /// In all its turns.
     pub fn steps_used(&self) -> u64 {
         self.automaton.steps_used()
+    }
+
+    /// If its frontier shrank in the latest turn, the steps in which it would run out at that rate.
+    pub fn forecast(&self) -> Option<u64> {
+        let (frontier, (earlier, steps)) = (self.frontier(), self.before);
+        let closed = earlier.checked_sub(frontier).filter(|&closed| closed >= LEAST_CLOSED)?;
+        Some(((self.steps_used() - steps) / closed as u64).saturating_mul(frontier as u64))
+    }
+
+    fn frontier(&self) -> usize {
+        match &self.stage {
+            Stage::Equivalence(traces) => traces.frontier(),
+            Stage::Inclusion(traces) => traces.frontier(),
+            Stage::Gap(process) => process.frontier(),
+            _ => 0,
+        }
     }
 
     fn next_stage(&mut self) -> Result<Stage, Halt> {

@@ -63,6 +63,11 @@ impl<I: Invariant> Traces<I> {
         self.open.front().map_or(0, |(_, calls)| *calls)
     }
 
+    /// The number of traces that are still to be continued.
+    pub fn frontier(&self) -> usize {
+        self.open.len()
+    }
+
     fn visit(
         &mut self,
         before: Option<usize>,

@@ -1,17 +1,21 @@
 //! Which types the prover understands, which arguments they allow, and whether an answer has its type.
 
+use frontend::claim::Relation;
 use frontend::deep;
 use frontend::types::Type;
 use frontend::value::{Token, Value};
 
 use crate::exact::Class;
-use crate::exact::object::Piece;
+use crate::exact::object::{Piece, end_of};
 
 /// The most classes of arguments that one state may tell apart in one function.
 pub const MAX_CLASSES: usize = 1 << 12;
 
 /// A program that looks this far into a recursive argument most likely looks at all of it.
 pub const MAX_PIECES: usize = 1 << 7;
+
+/// The most combinations of a `forall`'s values that are computed one by one.
+const FEW_VALUES: usize = 64;
 
 /// How often a `mu` may be unfolded before it shows a constructor. `mu a. a` never does.
 const MAX_UNFOLDINGS: usize = 8;
@@ -23,6 +27,23 @@ pub fn is_understood(ty: &Type) -> bool {
         Type::Fun(param, result) => param.is_first_order() && is_understood(result),
         _ => ty.is_first_order(),
     })
+}
+
+/// Every combination of values for the claim's `forall` variables, if they are few. With no variable there is one.
+pub fn few_values(claim: &Relation) -> Option<Vec<Vec<Value>>> {
+    let all = patterns(claim.forall.iter().map(|variable| &variable.ty))?;
+    let is_listed =
+        all.len() <= FEW_VALUES && all.iter().flatten().all(|piece| matches!(piece, Piece::Token(_)));
+    is_listed.then(|| all.iter().map(|pieces| examples(pieces)).collect())
+}
+
+/// The simplest values that some patterns in a row stand for.
+pub fn examples(mut pieces: &[Piece]) -> Vec<Value> {
+    std::iter::from_fn(|| {
+        let end = pieces.first().map(|_| end_of(pieces, 0))?;
+        pieces.split_off(..end).map(|own| Value(example(own)))
+    })
+    .collect()
 }
 
 /// Patterns that together cover every list of arguments of these types, or `None` if they are too many.

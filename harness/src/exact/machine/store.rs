@@ -74,6 +74,11 @@ impl Store {
         self.footprint.get_mut().has_effect = true;
     }
 
+    /// Since the footprint was last taken.
+    pub fn has_changed(&self) -> bool {
+        self.footprint.get().has_changed
+    }
+
     /// All that has happened since the last time.
     pub fn take_footprint(&mut self) -> Footprint {
         self.footprint.take()

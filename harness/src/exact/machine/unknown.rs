@@ -21,6 +21,9 @@ const NEVER_DEFERRED: i64 = 8;
 /// offsets could make many more states than its members do.
 pub const SMALL: u32 = 1 << 10;
 
+/// The same for an argument, whose every member costs a call on each state.
+const FEW_ARGUMENTS: u32 = 16;
+
 /// A request to know more of an unknown.
 #[derive(Debug)]
 pub struct Split {
@@ -207,7 +210,8 @@ impl Machine<'_> {
 
 impl Variable {
     pub fn is_small(&self) -> bool {
-        self.class.size().is_some_and(|size| size <= UBig::from(SMALL))
+        let most = if let Origin::Draw(_) = self.origin { SMALL } else { FEW_ARGUMENTS };
+        self.class.size().is_some_and(|size| size <= UBig::from(most))
     }
 
     pub fn split(self, cut: Cut) -> Interrupt {
