@@ -51,6 +51,11 @@ fn a_retry_on_a_wide_draw_is_a_cycle() {
 }
 
 #[test]
+fn the_length_of_an_array_may_be_one() {
+    check("let a = array_make (rand 9 + 1) 0 in a.(0) = 0", "true: 1");
+}
+
+#[test]
 fn a_tape_may_hold_one() {
     let text =
         "let t = tape (1 << 70) in presample t; let low = peek t = Some 0 in low = (rand (1 << 70, t) < 1)";

@@ -110,6 +110,38 @@ fn few_values_are_proved_one_by_one_from_bounds() {
     );
 }
 
+fn rocq(statement: &str) -> frontend::claim::Claim {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("claim.v");
+    std::fs::write(&path, format!("From clutch Require Import clutch.\nLemma c {statement}.\nAdmitted."))
+        .unwrap();
+    frontend::load(Some(&path), &[]).unwrap().claims()[0].clone()
+}
+
+#[test]
+fn a_rel_is_proved_only_once_its_left_side_is_known_to_be_safe() {
+    let verdict = |rare: &str| {
+        let claim = rocq(&format!(
+            r#": ⊢ REL (let: "x" := rand #299 in let: "y" := rand #299 in
+              if: "x" * "y" = #89401 then (if: rand #1000000000 = #0 then {rare} else #1) else #1) << #1 : lrel_int"#
+        ));
+        check(&claim, &settings(10_000_000), &|_| ()).unwrap().verdict
+    };
+    assert!(matches!(verdict("Fst #1"), Verdict::Refuted(_)));
+    assert!(matches!(verdict("#1"), Verdict::Proved(_)));
+}
+
+#[test]
+fn an_optimum_is_not_claimed_beyond_what_was_read() {
+    for statement in [
+        r#"(s : string) : ∅ ⊨ (let: "x" := #1 in let: s := #2 in "x") ≤ctx≤ #1 : TInt"#,
+        r#": ∅ ⊨ #1 ≤ctx≤ (let: "a" := ref #0 in let: "b" := ref #1 in !("a" +ₗ #1)) : TInt"#,
+    ] {
+        let found = harness::distance::distance(&rocq(statement), &settings(1000), &|_| ()).unwrap();
+        assert!(!found.optimal && found.witness.is_none(), "{statement}");
+    }
+}
+
 #[test]
 fn a_survivor_says_how_many_calls_are_covered() {
     let text = "def counter step = let n = ref 0 in fun () -> n := !n + step (); !n

@@ -7,7 +7,7 @@ use crate::{STEPS, decide, gap_of, proved, ratio, refuted, relation};
 
 fn best(text: &str) -> Optimum {
     let relation = relation(text);
-    let gap = optimum(&relation, 0, &Budget::steps(STEPS));
+    let gap = optimum(&relation, 0, &Budget::steps(STEPS), None);
     let reached = gap.proposal.as_ref().map_or(ratio("0"), |context| gap_of(context, &relation));
     assert_eq!(reached, gap.gap, "{:?}", gap.proposal);
     gap
@@ -111,4 +111,20 @@ fn a_long_trace_becomes_a_loop_that_ignores_what_does_not_matter() {
     let Finding::Distinguished(context) = decide(text) else { panic!("no context") };
     assert!(context.context.contains("loop 299") && context.context.len() < 200, "{}", context.context);
     assert_eq!(gap_of(&context, &relation(text)), ratio("1/1000000000"));
+}
+
+#[test]
+fn it_goes_on_for_longer_only_if_an_end_is_in_sight() {
+    let claim = |queries: u32| {
+        relation(&format!(
+            "{LIMITED} def log odds = let seen = ref [] in
+              limited {queries} (fun () -> seen := rand 7 :: !seen; (!seen, rand odds = 0))
+            claim c : log 1 equiv log 2 : unit -> option (list int * bool)"
+        ))
+    };
+    let (short, long) =
+        (Budget::steps(STEPS / 2), Budget { horizon: Some(20 * STEPS), ..Budget::steps(20 * STEPS) });
+    assert!(!optimum(&claim(4), 0, &short, None).is_optimal);
+    assert!(optimum(&claim(4), 0, &short, Some(&long)).is_optimal);
+    assert_eq!(optimum(&claim(30), 0, &short, Some(&long)).gap, optimum(&claim(30), 0, &short, None).gap);
 }

@@ -117,7 +117,7 @@ fn mutants_get_no_contradictory_verdicts() {
                 );
             }
         }
-        let best = optimum(&relation, 0, &Budget::steps(STEPS));
+        let best = optimum(&relation, 0, &Budget::steps(STEPS), None);
         let reached = best.proposal.as_ref().map_or(RBig::ZERO, |context| gap_of(context, &relation));
         assert_eq!(reached, best.gap, "seed {seed}: {:?}", best.proposal);
         assert!(!best.is_optimal || short <= best.gap, "seed {seed}: {short} beats {}", best.gap);

@@ -74,6 +74,7 @@ fn integers_fall_into_classes() {
     proved("claim c (n : nat) : (n + rand 9) % 10 equiv rand 9 : int");
     refuted("claim c (n : int) : (n + rand 9) % 10 equiv rand 9 : int");
     proved("claim c (n : int) : 2 * n + 1 > 1 << 80 equiv n >= 1 << 79 : bool");
+    proved("claim c (x : int) : (0 <= x && x <= 20 && (x * 100000) % 997 = 5) equiv false : bool");
     proved("claim c (n : nat) : n < 0 equiv false : bool");
     proved(
         "claim c (a : int) (b : int) : 0 <= a && a < 4 && a = b equiv b = 0 && a = 0 || 0 < b && b < 4 && b = a : bool",
@@ -155,6 +156,22 @@ fn small_budgets_add_up() {
     let findings: Vec<_> = (0..400).map(|_| prover.advance(&Budget::steps(1_500))).collect();
     assert!(matches!(findings[5], Finding::Open { covered_calls: 1.., obstacle: None }), "{:?}", findings[5]);
     assert!(matches!(findings[399], Finding::Proved(_)));
+}
+
+#[test]
+fn a_call_with_endless_outcomes_stalls_it() {
+    let stalls = |text: &str| {
+        let relation = relation(text);
+        let problem = Problem::new(&relation, 0).unwrap();
+        let mut prover = problem.prover();
+        (0..3).for_each(|_| _ = prover.advance(&Budget::steps(50_000)));
+        prover.is_stalled()
+    };
+    let noise = "def rec noise n = if flip () then n else noise (n + 1)";
+    assert!(stalls(&format!(
+        "{noise} claim c : (fun () -> noise 0) equiv (fun () -> noise 0) : unit -> int"
+    )));
+    assert!(!stalls(COUNTER));
 }
 
 #[test]

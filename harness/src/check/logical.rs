@@ -4,11 +4,13 @@ use frontend::claim::Relation;
 use frontend::core::Program;
 use frontend::source::Span;
 
-use super::{Error, Outcome, Verdict, relation};
+use super::{EXACT_PART, Error, FIRST_STEPS, Outcome, Verdict, relation};
 use crate::budget::cost::MILLISECOND;
 use crate::budget::{AlphaSpending, Meter};
 use crate::confirm::{Kernel, Safety, safety};
-use crate::report::{Side, Stuck};
+use crate::exact::Budget;
+use crate::prove::Method;
+use crate::report::{Doubt, Side, Stuck};
 use crate::rng::Rng;
 use crate::search::Search;
 
@@ -62,6 +64,16 @@ pub fn check(
     if matches!(outcome.verdict, Verdict::Refuted(_)) || watch.is_done {
         return Ok(outcome);
     }
+    // A proof on traces has found no stuck state, or has counted it as gap. One from distributions says nothing of it.
+    if matches!(outcome.verdict, Verdict::Proved(proof) if proof.method() == Method::Distributions) {
+        meter.extend(EXACT_PART);
+        let verdict = match watch.confirm_within(RUN, &meter.exact_part(1.0))? {
+            Some(refuted) => return Ok(refuted),
+            None if watch.is_done => outcome.verdict,
+            None => Verdict::Inconclusive(Doubt::default()),
+        };
+        return Ok(Outcome { verdict, ..outcome });
+    }
     if let Some(stuck) = outcome.stuck.iter().find(|stuck| stuck.side == Side::Left) {
         meter.extend(OVERTIME);
         if let Some(refuted) = watch.confirm(&stuck.context)? {
@@ -92,7 +104,11 @@ impl Watch<'_> {
     }
 
     fn confirm(&mut self, context: &str) -> Result<Option<Outcome>, Error> {
-        match safety(self.claim, context, self.meter, self.alpha.draw(), self.rng.fork())? {
+        self.confirm_within(context, &self.meter.exact_steps(FIRST_STEPS))
+    }
+
+    fn confirm_within(&mut self, context: &str, budget: &Budget) -> Result<Option<Outcome>, Error> {
+        match safety(self.claim, context, self.meter, budget, self.alpha.draw(), self.rng.fork())? {
             Safety::Refuted(refutation, span) => {
                 self.meter.count_context();
                 let stuck =

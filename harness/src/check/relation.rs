@@ -8,7 +8,7 @@ use super::{EXACT_PART, Error, FIRST_STEPS, OVERTIME, Outcome, Verdict};
 use crate::budget::Meter;
 use crate::budget::cost::MILLISECOND;
 use crate::confirm::{Kernel, Refutation};
-use crate::exact::Budget;
+use crate::exact::{Budget, TIGHT_ENOUGH};
 use crate::prove::{Problem, Proof, few_values};
 use crate::report::Survival;
 use crate::rng::Rng;
@@ -16,9 +16,6 @@ use crate::search::Search;
 
 /// The work of the search between the two exact attempts.
 const FIRST_SEARCH: u64 = 30 * MILLISECOND;
-
-/// Under a `forall`, bounds that are within 2 to the minus this are not tightened.
-const TIGHT_ENOUGH: u32 = 128;
 
 /// About what an outcome takes, with its probability.
 const OUTCOME_BYTES: u64 = 256;

@@ -24,6 +24,10 @@ const FIRST_STEPS: u64 = 150_000;
 /// After that, a turn of the search is this many times as long as the prover's.
 const SEARCH_SHARE: u32 = 4;
 
+/// The turns that the prover sits out after one that was too short for a single call, as when a call has endless
+/// outcomes. That leaves it under a tenth of the time.
+const WAITS: u32 = 3;
+
 /// The part of what is left that the prover gets once the search has no more to do. A budget of runs always has
 /// steps left.
 const LAST_PART: f64 = 0.5;
@@ -42,13 +46,17 @@ pub fn take_turns(
     kernel: &mut Kernel<'_>,
     meter: &Meter<'_>,
 ) -> Result<Attempt, Error> {
-    let (mut turn, mut may_finish) = (FIRST_TURN, true);
+    let (mut turn, mut may_finish, mut waits) = (FIRST_TURN, true, 0);
     loop {
         let (began, before) = (Instant::now(), meter.work());
         if let Some(refutation) = search.refute(kernel, before.saturating_add(turn))? {
             return Ok(Attempt::Settled(Verdict::Refuted(refutation)));
         }
         let work = meter.work() - before;
+        if waits > 0 && work >= turn {
+            (waits, turn) = (waits - 1, turn.saturating_add(turn / 2));
+            continue;
+        }
         let budget = match meter.settings.budget {
             _ if work < turn => meter.exact_part(LAST_PART),
             _ if turn == FIRST_TURN => meter.exact_steps(FIRST_STEPS),
@@ -60,17 +68,14 @@ pub fn take_turns(
             },
         };
         let mut finding = prover.advance(&budget);
-        let long_turn = meter.exact_attempt(EXACT_PART);
-        if let (Finding::Open { obstacle: None, .. }, Some(steps)) = (&finding, prover.forecast())
+        if matches!(finding, Finding::Open { obstacle: None, .. })
             && may_finish
-            && Some(steps) <= long_turn.horizon
+            && let Some(budget) = prover.last_turn(&meter.exact_attempt(EXACT_PART))
         {
-            info!("the prover expects to finish in {steps} more steps");
             may_finish = false;
-            // The margin is for a poor forecast, and for solving what has been built.
-            let steps = (2 * steps + prover.steps_used()).min(long_turn.steps);
-            finding = prover.advance(&exact::Budget { steps, ..long_turn });
+            finding = prover.advance(&budget);
         }
+        waits = if prover.is_stalled() { WAITS } else { 0 };
         match finding {
             Finding::Open { obstacle: None, .. } if work >= turn => turn = turn.saturating_add(turn / 2),
             Finding::Open { covered_calls, obstacle } => {

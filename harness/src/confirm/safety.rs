@@ -10,11 +10,11 @@ use frontend::value::Value;
 use super::{Error, Evidence, ProbabilityKernel, Refutation};
 use crate::budget::Meter;
 use crate::budget::cost::MILLISECOND;
+use crate::exact;
 use crate::report::{Estimate, Fault, Side, Witness};
 use crate::rng::Rng;
 
-/// The steps of the exact semantics for one context, and the work of sampling it unless that leans to a refutation.
-const EXACT_STEPS: u64 = 1_000_000;
+/// The work of sampling one context, unless that leans to a refutation.
 const SAMPLE: u64 = 20 * MILLISECOND;
 
 /// What became of one context.
@@ -39,6 +39,7 @@ pub fn safety(
     claim: &Relation,
     context: &str,
     meter: &Meter<'_>,
+    budget: &exact::Budget,
     alpha: f64,
     rng: Rng,
 ) -> Result<Safety, Error> {
@@ -53,7 +54,7 @@ pub fn safety(
         bound: claim.slack.clone(),
     };
     let mut kernel = ProbabilityKernel::of_event(&event, meter, alpha, rng);
-    let mut refuted = meter.settings.exact.then(|| kernel.compute(&meter.exact_steps(EXACT_STEPS))).flatten();
+    let mut refuted = meter.settings.exact.then(|| kernel.compute(budget)).flatten();
     if kernel.is_implied() {
         return Ok(Safety::Within);
     }

@@ -16,6 +16,9 @@ use crate::search::Search;
 /// The part of the budget in which to look for the exact optimum. Where that is in reach, it is mostly found at once.
 const EXACT_PART: f64 = 0.2;
 
+/// The part that it may take if an end is in sight by then.
+const LONGER_PART: f64 = 0.65;
+
 /// The part of the rest that goes into improving the context. What is left then measures it.
 const SEARCH_PART: f64 = 0.7;
 
@@ -58,7 +61,8 @@ pub fn distance(
     let (meter, instances) = (Meter::new(settings, progress), claim.instances.as_deref().unwrap_or_default());
     let (mut witness, mut instance, mut optimal) = (None, 0, !instances.is_empty());
     for (number, each) in instances.iter().enumerate() {
-        let Statement::Relation(relation) = &each.statement else {
+        // A gap that comes from a load outside its block might not be there in Clutch's heap.
+        let (Statement::Relation(relation), []) = (&each.statement, &each.caveats.layout[..]) else {
             optimal = false;
             continue;
         };
@@ -67,7 +71,7 @@ pub fn distance(
         let rng = Rng::new(settings.seed, (&claim.name, number, "distance"));
         let (found, is_optimal) = widest(&relation, &meter, settings.alpha / instances.len() as f64, rng)?;
         // A few values of a quantified number say nothing of the others.
-        optimal &= is_optimal && each.choices.is_empty();
+        optimal &= is_optimal && each.choices.is_empty() && !each.caveats.is_weaker;
         if is_wider(&found, &witness) {
             (witness, instance) = (found, number);
         }
@@ -92,7 +96,10 @@ fn widest(
         Ok::<_, Error>(refutation.and_then(|refutation| refutation.witness().cloned()))
     };
 
-    let known = settings.exact.then(|| optimum(relation, settings.presample, &meter.exact_part(EXACT_PART)));
+    let longer = meter.exact_attempt(LONGER_PART);
+    let known = settings
+        .exact
+        .then(|| optimum(relation, settings.presample, &meter.exact_part(EXACT_PART), Some(&longer)));
     let Optimum { gap, is_optimal, proposal } = known.unwrap_or_default();
     if proposal.is_some() {
         meter.count_context();

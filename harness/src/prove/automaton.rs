@@ -13,6 +13,7 @@ use rustc_hash::FxHashMap;
 use super::Obstacle;
 use super::alphabet::{Alphabet, AnswerId, Interner, LetterId};
 use super::finding::Halt;
+use super::trend::Trend;
 use super::types::{self, MAX_CLASSES};
 use super::weights::{StateId, Weights, charge_gcd};
 use crate::exact::object::{Answer, Call, Callable, Object, Refusal, Scope, State, Transition};
@@ -27,6 +28,7 @@ pub struct Automaton<'p> {
     pub meter: Meter,
     /// The memory that the automaton's user holds.
     pub other_bytes: usize,
+    pub trend: Trend,
     pub ty: &'p Type,
     /// Whether the first call passes the values of a `forall`.
     pub has_given: bool,
@@ -83,6 +85,7 @@ impl<'p> Automaton<'p> {
             alphabet: if given > 0 { Alphabet::with_first_arity(ty, given) } else { Alphabet::default() },
             meter: Meter::new(&Budget::default()),
             other_bytes: 0,
+            trend: Trend::default(),
             ty,
             has_given: given > 0,
             objects: sides.map(Callable::object),
@@ -99,6 +102,16 @@ impl<'p> Automaton<'p> {
 
     pub fn steps_used(&self) -> u64 {
         self.earlier_steps + self.meter.used()
+    }
+
+    /// Forgets what its last user held and expanded.
+    pub fn begin_stage(&mut self) {
+        (self.other_bytes, self.trend) = (0, Trend::default());
+    }
+
+    /// It changes whenever work is done that need not be repeated.
+    pub fn progress(&self) -> [usize; 3] {
+        [self.tables.starts.iter().flatten().count(), self.tables.steps.len(), self.trend.expanded]
     }
 
     /// Evaluates both programs. With `once`, a function that they give is called at most once.

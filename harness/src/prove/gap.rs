@@ -86,6 +86,7 @@ impl Process {
             let actions = successors.into_iter().filter_map(|next| self.action(position, next, automaton));
             let actions = actions.collect();
             self.actions.push(actions);
+            automaton.trend.note(self.frontier(), automaton.steps_used());
             automaton.meter.charge(4)?;
         }
         Ok(())
@@ -101,7 +102,7 @@ impl Process {
     }
 
     /// The number of positions that are not expanded.
-    pub fn frontier(&self) -> usize {
+    fn frontier(&self) -> usize {
         self.calls.len() - self.actions.len()
     }
 

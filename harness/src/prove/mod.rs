@@ -23,6 +23,7 @@ mod simplex;
 mod simulation;
 mod strategy;
 mod traces;
+mod trend;
 mod types;
 mod weights;
 

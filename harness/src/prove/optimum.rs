@@ -24,12 +24,24 @@ pub struct Optimum {
 }
 
 /// Widens the gap until it is optimal or the budget is spent. Under `refines` only the left may end more often.
-pub fn optimum(relation: &Relation, presample: u32, budget: &Budget) -> Optimum {
+///
+/// If an end is in sight by then, it may go on within `longer`.
+pub fn optimum(relation: &Relation, presample: u32, budget: &Budget, mut longer: Option<&Budget>) -> Optimum {
     let mut optimum = Optimum::default();
     if let Ok(problem) = Problem::new(relation, presample) {
         let mut automaton = problem.automaton();
         automaton.renew(budget);
-        while let Err(Halt::NewAlphabet) = widen(&mut optimum, relation, &mut automaton) {}
+        while let Err(halt) = widen(&mut optimum, relation, &mut automaton) {
+            let last_turn = |most| automaton.trend.last_turn(automaton.steps_used(), most);
+            match halt {
+                Halt::NewAlphabet => {}
+                Halt::Exhausted if let Some(budget) = longer.take().and_then(last_turn) => {
+                    automaton.renew(&budget)
+                }
+                _ => break,
+            }
+            automaton.begin_stage();
+        }
     }
     optimum
 }
@@ -45,7 +57,7 @@ fn widen(optimum: &mut Optimum, relation: &Relation, automaton: &mut Automaton<'
     let factor = relation.factor.as_ref().map_or(RBig::ONE, |factor| factor.high.clone());
     let is_rational = factor == least;
     let mut process = Process::new(accused, factor);
-    automaton.other_bytes = 0;
+    automaton.begin_stage();
     loop {
         process.grow(automaton)?;
         let best = process.best(automaton)?;

@@ -17,9 +17,6 @@ use crate::exact::Budget;
 use crate::exact::object::Callable;
 use crate::report::Side;
 
-/// A frontier that shrinks by less than this shows no trend.
-const LEAST_CLOSED: usize = 16;
-
 /// A relation at a type that the prover understands.
 pub struct Problem<'r> {
     relation: &'r Relation,
@@ -33,8 +30,8 @@ pub struct Prover<'p> {
     stage: Stage,
     /// With the call that passes the values of a `forall`.
     covered_calls: u64,
-    /// The frontier when the latest turn began, and the steps used by then.
-    before: (usize, u64),
+    /// That of the automaton when the latest turn began.
+    progress: [usize; 3],
 }
 
 /// Each stage hands a trace that it cannot accept to the next, unless that trace already breaks the claim.
@@ -68,7 +65,7 @@ impl<'r> Problem<'r> {
             automaton: self.automaton(),
             stage: Stage::Start,
             covered_calls: 0,
-            before: (0, 0),
+            progress: [0; 3],
         }
     }
 
@@ -81,7 +78,7 @@ impl Prover<'_> {
     /// Goes on from where the last budget ran out.
     pub fn advance(&mut self, budget: &Budget) -> Finding {
         self.automaton.renew(budget);
-        self.before = (self.frontier(), self.steps_used());
+        self.progress = self.automaton.progress();
         loop {
             if let Stage::Over(finding) = &self.stage {
                 return finding.clone();
@@ -100,7 +97,7 @@ impl Prover<'_> {
                 Err(Halt::Obstacle(why)) => Stage::Over(Finding::Open { covered_calls, obstacle: Some(why) }),
                 Err(Halt::Exhausted) => return Finding::Open { covered_calls, obstacle: None },
             };
-            (self.automaton.other_bytes, self.before.0) = (0, 0);
+            self.automaton.begin_stage();
         }
     }
 
@@ -109,20 +106,14 @@ impl Prover<'_> {
         self.automaton.steps_used()
     }
 
-    /// If its frontier shrank in the latest turn, the steps in which it would run out at that rate.
-    pub fn forecast(&self) -> Option<u64> {
-        let (frontier, (earlier, steps)) = (self.frontier(), self.before);
-        let closed = earlier.checked_sub(frontier).filter(|&closed| closed >= LEAST_CLOSED)?;
-        Some(((self.steps_used() - steps) / closed as u64).saturating_mul(frontier as u64))
+    /// The part of `most` that should let it finish, if an end is in sight.
+    pub fn last_turn(&self, most: &Budget) -> Option<Budget> {
+        self.automaton.trend.last_turn(self.steps_used(), most)
     }
 
-    fn frontier(&self) -> usize {
-        match &self.stage {
-            Stage::Equivalence(traces) => traces.frontier(),
-            Stage::Inclusion(traces) => traces.frontier(),
-            Stage::Gap(process) => process.frontier(),
-            _ => 0,
-        }
+    /// Whether the latest turn was too short for one call, so that the next must begin that call again.
+    pub fn is_stalled(&self) -> bool {
+        self.progress == self.automaton.progress()
     }
 
     fn next_stage(&mut self) -> Result<Stage, Halt> {

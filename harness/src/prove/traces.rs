@@ -54,6 +54,7 @@ impl<I: Invariant> Traces<I> {
                 return Ok(Some(violation));
             }
             self.open.pop_front();
+            automaton.trend.note(self.open.len(), automaton.steps_used());
         }
         Ok(None)
     }
@@ -61,11 +62,6 @@ impl<I: Invariant> Traces<I> {
     /// The property holds of every trace with up to so many calls.
     pub fn covered_calls(&self) -> u64 {
         self.open.front().map_or(0, |(_, calls)| *calls)
-    }
-
-    /// The number of traces that are still to be continued.
-    pub fn frontier(&self) -> usize {
-        self.open.len()
     }
 
     fn visit(

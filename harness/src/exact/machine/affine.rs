@@ -250,7 +250,7 @@ impl Form {
                 keep_whole(variable, &[self.minus(&Form::constant(middle)).change_of_sign()])?;
             }
         }
-        match remainders <= UBig::from(SMALL) {
+        match remainders <= UBig::from(SMALL) && class.size().is_none_or(|size| remainders < size) {
             true => Err(variable.clone().split(Cut::Interleaved(class.clone(), remainders))),
             false => Ok(None),
         }

@@ -184,7 +184,7 @@ impl Machine<'_> {
             return Err(Interrupt::Stuck);
         }
         let (length, first) = (self.heap.field(array, 0), self.heap.field(array, 1));
-        let length = length.as_small().ok_or(Interrupt::Stuck)?;
+        let length = self.known(length)?.as_small().ok_or(Interrupt::Stuck)?;
         if !index.as_small().is_some_and(|index| (0..length).contains(&index)) {
             return Err(Interrupt::Stuck);
         }
