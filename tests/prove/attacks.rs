@@ -1,8 +1,11 @@
 //! False claims that a careless prover would prove.
 
+use std::path::Path;
+
+use frontend::claim::{Expected, Statement};
 use harness::prove::{Finding, Obstacle};
 
-use crate::{decide, open, proved, refuted};
+use crate::{STEPS, decide, decide_within, open, proved, refuted, relation_of};
 
 #[track_caller]
 fn not_proved(text: &str) {
@@ -196,4 +199,22 @@ fn programs_with_no_type() {
     ] {
         assert_eq!(open(&rocq(program, program, ty)).1, Some(obstacle), "{program}");
     }
+}
+
+/// By the prover alone, since under `check` the search could refute a claim before it is wrongly proved.
+#[test]
+fn near_misses_are_decided() {
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/prove/near_misses.flip");
+    let mut wrong = Vec::new();
+    for claim in frontend::load(Some(&path), &[]).unwrap().claims() {
+        let relation = match &claim.instances.as_ref().unwrap()[0].statement {
+            Statement::Probability(probability) => &probability.as_relation(),
+            _ => relation_of(claim).unwrap(),
+        };
+        match (decide_within(relation, STEPS), claim.expected) {
+            (Finding::Proved(_), Expected::Hold) | (Finding::Distinguished(_), Expected::Fail) => {}
+            (other, _) => wrong.push(format!("{}: {other:?}", claim.name)),
+        }
+    }
+    assert!(wrong.is_empty(), "{wrong:#?}");
 }
