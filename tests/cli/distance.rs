@@ -32,7 +32,7 @@ fn a_sweep_gives_each_gap_beside_its_bound() {
     assert_eq!(column(&result, "results", "/optimal"), json!([true, true, true]));
     run(DICE, "distance --set n=4,8,16")
         .prints("     n  gap   bound\n     4  1/4   1/8    optimal, above the bound\n     8  1/8   1/8    optimal\n")
-        .prints("3 distances: 3 optimal, 1 above the bound.");
+        .prints("3 measurements: 3 optimal, 1 above the bound.");
 }
 
 #[test]

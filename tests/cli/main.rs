@@ -9,6 +9,7 @@ mod docs;
 mod library;
 mod long_runs;
 mod merge;
+mod released;
 mod report;
 mod sample;
 mod tools;

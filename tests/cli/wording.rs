@@ -27,7 +27,7 @@ fn a_refutation_has_the_digits_that_show_why() {
         .exits(1)
         .prints("about 8.70981e-603");
     check("claim a : Pr[flip () || all (fun _ -> flip ()) (range 1 99)] <= 0.5", "")
-        .prints("about 0.5; claimed to be <= 0.5, and is off by at least 7.8e-31");
+        .prints("about 0.5; claimed to be <= 0.5; off by at least 7.8e-31");
 }
 
 #[test]

@@ -35,7 +35,7 @@ impl Bar {
         });
         let marks = self.marks.iter().map(|mark| format!("<s style=\"left:{:.2}%\"></s>", percent(*mark)));
         format!(
-            "<td><div class=\"bar\"><i style=\"width:{:.2}%\"></i>{}</div><small>{}</small></td>",
+            "<td><div><div class=\"bar\"><i style=\"width:{:.2}%\"></i>{}</div><small>{}</small></div></td>",
             percent(self.seen),
             whisker.into_iter().chain(marks).collect::<String>(),
             escape(&self.caption)

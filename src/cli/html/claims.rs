@@ -17,7 +17,7 @@ use crate::results::{Estimate, Heading, Witness};
 /// Of two distributions, the values on which they differ most are shown.
 const MOST_VALUES: usize = 24;
 
-/// So many of the claims that need attention start open. More would push the list off the screen.
+/// The claims of a group start open if they are no more than this. Otherwise they would push the list off the screen.
 const MOST_OPEN: usize = 2;
 
 /// One claim on the page.
@@ -38,14 +38,14 @@ pub fn check(check: &Check) -> String {
         "<h1 class=\"{class}\">{conclusion}</h1>\n<p>{}</p>\n<p class=\"aside\"><b>Refuted</b> means false, and \
          <b>proved</b> means true. <b>Survived</b> means only that what was tried showed no difference.</p>\n{}",
         escape(&tally(check)),
-        list(check.claims.iter().map(checked).collect(), "Not as expected")
+        list(check.claims.iter().map(checked).collect(), "Not as expected", false)
     );
     page("flipcheck check", &body, &footer(check))
 }
 
 pub fn distance(distances: &Distances) -> String {
     use text::distance::{MEANING, footer, tally};
-    let entries = list(distances.results.iter().map(measured).collect(), "Above the bound");
+    let entries = list(distances.results.iter().map(measured).collect(), "Above the bound", true);
     let body = format!("<h1>{}</h1>\n<p class=\"aside\">{MEANING}</p>\n{entries}", escape(&tally(distances)));
     page("flipcheck distance", &body, &footer(distances))
 }
@@ -66,7 +66,7 @@ fn checked(claim: &Claim) -> Entry<'_> {
             .filter(|end| RBig::ZERO < **end && **end < RBig::ONE || claimed.as_ref() == Some(end));
         let bar = Bar { marks: marks.map(size).collect(), ..Bar::of(estimate) };
         let row = Row { label: "true".into(), bars: vec![bar] };
-        figures += &bars::chart("event", &["probability; the claimed bound is dashed"], &[row]);
+        figures += &bars::chart("event", &["probability; the red line is the claim"], &[row]);
     }
     figures.extend(claim.sides.iter().map(values));
     let point = Point {
@@ -110,33 +110,22 @@ fn measured(result: &Distance) -> Entry<'_> {
     }
 }
 
-/// What needs attention, then the plots of any sweeps, then the rest by file.
-fn list(entries: Vec<Entry>, failures: &str) -> String {
+/// What needs attention, then the rest by file. The plots of any sweeps go before the rest, or before all.
+fn list(entries: Vec<Entry>, failures: &str, are_plots_first: bool) -> String {
     let swept = text::swept(entries.iter().map(|entry| entry.heading));
-    let (mut out, mut opened) = (String::new(), 0);
-    for (status, title) in [(Status::Unexpected, failures), (Status::Inconclusive, "Left open")] {
-        let rows = entries.iter().filter(|entry| entry.status == status).map(|entry| {
-            opened += 1;
-            entry.render(&swept, opened <= MOST_OPEN)
-        });
-        out += &group(title, &rows.collect::<String>());
-    }
-    out += &sweep::charts(&entries.iter().map(|entry| entry.point).collect::<Vec<_>>());
-    let rest: Vec<_> =
-        entries.iter().filter(|entry| matches!(entry.status, Status::Expected | Status::Open)).collect();
-    for file in rest.chunk_by(|a, b| a.heading.file == b.heading.file) {
-        let rows: String =
-            file.iter().map(|entry| entry.render(&swept, entries.len() <= MOST_OPEN)).collect();
-        out += &group(&file[0].heading.file, &rows);
+    let with = |wanted: &[Status]| entries.iter().filter(|entry| wanted.contains(&entry.status)).collect::<Vec<_>>();
+    let group = |title: &str, members: &[&Entry], among: usize| {
+        let rows: String = members.iter().map(|entry| entry.render(&swept, among <= MOST_OPEN)).collect();
+        if rows.is_empty() { rows } else { format!("<h2>{}</h2>\n<div class=\"list\">\n{rows}</div>\n", escape(title)) }
+    };
+    let (failed, open) = (with(&[Status::Unexpected]), with(&[Status::Inconclusive]));
+    let urgent = group(failures, &failed, failed.len()) + &group("Left open", &open, failed.len() + open.len());
+    let plots = sweep::charts(&entries.iter().map(|entry| entry.point).collect::<Vec<_>>());
+    let mut out = if are_plots_first { plots + &urgent } else { urgent + &plots };
+    for file in with(&[Status::Expected, Status::Open]).chunk_by(|a, b| a.heading.file == b.heading.file) {
+        out += &group(&file[0].heading.file, file, entries.len());
     }
     out
-}
-
-fn group(title: &str, rows: &str) -> String {
-    if rows.is_empty() {
-        return String::new();
-    }
-    format!("<h2>{}</h2>\n<div class=\"list\">\n{rows}</div>\n", escape(title))
 }
 
 impl Entry<'_> {
@@ -179,7 +168,7 @@ fn evidence(witness: &Witness, slack: &RBig) -> String {
         row("right", Bar::of(&witness.right)),
         row("gap", Bar { marks: vec![size(slack)], ..Bar::of(&witness.gap) }),
     ];
-    bars::chart("in this context", &["terminates; the bound is dashed"], &rows)
+    bars::chart("in this context", &["terminates; the red line is the bound"], &rows)
         + &history::chart(&witness.history, size(slack))
 }
 

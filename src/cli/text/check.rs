@@ -250,9 +250,9 @@ fn margin(estimate: &Estimate, [least, most]: &[RBig; 2]) -> String {
     let (low, high) = number::range(estimate);
     let (excess, bound) = if low > *most { (low - most, most) } else { (least - high, least) };
     if excess <= RBig::ZERO {
-        ", and is off by too little to print".into()
+        "; off by too little to print".into()
     } else if &excess * RBig::from(1000) < *bound {
-        format!(", and is off by at least {}", number::at_most(&excess))
+        format!("; off by at least {}", number::at_most(&excess))
     } else {
         String::new()
     }

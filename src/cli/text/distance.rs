@@ -72,7 +72,7 @@ pub fn summary(distances: &Distances) -> String {
     format!("{gap}{}\n{meaning}{}\n", tally(distances), paint(DIM, footer(distances)))
 }
 
-/// `3 distances: 1 optimal, 1 above its bound.`
+/// `3 measurements: 1 optimal, 1 above its bound.`
 pub fn tally(distances: &Distances) -> String {
     let count = |is: fn(&Distance) -> bool| distances.results.iter().filter(|result| is(result)).count();
     let parts = [
@@ -82,7 +82,7 @@ pub fn tally(distances: &Distances) -> String {
     ];
     let parts: Vec<_> =
         parts.iter().filter(|(count, _)| *count > 0).map(|(n, word)| format!("{n} {word}")).collect();
-    let all = counted((distances.results.len() + distances.unmeasured) as u64, "distance");
+    let all = counted((distances.results.len() + distances.unmeasured) as u64, "measurement");
     let (colon, end) = (if parts.is_empty() { "" } else { ": " }, distances.origin.interrupted);
     format!("{all}{colon}{}.{}", parts.join(", "), if end { " Interrupted." } else { "" })
 }

@@ -121,11 +121,13 @@ pub fn beside(estimate: &Estimate, marks: &[RBig]) -> String {
         let (below, above) = (rounded(&least, Rounding::Down), rounded(&most, Rounding::Up));
         marks.iter().all(|mark| !(below <= *mark && *mark < least || most < *mark && *mark <= above))
     };
-    let usual = places(low, high);
+    // Exact bounds have no frequency: `seen` is then their lower end. They may agree to any number of digits.
+    let is_sampled = estimate.seen > low.next_up();
+    let usual = places(low, high).min(if is_sampled { MOST_PLACES } else { places(0.0, high) + 4 });
     // A small number gets digits of its own below, which already set it apart from zero.
     let is_small =
         |number: &RBig, places: usize| !number.is_zero() && number.clone().abs() < power(1 - places as isize);
-    let is_plain = marks.iter().all(RBig::is_zero) || is_small(&most, usual);
+    let is_plain = marks.iter().all(RBig::is_zero);
     let places = if is_plain { usual } else { (usual..=MOST_PLACES).find(is_telling).unwrap_or(usual) };
     let show = |number: &RBig, rounding| match is_small(number, places) {
         true => digits(number, 2, rounding),
@@ -136,8 +138,7 @@ pub fn beside(estimate: &Estimate, marks: &[RBig]) -> String {
         false => fixed(number, places, rounding),
     };
     let bounds = format!("{} to {}", show(&least, Rounding::Down), show(&most, Rounding::Up));
-    // Exact bounds have no frequency: `seen` is then their lower end.
-    if estimate.seen <= low.next_up() {
+    if !is_sampled {
         return bounds;
     }
     format!("{} ({bounds})", show(&of_double(estimate.seen), Rounding::Nearest))
@@ -220,6 +221,7 @@ mod tests {
         assert_eq!(estimate(&sampled(0.00219, 0.11, 0.291)), "0.11 (0.0021 to 0.30)");
         assert_eq!(estimate(&sampled(7.89e-31, 7.89e-31, 1f64.next_up())), "7.8e-31 to 1");
         assert_eq!(estimate(&sampled(5.1905e-7, 5.2e-7, 5.3401e-7)), "5.2e-7 (5.19e-7 to 5.35e-7)");
+        assert_eq!(estimate(&sampled(1.0 / 3.0, 1.0 / 3.0, (1f64 / 3.0).next_up())), "0.333333 to 0.333334");
         assert_eq!(bounds(-1e-20, 1.001, 2), "0.00 to 1.00");
     }
 
