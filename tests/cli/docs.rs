@@ -51,7 +51,7 @@ fn follow(page: &Path) -> usize {
     commands
 }
 
-/// Verdicts must be as shown. So must all the output of a command that takes no samples, but for `…`.
+/// Verdicts and optimal gaps must be as shown. So must all the output of a command that takes no samples, but for `…`.
 fn compare(line: &str, shown: &str, output: &Output, page: &Path) {
     let words = |line: &str| line.split_whitespace().collect::<Vec<_>>().join(" ");
     let printed: Vec<String> = output.stdout.lines().chain(output.stderr.lines()).map(words).collect();
@@ -63,7 +63,7 @@ fn compare(line: &str, shown: &str, output: &Output, page: &Path) {
     for shown in shown.lines().map(words).filter(|shown| !shown.contains('…')) {
         let expected = match shown.split(' ').collect::<Vec<_>>()[..] {
             [mark @ ("ok" | "FAIL"), name, verdict, ..] => format!("{mark} {name} {verdict}"),
-            _ if is_exact => shown,
+            _ if is_exact || shown.contains(" optimal") => shown,
             _ => continue,
         };
         assert!(printed.iter().any(|line| line.starts_with(&expected)), "no {expected:?} {report}");

@@ -84,3 +84,19 @@ fn strict_counts_a_skip_or_an_empty_file_as_inconclusive() {
         .exits(3);
     scratch.run("check a.v --json > lax.json; flipcheck merge lax.json --strict").exits(3);
 }
+
+#[test]
+fn unreached_leaves_out_the_branches_that_constants_rule_out() {
+    let source = "
+        def game flag mode k =
+          let rec again x =
+            if flag && x > 0 then 101 else match mode with
+            | Some _ -> 102
+            | None -> if k > 2 then 103 else if x * x = 2 then 104 else if flip () then again x else 0
+            end in
+          (again, fun f -> f again)
+        claim a : game false None 2 equiv game false None 2 : (int -> int) * (((int -> int) -> int) -> int)";
+    let result = check(source, "--json").exits(0).json();
+    let unreached = result["claims"][0]["unreached"].as_array().unwrap();
+    assert_eq!(unreached.iter().map(|branch| &branch["at"]["text"]).collect::<Vec<_>>(), ["104"; 2]);
+}

@@ -1,5 +1,7 @@
 //! Copies of the two programs that record where they go.
 
+mod reach;
+
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
@@ -126,15 +128,15 @@ impl Instrumentation {
     }
 }
 
-/// The sites that are left in the programs once they are optimised.
+/// The sites that are left in the programs once they are optimised, and that no constant rules out.
 fn live_points(programs: &[Program; 2]) -> Option<FxHashSet<u32>> {
     let mut live = FxHashSet::default();
     for program in programs {
         let module = ir::compile(program, ir::Options { optimise: true, ..ir::Options::default() }).ok()?;
         let insts = module.functions.iter().flat_map(|function| function.insts());
-        live.extend(
-            insts.filter_map(|inst| if let ir::Op::Observe(site) = inst.op { Some(site) } else { None }),
-        );
+        let sites = insts.filter_map(|inst| if let ir::Op::Observe(site) = inst.op { Some(site) } else { None });
+        let reachable = reach::sites(&program.expr);
+        live.extend(sites.filter(|site| reachable.as_ref().is_none_or(|reachable| reachable.contains(site))));
     }
     Some(live)
 }
