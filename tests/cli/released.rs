@@ -58,6 +58,7 @@ fn its_witnesses_are_refuted_again() {
 #[test]
 fn its_claims_are_refuted_exactly_where_they_were() {
     let result = run(&format!("check claims.flip lemmas.v {QUICK} --fuel 1e4 --set n=5 --json")).json();
-    let refuted = |result: &Value| verdicts(result).iter().map(|verdict| *verdict == "refuted").collect::<Vec<_>>();
+    let refuted =
+        |result: &Value| verdicts(result).iter().map(|verdict| *verdict == "refuted").collect::<Vec<_>>();
     assert_eq!(refuted(&result), refuted(&stored("check.json")));
 }

@@ -118,3 +118,9 @@ fn bash_completes_a_flag() {
                   _flipcheck flipcheck --wit check; echo ${COMPREPLY[@]}";
     assert_eq!(Scratch::new().shell(script).exits(0).stdout, "--witness-dir\n");
 }
+
+#[test]
+fn an_expression_with_no_file_has_powers_and_gets_warnings() {
+    let output = crate::cli::flipcheck("run -e '2^rand 0 + 2 lor 4' --seed 1").exits(0).prints("7");
+    assert!(output.stderr.starts_with("warning: <expression>:1:14: this is read as"), "{output:#?}");
+}

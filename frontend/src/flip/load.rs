@@ -25,7 +25,7 @@ pub static PRELUDE: LazyLock<(Module, Sources)> = LazyLock::new(|| {
     let file = sources.add("<prelude>", include_str!("prelude.flip"));
     let loader = Loader { is_prelude: true, ..Loader::new(&mut sources, &[], &arrays::primitives()) };
     let (module, _) = loader.root(file, Path::new("")).expect("the prelude is well typed");
-    (module, sources)
+    (Module { prelude: module.names.clone(), ..module }, sources)
 });
 
 /// `sources` must have begun as the prelude's. Imports are found beside `path`.

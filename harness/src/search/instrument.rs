@@ -134,7 +134,8 @@ fn live_points(programs: &[Program; 2]) -> Option<FxHashSet<u32>> {
     for program in programs {
         let module = ir::compile(program, ir::Options { optimise: true, ..ir::Options::default() }).ok()?;
         let insts = module.functions.iter().flat_map(|function| function.insts());
-        let sites = insts.filter_map(|inst| if let ir::Op::Observe(site) = inst.op { Some(site) } else { None });
+        let sites =
+            insts.filter_map(|inst| if let ir::Op::Observe(site) = inst.op { Some(site) } else { None });
         let reachable = reach::sites(&program.expr);
         live.extend(sites.filter(|site| reachable.as_ref().is_none_or(|reachable| reachable.contains(site))));
     }

@@ -113,13 +113,19 @@ fn measured(result: &Distance) -> Entry<'_> {
 /// What needs attention, then the rest by file. The plots of any sweeps go before the rest, or before all.
 fn list(entries: Vec<Entry>, failures: &str, are_plots_first: bool) -> String {
     let swept = text::swept(entries.iter().map(|entry| entry.heading));
-    let with = |wanted: &[Status]| entries.iter().filter(|entry| wanted.contains(&entry.status)).collect::<Vec<_>>();
+    let with =
+        |wanted: &[Status]| entries.iter().filter(|entry| wanted.contains(&entry.status)).collect::<Vec<_>>();
     let group = |title: &str, members: &[&Entry], among: usize| {
         let rows: String = members.iter().map(|entry| entry.render(&swept, among <= MOST_OPEN)).collect();
-        if rows.is_empty() { rows } else { format!("<h2>{}</h2>\n<div class=\"list\">\n{rows}</div>\n", escape(title)) }
+        if rows.is_empty() {
+            rows
+        } else {
+            format!("<h2>{}</h2>\n<div class=\"list\">\n{rows}</div>\n", escape(title))
+        }
     };
     let (failed, open) = (with(&[Status::Unexpected]), with(&[Status::Inconclusive]));
-    let urgent = group(failures, &failed, failed.len()) + &group("Left open", &open, failed.len() + open.len());
+    let urgent =
+        group(failures, &failed, failed.len()) + &group("Left open", &open, failed.len() + open.len());
     let plots = sweep::charts(&entries.iter().map(|entry| entry.point).collect::<Vec<_>>());
     let mut out = if are_plots_first { plots + &urgent } else { urgent + &plots };
     for file in with(&[Status::Expected, Status::Open]).chunk_by(|a, b| a.heading.file == b.heading.file) {

@@ -90,14 +90,23 @@ impl<'a> Analysis<'a> {
             Kind::Fun { this, param, body } => {
                 Some(Value::Function(*self.numbers.entry((scope, expr.id())).or_insert_with(|| {
                     let binders = [this.as_ref(), param.as_ref()];
-                    self.functions.push(Function { scope, binders, body, result: None, has_escaped: false, round: 0 });
+                    self.functions.push(Function {
+                        scope,
+                        binders,
+                        body,
+                        result: None,
+                        has_escaped: false,
+                        round: 0,
+                    });
                     self.functions.len() - 1
                 })))
             }
-            Kind::App(function, argument) => match (self.visit(argument, scope)?, self.visit(function, scope)?) {
-                (argument, Value::Function(function)) => self.call(function, argument),
-                (argument, _) => self.escape(Some(argument)),
-            },
+            Kind::App(function, argument) => {
+                match (self.visit(argument, scope)?, self.visit(function, scope)?) {
+                    (argument, Value::Function(function)) => self.call(function, argument),
+                    (argument, _) => self.escape(Some(argument)),
+                }
+            }
             Kind::Let(binder, value, body) => {
                 let value = self.visit(value, scope)?;
                 self.bind(scope, binder.as_ref(), value);
@@ -105,8 +114,9 @@ impl<'a> Analysis<'a> {
             }
             Kind::If(test, yes, no) => {
                 let test = self.visit(test, scope)?;
-                let [yes, no] = [(yes, false), (no, true)]
-                    .map(|(branch, other)| (test != Value::Bool(other)).then(|| self.visit(branch, scope))?);
+                let [yes, no] = [(yes, false), (no, true)].map(|(branch, other)| {
+                    (test != Value::Bool(other)).then(|| self.visit(branch, scope))?
+                });
                 self.join(yes, no)
             }
             Kind::Case(subject, left, right) => {
@@ -180,8 +190,12 @@ fn fold(operator: Binary, left: Value, right: Value) -> Option<Value> {
         (Binary::Eq(_), Value::Bool(_), Value::Bool(_)) | (Binary::Eq(_), Value::Int(_), Value::Int(_)) => {
             Value::Bool(left == right)
         }
-        (Binary::Lt, Value::Int(a), Value::Int(b)) | (Binary::Gt, Value::Int(b), Value::Int(a)) => Value::Bool(a < b),
-        (Binary::Le, Value::Int(a), Value::Int(b)) | (Binary::Ge, Value::Int(b), Value::Int(a)) => Value::Bool(a <= b),
+        (Binary::Lt, Value::Int(a), Value::Int(b)) | (Binary::Gt, Value::Int(b), Value::Int(a)) => {
+            Value::Bool(a < b)
+        }
+        (Binary::Le, Value::Int(a), Value::Int(b)) | (Binary::Ge, Value::Int(b), Value::Int(a)) => {
+            Value::Bool(a <= b)
+        }
         (Binary::Add, Value::Int(a), Value::Int(b)) => Value::Int(a.checked_add(b)?),
         (Binary::Sub, Value::Int(a), Value::Int(b)) => Value::Int(a.checked_sub(b)?),
         (Binary::Mul, Value::Int(a), Value::Int(b)) => Value::Int(a.checked_mul(b)?),
