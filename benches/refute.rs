@@ -124,7 +124,7 @@ impl Arguments {
             let report = check(claim, &settings, &|_| ()).unwrap_or_else(|error| panic!("{error}"));
             if let Verdict::Refuted(refutation) = &report.verdict {
                 refuted += 1;
-                let context = refutation.witness().map_or("", |witness| &witness.context);
+                let context = refutation.witness().map_or("", |witness| witness.shown());
                 most_lines = most_lines.max(context.lines().count());
                 if self.verbose {
                     println!("{context}");

@@ -19,6 +19,9 @@ pub mod value;
 pub use document::{Document, context, load, load_text};
 pub use flip::print;
 
+/// The source of the defs that every `.flip` file has.
+pub const PRELUDE: &str = include_str!("flip/prelude.flip");
+
 /// Runs `step` with stack to spare. Every recursion over a term or a type goes through this.
 #[inline]
 pub fn deep<T>(step: impl FnOnce() -> T) -> T {

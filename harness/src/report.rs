@@ -40,6 +40,13 @@ pub struct Witness {
     pub exports: Exports,
 }
 
+impl Witness {
+    /// Its context as a person should see it.
+    pub fn shown(&self) -> &str {
+        self.exports.short.as_deref().unwrap_or(&self.context)
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Fault {
@@ -57,9 +64,15 @@ pub enum Example {
     Diverged,
 }
 
-/// The other forms that the caller gave a witness.
+/// Other forms of a witness. The kernel does not vouch for them.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Exports {
+    /// The context without the definitions of the prelude's defs, if it uses any.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub short: Option<String>,
+    /// What it tests, in words.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub meaning: Option<String>,
     /// The context in Clutch's notation.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rocq: Option<String>,

@@ -45,6 +45,17 @@ impl<'a> BigRef<'a> {
     }
 }
 
+impl Shape<'_> {
+    /// A number, with 1 for `true` and 0 for anything that is none.
+    pub fn to_ibig(self) -> IBig {
+        match self {
+            Shape::Int(value) => value.into(),
+            Shape::Big(value) => value.to_ibig(),
+            other => u8::from(matches!(other, Shape::Bool(true))).into(),
+        }
+    }
+}
+
 impl<'a> ValueRef<'a> {
     pub(crate) const ZERO: ValueRef<'static> = ValueRef(Word::ZERO, PhantomData);
 

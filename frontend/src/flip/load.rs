@@ -22,7 +22,7 @@ use crate::source::{FileId, Sources, Span};
 /// Every module starts as a copy of this one, and of its sources.
 pub static PRELUDE: LazyLock<(Module, Sources)> = LazyLock::new(|| {
     let mut sources = Sources::default();
-    let file = sources.add("<prelude>", include_str!("prelude.flip"));
+    let file = sources.add("<prelude>", crate::PRELUDE);
     let loader = Loader { is_prelude: true, ..Loader::new(&mut sources, &[], &arrays::primitives()) };
     let (module, _) = loader.root(file, Path::new("")).expect("the prelude is well typed");
     (Module { prelude: module.names.clone(), ..module }, sources)

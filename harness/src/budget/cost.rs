@@ -40,6 +40,9 @@ pub const HISTOGRAM_CELL: u64 = 70;
 /// Deciding a Rocq postcondition, for each part of the result.
 pub const JUDGE_PART: u64 = 5000;
 
+/// Reading one number of a record and counting it in a few flat histograms.
+pub const TALLY_NUMBER: u64 = 8;
+
 pub fn run(fuel: u64, is_interpreted: bool) -> u64 {
     if is_interpreted { START[1] + INTERPRETED * FUEL * fuel } else { START[0] + FUEL * fuel }
 }

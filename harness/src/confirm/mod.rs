@@ -23,7 +23,7 @@ pub use self::relation::{Kernel, Method, Proposal, Sampling};
 pub use self::safety::{Safety, safety};
 pub use self::table::Sides;
 use crate::engine;
-use crate::report::{Estimate, Witness};
+use crate::report::{Estimate, Exports, Witness};
 
 /// The most runs in a wave of the reference semantics, and the most steps in one of them.
 const REFERENCE_WAVE: u64 = 4096;
@@ -57,6 +57,14 @@ impl Refutation {
     /// Those of a relation's `forall` variables.
     pub fn values(&self) -> &[Value] {
         if let Evidence::Context(_, values) = &self.0 { values } else { &[] }
+    }
+
+    /// With other forms of its context.
+    pub fn with_exports(mut self, exports: Exports) -> Refutation {
+        if let Evidence::Context(witness, _) = &mut self.0 {
+            witness.exports = exports;
+        }
+        self
     }
 
     /// Of a `Pr` claim.

@@ -6,8 +6,9 @@ use super::event::Finding;
 use super::executor::TestCase;
 use super::render;
 use super::tuning::{exact, fuel};
-use crate::confirm::{Method, Proposal, Sampling};
+use crate::confirm::{Error, Kernel, Method, Proposal, Refutation, Sampling};
 use crate::paired::Runs;
+use crate::report::Exports;
 
 #[derive(Clone, Debug)]
 pub struct Candidate {
@@ -52,7 +53,7 @@ impl Candidate {
                 if self.is_blurred() { Method::Reference(sampling) } else { Method::Engine(sampling) }
             }
         };
-        let context = render::context(relation, &self.case.probe, &self.finding.event)?;
+        let context = render::context(relation, &self.case.probe, &self.finding.event)?.0.closed;
         Some(Proposal {
             given: self.case.probe.given_values(relation)?,
             context,
@@ -61,10 +62,25 @@ impl Candidate {
         })
     }
 
+    /// Asks the kernel, and adds the forms that a person reads.
+    pub fn confirm(&self, relation: &Relation, kernel: &mut Kernel<'_>) -> Result<Option<Refutation>, Error> {
+        let Some(proposal) = self.proposal(relation) else { return Ok(None) };
+        Ok(kernel.confirm(&proposal)?.map(|refutation| refutation.with_exports(self.exports(relation))))
+    }
+
+    pub fn exports(&self, relation: &Relation) -> Exports {
+        let (probe, event) = (&self.case.probe, &self.finding.event);
+        let text = render::context(relation, probe, event).map(|(text, _)| text);
+        let short = text.filter(|text| text.short != text.closed).map(|text| text.short);
+        Exports { short, meaning: render::meaning(probe, event), ..Exports::default() }
+    }
+
     /// For the log.
     pub fn describe(&self, relation: &Relation) -> String {
         let Finding { gap, evidence, event, .. } = &self.finding;
-        let context = render::context(relation, &self.case.probe, event).unwrap_or_default();
+        let context = render::context(relation, &self.case.probe, event)
+            .map(|(text, _)| text.short)
+            .unwrap_or_default();
         format!("a gap of {gap:.2e} with evidence {:.1}:\n{context}", evidence.min(1e6))
     }
 }

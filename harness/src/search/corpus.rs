@@ -24,6 +24,8 @@ pub struct Entry {
     pub is_settled: bool,
     /// How much more attention it deserves than others of its size.
     pub priority: f64,
+    /// The part of the pairs in its last sample whose records differed.
+    pub discordance: f64,
     /// The pairs in its last sample.
     pub pairs: u64,
     /// The work that its samples have taken.
@@ -55,7 +57,18 @@ impl Entry {
     pub fn new(case: TestCase, misses: Vec<NearMiss>, runs: &Runs, is_settled: bool) -> Entry {
         let (cost, pairs) = (runs.cost(), runs.pairs);
         let priority = if case.probe.is_using() { USING } else { 1.0 };
-        Entry { case, misses, cost, is_settled, priority, pairs, sampled: 0, steps: 0, held: 0 }
+        Entry {
+            case,
+            misses,
+            cost,
+            is_settled,
+            priority,
+            discordance: 0.0,
+            pairs,
+            sampled: 0,
+            steps: 0,
+            held: 0,
+        }
     }
 }
 

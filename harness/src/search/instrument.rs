@@ -93,6 +93,10 @@ impl Instrumentation {
         record.filter_map(hit).collect()
     }
 
+    pub fn point(&self, number: u32) -> Point {
+        self.points[number as usize]
+    }
+
     #[inline]
     pub fn reach(&self, number: u32) {
         let is_unreached = &self.is_unreached[number as usize];

@@ -10,6 +10,8 @@ mod event;
 mod executor;
 mod feedback;
 mod instrument;
+mod linear;
+mod measure;
 mod probe;
 mod pursue;
 mod render;
@@ -18,6 +20,7 @@ mod scheduler;
 mod shrink;
 mod stages;
 mod state;
+mod tally;
 #[cfg(test)]
 mod tests;
 mod tuning;
@@ -137,7 +140,11 @@ impl<'a> Search<'a> {
         // With no place, it is the context that stuck, on a value that does not have the claim's type.
         let program = [&executor.relation.left, &executor.relation.right][side.index()];
         let span = if place == Span::NONE { program.expr.span() } else { place };
-        Some(Stuck { side, span, context: render::context(executor.relation, &case.probe, &Event::ends())? })
+        Some(Stuck {
+            side,
+            span,
+            context: render::context(executor.relation, &case.probe, &Event::ends())?.0.closed,
+        })
     }
 }
 

@@ -17,9 +17,7 @@ pub fn refute(
     let Some(candidate) = second_look(state, hint) else { return Ok(None) };
     let State { executor, rng, .. } = state;
     let (relation, meter) = (executor.relation, executor.meter);
-    let mut confirm = |candidate: &Candidate| {
-        candidate.proposal(relation).map_or(Ok(None), |proposal| kernel.confirm(&proposal))
-    };
+    let mut confirm = |candidate: &Candidate| candidate.confirm(relation, kernel);
     // Shrinking usually comes second, so that running out of budget there loses no refutation.
     if candidate.case.probe.length > pursue::UNWIELDY && candidate.finding.evidence > evidence::CONVINCING {
         let shrunk = shrink(executor, &candidate, pursue::SHRINK_FIRST, rng);
@@ -54,6 +52,10 @@ pub fn improve(state: &mut State<'_>, hint: Candidate) -> Option<Candidate> {
 
 /// Samples the candidate's feature alone, on ever more pairs, for as long as its evidence grows.
 fn second_look(State { executor, rng, .. }: &mut State<'_>, mut candidate: Candidate) -> Option<Candidate> {
+    // Whoever writes a formula has measured it.
+    if candidate.finding.event.formula().is_some() {
+        return Some(candidate);
+    }
     let (meter, mut enough, mut least) = (executor.meter, evidence::PLAIN, evidence::GROWTH);
     while let (Basis::Runs(runs), true) = (&candidate.basis, candidate.finding.evidence < enough) {
         let Candidate { case, finding, .. } = &candidate;

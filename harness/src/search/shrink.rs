@@ -32,6 +32,10 @@ pub fn shrink(
     // More runs may show a simpler event on the same probe.
     if let Basis::Runs(runs) = &start.basis {
         let work = start.finding.pairs_for(evidence::EXPECTED).saturating_mul(runs.cost());
+        // What took a formula and many runs to see would only be lost again.
+        if start.finding.event.formula().is_some() && work > pursue::DEAR {
+            return None;
+        }
         if work < 2 * pursue::DEAR + executor.meter.work() / 4 || start.finding.event.readings.len() > 1 {
             best = retry(executor, &start.case, start, rng)
                 .filter(|again| length(again) < length(start))

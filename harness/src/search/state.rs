@@ -8,7 +8,7 @@ use super::corpus::Corpus;
 use super::executor::{Executor, TestCase};
 use super::probe::Probe;
 use super::sampling::Sample;
-use super::tuning::{evidence, hangs};
+use super::tuning::{evidence, fuel, hangs};
 use crate::budget::Meter;
 use crate::engine::{Error, Sharing};
 use crate::rng::Rng;
@@ -62,6 +62,12 @@ impl<'a> State<'a> {
     /// A new probe, with the fuel and the coupling that have worked so far.
     pub fn case(&self, probe: Probe) -> TestCase {
         self.executor.case(probe, self.fuel, self.sharing)
+    }
+
+    /// The same for a session, which is unlikely to loop, and so gets more fuel.
+    pub fn session_case(&self, probe: Probe) -> TestCase {
+        let least = self.fuel.max(fuel::SESSION) + fuel::PER_CALL * probe.length;
+        self.executor.case(probe, least, self.sharing)
     }
 
     /// Takes note of a sample, and gives its candidate if it has one worth following up.

@@ -15,6 +15,20 @@ pub mod share {
     pub const RESAMPLE_FAINT: f64 = 2.5;
     /// It is slow, and wins only where a gap is too faint to sample.
     pub const EXACT: f64 = 0.3;
+    /// Runs are all that finds a faint gap where shared bits do not line the sides up.
+    pub const TALLY: f64 = 3.0;
+    /// Choosing arguments is worth little while the sides agree on all of them.
+    pub const CLIMB: f64 = 1.5;
+    /// A claim about a ratio is broken only by the right arguments.
+    pub const CLIMB_RATIO: f64 = 8.0;
+    pub const CLIMB_IDLE: f64 = 0.3;
+    /// Solving is worth little until some argument has been computed from an answer.
+    pub const SOLVER: f64 = 4.0;
+    pub const SOLVER_IDLE: f64 = 0.3;
+    /// These two run out of things to try.
+    pub const RELATIONS: f64 = 0.7;
+    pub const BIRTHDAY: f64 = 1.0;
+    pub const BIRTHDAY_PROMISING: f64 = 10.0;
     /// Shrinking a probe that hangs, and giving it more fuel. Both are multiplied by its urgency.
     pub const SHRINK_HANG: f64 = 0.15;
     pub const RAISE_FUEL: f64 = 0.4;
@@ -51,6 +65,9 @@ pub mod fuel {
     pub const QUADRATIC_UP_TO: u64 = 600;
     /// Nothing says how long a user's probe is, and it is the likeliest to succeed.
     pub const USING: u64 = 1 << 20;
+    /// A session starts with this, and with this for each call.
+    pub const SESSION: u64 = 1 << 16;
+    pub const PER_CALL: u64 = 2000;
     /// A context has bookkeeping to do that its probe had not.
     pub const CONTEXT_FACTOR: u64 = 16;
     pub const CONTEXT: u64 = 1 << 22;
@@ -74,6 +91,7 @@ pub mod generate {
     pub const ANOTHER_EDIT: f64 = 0.35;
     /// The dictionary: enough for any program that a person wrote, and few enough to try them all.
     pub const MOST_KNOWN: usize = 256;
+    pub const MOST_SUBGROUPS: usize = 8;
     /// Wider numbers make every run that sees them slow.
     pub const WIDEST: usize = 4096;
 }
@@ -154,8 +172,153 @@ pub mod event {
     /// A reading with more bits than this is seen through remainders too, and with more than this by magnitude.
     pub const NARROW: usize = 5;
     pub const WIDE: usize = 8;
+    /// Each test for a subgroup takes a modular power.
+    pub const SUBGROUP_TESTS: usize = 6;
     /// With this many more samples than unknowns, a linear dependency is no accident.
     pub const MARGIN: usize = 12;
+}
+
+pub mod tally {
+    use super::MILLISECOND;
+
+    /// How often the plain sessions call each oracle, and their shares: a short one makes the most runs.
+    pub const CALLS: [(u32, f64); 4] = [(1, 1.0), (4, 1.0), (32, 0.15), (512, 0.05)];
+    /// The share of a probe from the corpus, and the least work before another is taken.
+    pub const BORROWED: f64 = 0.04;
+    pub const LATEST_BORROWED: u64 = 30 * MILLISECOND;
+    /// What a share is multiplied by while the sides always agree.
+    pub const AGREEING: f64 = 0.05;
+    pub const FIRST_ROUND: u64 = MILLISECOND;
+    /// After this much work a probe starts again, with the largest histograms.
+    pub const PLANNED_AFTER: u64 = 12 * MILLISECOND;
+    /// The pairs that the histograms are laid out from, and the work that a pair is first taken for.
+    pub const PILOT: u64 = 1000;
+    pub const FIRST_COST: u64 = 2000;
+    /// A view has a counter for this much work, within these bounds. The larger is about what the cache holds.
+    pub const WORK_PER_COUNTER: u64 = 2000;
+    pub const ROOM: (usize, usize) = (128, 1 << 17);
+    /// The work of merging and judging one counter.
+    pub const REVIEW_COUNTER: u64 = 25;
+    /// The positions of a series that are counted apart, and the most buckets for each.
+    pub const POSITIONS: usize = 64;
+    pub const POSITION_BUCKETS: usize = 400;
+    /// The most combinations of values that are counted together.
+    pub const JOINT: usize = 1 << 17;
+    /// The numbers of cells that scores have, their largest weight and their largest value. More would not be read.
+    pub const SCORE_CELLS: [usize; 4] = [1, 2, 4, 7];
+    pub const HEAVIEST: f64 = 3.0;
+    pub const LARGEST_SCORE: i64 = 600;
+    /// What each cell of a score costs in evidence, and the most work for a second try at a shorter one.
+    pub const BREVITY: f64 = 3.0;
+    pub const SECOND_TRY: u64 = 60 * MILLISECOND;
+    /// The most scattered values in a cell.
+    pub const SET: usize = 32;
+    /// The standard deviations that are taken off a fitness, as it is the best of many.
+    pub const CAUTION: f64 = 2.5;
+}
+
+pub mod climb {
+    use super::MILLISECOND;
+
+    /// The work for a new session, and how much more each rung gives to how many fewer.
+    pub const FIRST_WORK: u64 = 3 * MILLISECOND / 4;
+    pub const HALVING: usize = 4;
+    pub const RUNGS: usize = 7;
+    /// The new sessions that are tallied side by side, and the chance that one has no parent.
+    pub const BATCH: usize = 8;
+    pub const FRESH: f64 = 0.4;
+    /// It goes idle if the sides agreed on this many sessions.
+    pub const PATIENCE: u64 = 32;
+    /// More would leave too few runs.
+    pub const MOST_BATCHES: usize = 4;
+    pub const MOST_CALLS: u32 = 2000;
+}
+
+pub mod solver {
+    /// The attempts that run side by side, and after how many it goes idle if none has used an answer.
+    pub const BATCH: u64 = 4;
+    pub const PATIENCE: u64 = 12;
+    /// Narrower words are equal by chance too often.
+    pub const NARROWEST: usize = 10;
+    /// The bits that the runs of a trace give under xor, and its runs under a modulus. Each allows for one unknown.
+    pub const EQUATIONS: usize = 96;
+    pub const MODULAR_RUNS: u64 = 16;
+    /// The runs on which a difference is seen again.
+    pub const CHECKED: u64 = 8;
+    /// How likely the candidates for a modulus are, in their order, and that unknowns are narrower than answers.
+    pub const MODULUS_WEIGHTS: [f64; 4] = [3.0, 1.0, 0.5, 0.5];
+    pub const NARROWER: f64 = 0.15;
+    /// An attempt tries up to this many calls, and two more.
+    pub const MOST_CALLS: usize = 16;
+    /// How likely a list is to have 0, 1, 2, … items.
+    pub const LIST_WEIGHTS: [f64; 5] = [3.0, 2.5, 3.0, 0.7, 0.3];
+    /// The chance of solving for one more word, where the answer is new and where it is not.
+    pub const SOLVE: (f64, f64) = (0.75, 0.97);
+    /// The chance that an attempt uses small constants, and then that a word left unknown becomes one.
+    pub const WITH_CONSTANTS: f64 = 0.35;
+    pub const CONSTANT: f64 = 0.9;
+    /// The chance that a call stays although its answer is nothing new.
+    pub const KEEP: f64 = 0.15;
+    /// What is looked at of one call.
+    pub const MOST_COMPARISONS: usize = 600;
+    pub const MOST_ITEMS: usize = 12;
+}
+
+pub mod relations {
+    use super::MILLISECOND;
+
+    #[derive(Clone, Copy)]
+    pub struct Level {
+        pub calls: u32,
+        pub pairs: u64,
+        /// The unknowns and the equations of each lattice. More unknowns need fewer bits of each output.
+        pub lattices: &'static [(usize, usize)],
+        /// About what it takes.
+        pub work: u64,
+    }
+
+    /// The last is long enough for the recurrence of the Mersenne Twister.
+    pub const LEVELS: [Level; 4] = [
+        Level { calls: 8, pairs: 48, lattices: &[(3, 5), (6, 10)], work: 2 * MILLISECOND },
+        Level { calls: 300, pairs: 30, lattices: &[(10, 14)], work: 15 * MILLISECOND },
+        Level { calls: 2200, pairs: 4, lattices: &[], work: 30 * MILLISECOND },
+        Level { calls: 40_000, pairs: 2, lattices: &[], work: 150 * MILLISECOND },
+    ];
+    /// A level stops running at this many times its work.
+    pub const PATIENCE: u64 = 3;
+    /// With fewer runs, a parity may hold in all by chance.
+    pub const FEW_RUNS: usize = 8;
+    pub const MOST_SERIES: usize = 4;
+    /// The least bits for an exact equation, and for a near one.
+    pub const WIDE: usize = 8;
+    pub const NARROW: usize = 6;
+    /// The numbers among which an exact equation is sought, and those of them that are multiplied.
+    pub const LINEAR: usize = 12;
+    pub const QUADRATIC: usize = 7;
+    pub const LONGEST_LAG: usize = 1400;
+    /// A longer xor is written as a loop.
+    pub const LONGEST_SUM: usize = 6;
+}
+
+pub mod birthday {
+    use super::MILLISECOND;
+
+    /// The calls in a run grow until there are repeats, up to about what a record holds.
+    pub const FIRST_CALLS: u32 = 120;
+    pub const GROWTH: u32 = 8;
+    pub const MOST_CALLS: u32 = 60_000;
+    /// About the work of a call on both sides, and the calls in a step.
+    pub const CALL: u64 = 400;
+    pub const CALLS_IN_STEP: u64 = 2000;
+    /// The pairs before it gives up: with no repeat, and with some.
+    pub const LEAST_PAIRS: usize = 3;
+    pub const MOST_PAIRS: usize = 128;
+    /// The evidence for a candidate, and the same where a pair takes so much work that the kernel had better run it.
+    pub const EVIDENCE: (f64, f64) = (7.0, 1.5);
+    pub const DEAR_PAIR: u64 = 5 * MILLISECOND;
+    /// What is looked at of an answer.
+    pub const MOST_PARTS: usize = 4096;
+    pub const DEEPEST: usize = 200;
 }
 
 pub mod exact {
@@ -183,6 +346,9 @@ pub mod pursue {
     pub const OVERTIME: f64 = 0.1;
     /// The work of shrinking a context that gets stuck.
     pub const SHRINK_STUCK: u64 = 50 * MILLISECOND;
+    /// The pairs on which a formula is first measured, and the most.
+    pub const FIRST_PAIRS: u64 = 12;
+    pub const MOST_PAIRS: u64 = 1500;
     /// When measuring a distance, a new context must be this many times as good as the best so far.
     pub const IMPROVEMENT: f64 = 1.01;
 }
@@ -197,6 +363,9 @@ pub mod hangs {
     /// Hangs are pervasive when this many probes hang for each that resolves.
     pub const PERVASIVE: u64 = 5;
 }
+
+/// Most claims fall to the first probes, so the stages that build their own wait for this much work.
+pub const HEAD_START: u64 = 12 * MILLISECOND;
 
 /// The least that a step of any stage counts as, so that one which does nothing cannot keep the others out.
 pub const LEAST_STEP: u64 = 1000;

@@ -60,7 +60,11 @@ pub fn given(values: &[Given]) -> Option<Detail> {
 
 pub fn context(witness: &Witness) -> Vec<Detail> {
     let rocq = witness.exports.rocq.as_ref().map(|notation| code("in Rocq", notation));
-    [given(&witness.given), Some(code("context", &witness.context)), rocq].into_iter().flatten().collect()
+    let meaning = witness.exports.meaning.as_ref().map(|meaning| prose("in words", printable(meaning)));
+    [given(&witness.given), Some(code("context", witness.shown())), meaning, rocq]
+        .into_iter()
+        .flatten()
+        .collect()
 }
 
 pub fn sides(witness: &Witness) -> [Detail; 2] {

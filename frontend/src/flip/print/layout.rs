@@ -149,7 +149,8 @@ impl<'a> Layout<'a> {
                 !is_mixed && (level(operand) > own || (level(operand) == own && grouping == Some(at)));
             self.at(if is_bare { own } else { Level::Atom }, operand)
         };
-        let gap = if own == Level::Or || (own == Level::And && operands.len() > 2) {
+        let is_long_sum = matches!(operator, "+" | "-") && operands[0].words() > 16;
+        let gap = if own == Level::Or || is_long_sum || (own == Level::And && operands.len() > 2) {
             self.arena.softline()
         } else {
             self.text(" ")

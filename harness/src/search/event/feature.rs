@@ -6,6 +6,7 @@ use dashu_int::IBig;
 use super::number::{Key, Number};
 use super::{Nth, Reading};
 use crate::rng::mix;
+use crate::search::probe::Subgroup;
 
 /// The readings to take from each record, and the features to compute from them.
 #[derive(Clone, Debug, Default)]
@@ -33,6 +34,7 @@ pub enum Base {
     Xor(usize, usize),
     /// Whether an odd number of these bits of these readings are set.
     Parity(Vec<(usize, usize)>),
+    Member(usize, Subgroup),
 }
 
 /// Kinds of feature. Each is as likely as another to show a gap, however many members it has.
@@ -103,6 +105,7 @@ impl Feature {
             Base::Difference(a, b) => values[a].combine(&values[b], |a, b| a - b, |a, b| a - b),
             Base::Sum(a, b) => values[a].plus(&values[b]),
             Base::Xor(a, b) => values[a].combine(&values[b], |a, b| a ^ b, |a, b| a ^ b),
+            Base::Member(a, ref subgroup) => subgroup.has(&values[a].to_ibig()).into(),
             Base::Parity(ref bits) => {
                 bits.iter().fold(false, |odd, &(a, bit)| odd != values[a].bit(bit)).into()
             }
@@ -115,7 +118,7 @@ impl Feature {
     }
 
     pub fn is_boolean(&self) -> bool {
-        matches!(self.base, Base::Equal(..) | Base::Less(..) | Base::Parity(_))
+        matches!(self.base, Base::Equal(..) | Base::Less(..) | Base::Parity(_) | Base::Member(..))
     }
 
     pub fn kind(&self, readings: &[Reading]) -> Kind {
@@ -146,7 +149,7 @@ impl Feature {
         match &mut self.base {
             Base::Joint(parts) => parts.iter_mut().collect(),
             Base::Parity(bits) => bits.iter_mut().map(|(part, _)| part).collect(),
-            Base::Number(a) => vec![a],
+            Base::Number(a) | Base::Member(a, _) => vec![a],
             Base::Equal(a, b)
             | Base::Less(a, b)
             | Base::Difference(a, b)
@@ -160,6 +163,7 @@ impl Feature {
         let parts: f64 = self.clone().parts().into_iter().map(|part| 2.0 + readings[*part].cost()).sum();
         let bits = match &self.base {
             Base::Parity(bits) => 5 * bits.iter().filter(|(part, _)| readings[*part].is_number()).count(),
+            Base::Member(..) => 6,
             Base::Difference(..) | Base::Sum(..) | Base::Xor(..) | Base::Less(..) => 1,
             _ => 0,
         };

@@ -4,8 +4,10 @@
 
 mod families;
 mod feature;
+mod formula;
 mod goal;
 mod histogram;
+mod layout;
 mod learn;
 mod number;
 mod propose;
@@ -13,19 +15,24 @@ mod reading;
 mod record;
 mod table;
 
+use std::sync::Arc;
+
 use dashu_int::IBig;
 use frontend::value::Value;
 
 pub use families::FAMILIES;
 pub use feature::{Base, Feature, Plan, View, is_power_of_two};
-pub use goal::Goal;
+pub use formula::{Formula, Operands, call, integers, lambda, weighted_sum};
+pub use goal::{Counts, Goal};
+pub use layout::Layout;
 pub use learn::Learner;
 pub use propose::{Proposer, has_patterns};
-pub use reading::{Aggregate, Leaf, Nth, Path, Reading, Selector, Series};
+pub use reading::{Aggregate, Leaf, Leaves, Nth, Reading, Series};
 pub use record::{Record, record_hash};
 pub use table::Table;
 
 use crate::report::Side;
+pub use crate::search::probe::{Path, Selector};
 
 /// The run ends, and a feature of its record passes a test.
 #[derive(Clone, Debug)]
@@ -41,6 +48,7 @@ pub enum Test {
     Within(Vec<(Option<IBig>, Option<IBig>)>),
     /// One of these, or if the flag is off none of them. Each has a value for each part of the feature.
     Among(bool, Vec<Vec<Value>>),
+    Holds(Arc<Formula>),
 }
 
 /// An event, and how it fared on the sample that it was chosen on.
@@ -60,6 +68,10 @@ impl Event {
     pub fn ends() -> Event {
         let feature = Feature { base: Base::Joint(Vec::new()), view: View::Exact };
         Event { readings: Vec::new(), feature, test: Test::Among(true, vec![Vec::new()]) }
+    }
+
+    pub fn formula(&self) -> Option<&Formula> {
+        if let Test::Holds(formula) = &self.test { Some(formula) } else { None }
     }
 
     /// The observations that it picks out by number.
@@ -82,6 +94,7 @@ impl Test {
         match self {
             Test::Within(ranges) => ranges.len(),
             Test::Among(_, values) => values.len(),
+            Test::Holds(_) => 1,
         }
     }
 }

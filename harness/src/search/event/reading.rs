@@ -11,21 +11,7 @@ use smallvec::SmallVec;
 use super::number::{Key, Number};
 use super::record::{Record, length};
 use crate::rng::fingerprint;
-use crate::search::probe::Id;
-
-/// A step into a value. Recursive types other than lists unfold silently.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Selector {
-    First,
-    Second,
-    Left,
-    Right,
-    Item(u32),
-    /// Every item of a list. Only a [`Series`] has it.
-    Each,
-}
-
-pub type Path = SmallVec<[Selector; 4]>;
+use crate::search::probe::{Id, Path, Selector};
 
 /// What is read at the end of a path.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -64,6 +50,8 @@ pub enum Aggregate {
     Max,
     /// Whether any value occurs twice.
     Repeats,
+    /// The values themselves, in order. Only a formula can use it; as a number it is their count.
+    List,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -176,6 +164,7 @@ impl Aggregate {
         match self {
             Aggregate::Sum => values.iter().fold(Number::Small(0), |sum, value| sum.plus(value)),
             Aggregate::Max => values.into_iter().fold(Number::Small(-1), Number::max),
+            Aggregate::List => Number::Small(values.len() as i128),
             Aggregate::Repeats => {
                 let mut keys: SmallVec<[Key; 32]> = values.iter().map(Key::exact).collect();
                 keys.sort_unstable();

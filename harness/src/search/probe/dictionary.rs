@@ -2,10 +2,13 @@
 
 use dashu_base::{Abs, BitTest};
 use dashu_int::IBig;
-use frontend::core::{Expr, Kind};
+use frontend::core::{Binary, Expr, Kind};
 
+use super::Subgroup;
 use crate::rng::Rng;
-use crate::search::tuning::generate::{MOST_KNOWN, WIDEST};
+use crate::search::tuning::generate::{MOST_KNOWN, MOST_SUBGROUPS, WIDEST};
+
+const DEEPEST_CONSTANT: u32 = 5;
 
 /// The operands of a comparison that came close to being equal.
 #[derive(Clone, Debug)]
@@ -15,17 +18,27 @@ pub struct NearMiss(pub IBig, pub IBig);
 #[derive(Clone, Debug, Default)]
 pub struct Dictionary {
     known: Vec<IBig>,
+    subgroups: Vec<Subgroup>,
 }
 
 impl Dictionary {
     pub fn of(programs: [&Expr; 2]) -> Dictionary {
         let mut dictionary = Dictionary::default();
         for expr in programs.into_iter().flat_map(Expr::descendants) {
-            if let Kind::Int(literal) = expr.kind() {
-                dictionary.learn(literal);
-            }
+            constant(expr, DEEPEST_CONSTANT).inspect(|number| dictionary.learn(number));
+        }
+        let subgroups = dictionary.known.iter().flat_map(|prime| Subgroup::all(prime, &dictionary.known));
+        dictionary.subgroups = subgroups.take(MOST_SUBGROUPS).collect();
+        // Elements of small order make special arguments.
+        for subgroup in dictionary.subgroups.clone() {
+            let element = (2..6).map(|base| subgroup.power(&base.into())).find(|power| !power.is_one());
+            element.into_iter().for_each(|element| dictionary.learn(&element.into()));
         }
         dictionary
+    }
+
+    pub fn subgroups(&self) -> &[Subgroup] {
+        &self.subgroups
     }
 
     pub fn known(&self) -> &[IBig] {
@@ -56,10 +69,20 @@ impl Dictionary {
                 let edge = IBig::ONE << [8, 16, 31, 32, 62, 63, 64][rng.below(7)];
                 (if rng.chance(0.25) { -edge } else { edge }) + nudge(rng)
             }
-            (58..70, _) => rng.below(17).into(),
+            (58..60, _) => self.large(rng),
+            (60..70, _) => rng.below(17).into(),
             _ => rng.streak(0.55).into(),
         };
         if signed { value } else { value.abs() }
+    }
+
+    /// A number of any size up to a known one, or up to a word.
+    pub fn large(&self, rng: &mut Rng) -> IBig {
+        let known = rng.weighted(self.known.iter().map(|known| (known, known.bit_len().min(64) as f64)));
+        match known.filter(|_| rng.chance(0.7)) {
+            Some(known) => (known.abs() + 1) * (1 + rng.below(15)) / 16,
+            None => IBig::from(4 + rng.below(4)) << rng.below(62),
+        }
     }
 
     /// A length for a loop or a list. Long ones are rare, as they are slow.
@@ -94,6 +117,25 @@ impl Dictionary {
         };
         let moved = if rng.chance(0.5) { number + step } else { number - step };
         if moved.bit_len() > WIDEST { IBig::ZERO } else { moved }
+    }
+}
+
+/// The value of a little arithmetic on literals, such as `(1 << bits) - 1`.
+fn constant(expr: &Expr, depth: u32) -> Option<IBig> {
+    let inner = |part| constant(part, depth.checked_sub(1)?).filter(|number| number.bit_len() <= WIDEST);
+    match expr.kind() {
+        Kind::Int(literal) => Some(literal.clone()),
+        Kind::Def(def) => inner(&def.body),
+        Kind::Binary(operator @ (Binary::Add | Binary::Sub | Binary::Mul | Binary::Shl), left, right) => {
+            let (left, right) = (inner(left)?, inner(right)?);
+            Some(match operator {
+                Binary::Add => left + right,
+                Binary::Sub => left - right,
+                Binary::Mul => left * right,
+                _ => left << usize::try_from(right).ok().filter(|shift| *shift <= WIDEST)?,
+            })
+        }
+        _ => None,
     }
 }
 

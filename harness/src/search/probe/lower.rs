@@ -5,7 +5,7 @@ use frontend::core::{Binary, Binder, Derivation, Equality, Expr, Kind, Program, 
 use frontend::types::Type;
 use frontend::value::Value;
 
-use super::{Arm, Callback, Form, Id, Pattern, Probe, Shape, Source, Step, Term, Unroll};
+use super::{Arm, Callback, Form, Id, Pattern, Probe, Selector, Shape, Source, Step, Term, Unroll};
 use crate::exact;
 use crate::search::tuning::exact::MOST_STEPS;
 
@@ -176,12 +176,44 @@ impl Lowering<'_> {
             Form::If(parts) => {
                 Expr::if_else(self.term(&parts[0]), self.term(&parts[1]), self.term(&parts[2]))
             }
+            Form::Select(whole, path) => {
+                let whole = self.term(whole);
+                self.select(whole, path)
+            }
+            Form::Natural(number) => {
+                let value = self.temporary();
+                let is_negative = Expr::binary(Binary::Lt, Expr::var(value), Expr::int(0));
+                Expr::let_in(
+                    value,
+                    self.term(number),
+                    Expr::if_else(is_negative, Expr::int(0), Expr::var(value)),
+                )
+            }
             Form::Callback(callback) => self.callback(callback),
             Form::Unroll(unroll) => self.unroll(unroll),
             Form::Rest(index) => self.again(*index),
             Form::Diverge => Kind::Diverge.into(),
             Form::Open | Form::OpenTest | Form::Simplest => unreachable!("elaboration fills every open term"),
         })
+    }
+
+    fn select(&mut self, value: Expr, path: &[Selector]) -> Expr {
+        let Some((step, rest)) = path.split_first() else { return value };
+        let rest = match step {
+            Selector::First => return self.select(Expr::unary(Unary::Fst, value), rest),
+            Selector::Second => return self.select(Expr::unary(Unary::Snd, value), rest),
+            Selector::Left | Selector::Right => rest.to_vec(),
+            Selector::Item(0) | Selector::Each => [&[Selector::First], rest].concat(),
+            Selector::Item(number) => [&[Selector::Second, Selector::Item(number - 1)], rest].concat(),
+        };
+        let inside = self.temporary();
+        let (found, missing) =
+            ((Some(inside.into()), self.select(Expr::var(inside), &rest)), (None, Expr::int(-1)));
+        if *step == Selector::Left {
+            Expr::case(value, found, missing)
+        } else {
+            Expr::case(value, missing, found)
+        }
     }
 
     fn callback(&mut self, callback: &Callback) -> Expr {

@@ -8,6 +8,7 @@
 //!
 //! [`Event`]: super::event::Event
 
+mod argument;
 mod dictionary;
 mod elaborate;
 mod generate_steps;
@@ -16,18 +17,24 @@ mod loops;
 mod lower;
 mod mutate;
 mod scope;
+mod session;
 mod simplify;
+mod subgroup;
 mod walk;
 
 use dashu_int::IBig;
 use frontend::claim::Relation;
 use frontend::core::Binary;
 use frontend::types::Type;
+use smallvec::SmallVec;
 
+pub use argument::{Argument, scaled};
 pub use dictionary::{Dictionary, NearMiss};
 pub use elaborate::Generator;
 pub use lower::Recording;
 pub use scope::any_part;
+pub use session::{Batch, Interface, Oracle, Session};
+pub use subgroup::Subgroup;
 
 /// A variable. In an elaborated probe each is bound once; in a draft a later binder shadows an earlier one.
 pub type Id = u32;
@@ -126,6 +133,10 @@ pub enum Form {
     Tape(Box<Term>),
     Binary(Binary, Box<[Term; 2]>),
     If(Box<[Term; 3]>),
+    /// The integer at a path in a value, which is expected to be there.
+    Select(Box<Term>, Path),
+    /// An integer as a `nat`: 0 if it is negative.
+    Natural(Box<Term>),
     /// A `fun`, or a `tfun` over [`abstract_type`] of its pattern's one slot.
     Callback(Box<Callback>),
     Unroll(Box<Unroll>),
@@ -160,6 +171,20 @@ pub struct Unroll {
     /// How many layers there are, and what ends them. A lazy structure needs no end.
     pub end: Option<(u32, Term)>,
 }
+
+/// A step into a value. Recursive types other than lists unfold silently.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Selector {
+    First,
+    Second,
+    Left,
+    Right,
+    Item(u32),
+    /// Every item of a list. Only a series has it.
+    Each,
+}
+
+pub type Path = SmallVec<[Selector; 4]>;
 
 /// A [`Pattern`] as a tree.
 pub enum Shape<'a> {
@@ -200,6 +225,11 @@ impl Probe {
     /// Whether it belongs to the user, and so is not edited.
     pub fn is_using(&self) -> bool {
         matches!(self.root.body[..], [Step::Let(_, Source::Using(..))])
+    }
+
+    pub fn using_name<'a>(&self, claim: &'a Relation) -> Option<&'a str> {
+        let [Step::Let(_, Source::Using(number, _))] = self.root.body[..] else { return None };
+        Some(&claim.using[number].name)
     }
 
     fn fresh(&mut self) -> Id {
@@ -271,15 +301,15 @@ impl Term {
         Term::draft(Form::Open)
     }
 
-    fn int(value: impl Into<IBig>) -> Term {
+    pub fn int(value: impl Into<IBig>) -> Term {
         Term { ty: Type::Int, form: Form::Int(value.into()) }
     }
 
-    fn var(slot: &Slot) -> Term {
+    pub fn var(slot: &Slot) -> Term {
         Term { ty: slot.ty.clone(), form: Form::Var(slot.id) }
     }
 
-    fn binary(ty: Type, operator: Binary, left: Term, right: Term) -> Term {
+    pub fn binary(ty: Type, operator: Binary, left: Term, right: Term) -> Term {
         Term { ty, form: Form::Binary(operator, Box::new([left, right])) }
     }
 }

@@ -73,6 +73,18 @@ impl Probe {
         sites
     }
 
+    /// How often the loops of the outermost block reach a site.
+    pub fn visits(&self, site: Id) -> u64 {
+        let mut steps = &self.root.body;
+        let mut visits = 1;
+        while let Some(Step::Repeat { times, body, .. }) =
+            steps.iter().find(|step| bound(std::slice::from_ref(step)).iter().any(|slot| slot.id == site))
+        {
+            (visits, steps) = (visits * u64::from(*times), body);
+        }
+        visits
+    }
+
     /// How much there is to read: a unit for each part, and a little more for large numbers.
     pub fn size(&mut self) -> u32 {
         let mut size = 1;
@@ -175,6 +187,8 @@ fn term(whole: &mut Term, visit: Visit<'_>) {
         | Form::Fold(part)
         | Form::Pack(_, part)
         | Form::Ref(part)
+        | Form::Select(part, _)
+        | Form::Natural(part)
         | Form::Tape(part) => {
             term(part, visit);
         }

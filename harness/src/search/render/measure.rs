@@ -8,9 +8,10 @@ use frontend::value::{Token, Value};
 use super::names::{Names, names_for};
 use super::select::Selection;
 use crate::search::event::{
-    Aggregate, Base, Event, Leaf, Nth, Reading, Series, Test, View, has_patterns, is_power_of_two,
+    Aggregate, Base, Event, Leaf, Nth, Reading, Selector, Series, Test, View, call, has_patterns,
+    is_power_of_two,
 };
-use crate::search::probe::{Id, Site};
+use crate::search::probe::{Id, Site, Subgroup};
 
 pub struct Instruments {
     /// Each is a `let` or a `let rec` with no body yet.
@@ -57,6 +58,7 @@ impl Instruments {
             bindings.push((name, code));
         }
         let holds = match (&event.feature.base, &event.test) {
+            (_, Test::Holds(formula)) => filled(&formula.code, &operands),
             (Base::Joint(parts), Test::Among(wanted, values)) => {
                 let parts: Vec<&Operand> = parts.iter().map(|&part| &operands[part]).collect();
                 with_sign(*wanted, among(&parts, values, typed))
@@ -73,6 +75,7 @@ impl Instruments {
                         Code::joined("||", ranges.iter().map(|range| within(&number.code, range)))
                     }
                     Test::Among(wanted, values) => with_sign(*wanted, among(&[&number], values, typed)),
+                    Test::Holds(_) => unreachable!("a formula has no feature"),
                 }
             }
         };
@@ -101,6 +104,7 @@ impl Builder<'_> {
             Reading::At(_, Series { site, leaf: Leaf::Whole, .. }) => {
                 Site::find(self.sites, *site).ty.clone()
             }
+            Reading::Over(Aggregate::List, _) => Type::list(Type::Int),
             _ if reading.is_boolean() => Type::Bool,
             _ => Type::Int,
         };
@@ -130,10 +134,16 @@ impl Builder<'_> {
 
     /// Folds every series into a cell, and gives the result.
     fn aggregate(&mut self, aggregate: Aggregate, all: &[Series]) -> Code {
+        if let [Series { site, path, leaf: Leaf::Int | Leaf::Whole }] = all
+            && let (true, true) = (Site::find(self.sites, *site).once, path[..] == [Selector::Each])
+            && let Aggregate::Sum | Aggregate::Repeats | Aggregate::List = aggregate
+        {
+            return folded(aggregate, Code::name(*site as Name));
+        }
         let cell = match aggregate {
             Aggregate::Sum => self.cell(&["total"], Code::int(0)),
             Aggregate::Max => self.cell(&["most"], Code::int(-1)),
-            Aggregate::Repeats => self.cell(&["seen"], Code::new(Head::List, [])),
+            Aggregate::Repeats | Aggregate::List => self.cell(&["seen"], Code::new(Head::List, [])),
         };
         for series in all {
             let value = Code::name(self.names.fresh(names_for(if series.leaf == Leaf::Int {
@@ -148,7 +158,13 @@ impl Builder<'_> {
                 Aggregate::Max => {
                     only_if(value.clone().infix(">", Code::load(cell)), Code::store(cell, value.clone()))
                 }
-                Aggregate::Repeats => Code::store(cell, value.clone().infix("::", Code::load(cell))),
+                Aggregate::List if matches!(series.leaf, Leaf::Bool | Leaf::Present) => {
+                    let number = Code::if_else(value.clone(), Code::int(1), Code::int(0));
+                    Code::store(cell, number.infix("::", Code::load(cell)))
+                }
+                Aggregate::Repeats | Aggregate::List => {
+                    Code::store(cell, value.clone().infix("::", Code::load(cell)))
+                }
             };
             let hook = self.select(
                 series,
@@ -157,7 +173,11 @@ impl Builder<'_> {
             );
             self.made.hooks.push((series.site, hook));
         }
-        if aggregate == Aggregate::Repeats { repeats(Code::load(cell), self.names) } else { Code::load(cell) }
+        match aggregate {
+            Aggregate::Sum | Aggregate::Max => Code::load(cell),
+            Aggregate::Repeats => folded(aggregate, Code::load(cell)),
+            Aggregate::List => call("reverse", [Code::load(cell)]),
+        }
     }
 
     fn select(&mut self, series: &Series, found: &dyn Fn(Code) -> Code, missing: Code) -> Code {
@@ -195,33 +215,20 @@ impl Builder<'_> {
     }
 }
 
-/// Whether an integer occurs twice in `list`. It splits as quicksort does, since there may be thousands.
-fn repeats(list: Code, names: &mut Names) -> Code {
-    let [repeats, split] = [&["has_repeat"], &["split"]].map(|wishes| names.fresh(wishes));
-    let wishes = [&["list"], &["pivot"], &["others"], &["rest"], &["low"], &["high"], &["item"], &["more"]];
-    let [whole, pivot, others, rest, low, high, item, more] =
-        wishes.map(|wishes| Code::name(names.fresh(wishes)));
-    let call = |function: Name, arguments: &[&Code]| {
-        arguments.iter().fold(Code::name(function), |call, &each| call.apply(each.clone()))
-    };
-    let (empty, with_item) =
-        (Code::new(Head::List, []), |list: &Code| item.clone().infix("::", list.clone()));
-    let sorted_in = Code::if_else(
-        item.clone().infix("<", pivot.clone()),
-        call(split, &[&more, &with_item(&low), &high]),
-        call(split, &[&more, &low, &with_item(&high)]),
-    );
-    let at_end = call(repeats, &[&low]).infix("||", call(repeats, &[&high]));
-    let at_item = Code::if_else(item.clone().infix("=", pivot.clone()), Code::word(true), sorted_in);
-    let splitting = Code::matching(rest.clone(), [[empty.clone(), at_end], [with_item(&more), at_item]]);
-    let around_pivot = Code::let_rec(
-        split,
-        rest,
-        Code::fun(low, Code::fun(high, splitting)),
-        call(split, &[&others, &empty, &empty]),
-    );
-    let arms = [[empty, Code::word(false)], [pivot.infix("::", others), around_pivot]];
-    Code::let_rec(repeats, whole.clone(), Code::matching(whole, arms), call(repeats, &[&list]))
+/// The formula, with the operands in the places of their numbers.
+fn filled(formula: &Code, operands: &[Operand]) -> Code {
+    match formula.head {
+        Head::Name(number) => operands[number].code.clone(),
+        _ => Code::new(formula.head.clone(), formula.parts.iter().map(|part| filled(part, operands))),
+    }
+}
+
+fn folded(aggregate: Aggregate, list: Code) -> Code {
+    match aggregate {
+        Aggregate::Sum => call("sum", [list]),
+        Aggregate::Repeats => call("has_repeat", [list]),
+        Aggregate::Max | Aggregate::List => list,
+    }
 }
 
 fn increment(cell: Name) -> Code {
@@ -251,6 +258,10 @@ fn feature(base: &Base, view: &View, operands: &[Operand]) -> Code {
         Base::Sum(a, b) => latest_first(a, "+", "+", b),
         Base::Xor(a, b) => latest_first(a, "lxor", "lxor", b),
         Base::Parity(ref bits) => parity(bits, operands),
+        Base::Member(only, Subgroup { ref prime, ref order }) => {
+            let arguments = [operands[only].code.clone(), Code::int(order.clone()), Code::int(prime.clone())];
+            call("pow_mod", arguments).infix("=", Code::int(1))
+        }
         Base::Joint(_) => unreachable!("a joint feature is only compared with constants"),
     };
     match view {

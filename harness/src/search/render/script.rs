@@ -7,6 +7,8 @@ use frontend::types::Type;
 
 use super::measure::Instruments;
 use super::names::{Names, names_for};
+use super::select::Selection;
+use crate::search::event::{Leaf, Selector, call};
 use crate::search::probe::{
     Arm, Callback, Form, Id, Pattern, Probe, Shape, Source, Step, Term, Unroll, abstract_type, any_part,
 };
@@ -101,11 +103,13 @@ impl Script<'_> {
                 Code::matching(variable(*subject), arms)
             }
             Step::Repeat { index, times, body } => {
-                let (name, index) = (self.names.fresh(&["loop"]), self.names.wish(*index, &["i", "j"]));
-                let iteration = self.block(body, Code::name(name).apply(index.clone().successor()));
-                let definition =
-                    Code::if_else(index.clone().infix("<", Code::int(*times)), iteration, Code::unit());
-                Code::let_rec(name, index, definition, Code::name(name).apply(Code::int(0)))
+                let (index, iteration) =
+                    (self.names.wish(*index, &["i", "j"]), self.block(body, Code::unit()));
+                if iteration.all().any(|part| *part == index) {
+                    call("for_each", [Code::int(0), Code::int(*times - 1), Code::fun(index, iteration)])
+                } else {
+                    call("repeat", [Code::int(*times), Code::fun(Code::unit(), iteration)])
+                }
             }
             Step::When(test, body) => {
                 Code::if_else(self.term(test), self.block(body, Code::unit()), Code::unit())
@@ -180,6 +184,15 @@ impl Script<'_> {
             Form::If(parts) => {
                 Code::if_else(self.term(&parts[0]), self.term(&parts[1]), self.term(&parts[2]))
             }
+            Form::Select(list, path) if let [Selector::Item(number)] = path[..] => {
+                call("nth", [self.term(list), Code::int(number)])
+            }
+            Form::Select(whole, path) => {
+                let (value, missing) = (self.term(whole), Code::int(-1));
+                let found = &|found| found;
+                Selection { names: self.names, leaf: Leaf::Int, found, missing }.of(value, &whole.ty, path)
+            }
+            Form::Natural(number) => call("to_nat", [self.term(number)]),
             Form::Callback(callback) => self.callback(&term.ty, callback),
             Form::Unroll(unroll) => self.unroll(unroll),
             Form::Rest(index) => Code::name(self.names.companion(*index)).apply(variable(*index).successor()),
@@ -261,6 +274,7 @@ pub fn injected(is_option: bool, is_right: bool, part: Code) -> Code {
 
 fn binary(operator: Binary, left: Code, right: Code) -> Code {
     let symbol = match operator {
+        Binary::Rand if right.is("()") => return Code::prefix("rand", left),
         Binary::Rand => return Code::prefix("rand", Code::pair(left, right)),
         Binary::Add => "+",
         Binary::Sub => "-",

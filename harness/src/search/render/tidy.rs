@@ -73,6 +73,9 @@ impl Tidier {
                 }
                 Ok(decision)
             }
+            Head::If if parts[0].head == Head::Let && matches!(parts[0].parts[0].head, Head::Word(_)) => {
+                Ok(hoist(code, 0))
+            }
             Head::Match if is_declaration(&parts[0]) => Ok(hoist(code, 0)),
             Head::Infix("&&" | "||") => Err(code),
             Head::Apply | Head::Prefix(_) | Head::Pair | Head::List | Head::Infix(_) => {

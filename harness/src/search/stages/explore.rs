@@ -183,6 +183,7 @@ impl Explore {
         state.settled += u64::from(is_settled && unresolved == 0 && !coverage.is_cut_off);
         let mut entry = Entry::new(case.clone(), coverage.misses.clone(), &sample.runs, is_settled);
         entry.steps = if computed.is_some() { exact::FIRST_STEPS } else { 0 };
+        entry.discordance = sample.discordance;
         entry.priority *= sample.priority(slack);
         // A probe that never ends is a poor parent, however much of the program it sees on the way.
         let has_news =

@@ -93,7 +93,11 @@ impl Stage for Hangs {
         let is_at_limit = case.fuel >= limits.fuel
             || (sample.runs.limit != Some(Limit::Fuel) && case.fuel * MEMORY_PER_FUEL >= limits.memory);
         let context = render::context(state.executor.relation, &case.probe, &Event::ends());
-        Some(Doubt { limit: sample.runs.limit.filter(|_| is_at_limit), side: sample.hung_side(), context })
+        Some(Doubt {
+            limit: sample.runs.limit.filter(|_| is_at_limit),
+            side: sample.hung_side(),
+            context: context.map(|(text, _)| text.closed),
+        })
     }
 }
 

@@ -1,9 +1,14 @@
 //! The ways of spending effort. Each is one file that owns its state, and one line in [`ALL`].
 
+mod birthday;
+mod climb;
 mod exact;
 mod explore;
 mod hangs;
+mod relations;
 mod resample;
+mod solver;
+mod tally;
 
 use super::candidate::Candidate;
 use super::state::State;
@@ -12,11 +17,16 @@ use crate::report::Doubt;
 pub type Constructor = fn() -> Box<dyn Stage>;
 
 /// Of stages that are equally far behind, the earliest here goes first.
-pub const ALL: [(&str, Constructor); 4] = [
+pub const ALL: [(&str, Constructor); 9] = [
     ("explore", new::<explore::Explore>),
     ("exact", new::<exact::Exact>),
     ("resample", new::<resample::Resample>),
     ("hangs", new::<hangs::Hangs>),
+    ("tally", new::<tally::Tallies>),
+    ("climb", new::<climb::Climb>),
+    ("solver", new::<solver::Solver>),
+    ("relations", new::<relations::Relations>),
+    ("birthday", new::<birthday::Birthday>),
 ];
 
 pub trait Stage {

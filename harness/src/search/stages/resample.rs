@@ -47,6 +47,7 @@ impl Stage for Resample {
             return Vec::new();
         };
         (entry.pairs, entry.cost) = (sample.runs.pairs.max(entry.pairs), sample.runs.cost());
+        entry.discordance = sample.discordance;
         if !case.probe.is_using() {
             entry.priority = sample.priority(executor.goal.slack);
         }

@@ -5,18 +5,20 @@ mod joints;
 mod pairs;
 mod parities;
 mod residues;
+mod subgroups;
 
 use super::number::Number;
 use super::{Feature, Reading};
 use crate::rng::Rng;
 use crate::search::probe::Dictionary;
 
-pub const FAMILIES: [(&str, &dyn Family); 5] = [
+pub const FAMILIES: [(&str, &dyn Family); 6] = [
     ("residues", &residues::Residues),
     ("bits", &bits::Bits),
     ("pairs", &pairs::Pairs),
     ("joints", &joints::Joints),
     ("parities", &parities::Parities),
+    ("subgroups", &subgroups::Subgroups),
 ];
 
 pub trait Family: Sync {

@@ -1,0 +1,143 @@
+//! Algebra on the numbers that runs show: which of them are combinations of others.
+
+mod lags;
+mod lattice;
+mod recurrence;
+mod span;
+
+use dashu_base::{Abs, BitTest, RemEuclid};
+use dashu_int::IBig;
+use frontend::print::Code;
+
+pub use self::lags::lagged;
+pub use self::lattice::near_relation;
+pub use self::recurrence::recurrence;
+pub use self::span::Span;
+use super::event::{call, weighted_sum};
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Ring {
+    /// Words, with xor for a sum and 1 for every weight.
+    Xor,
+    Modulo(IBig),
+}
+
+/// That a sum of weighted products of some unknowns `T`, and a constant, is zero.
+#[derive(Clone, Debug)]
+pub struct Equation<T> {
+    pub ring: Ring,
+    pub terms: Vec<(IBig, Vec<T>)>,
+    pub constant: IBig,
+    /// Under a modulus, how far from zero the sum may be. Under xor, if it is not zero, the bits that count.
+    pub margin: IBig,
+}
+
+impl Ring {
+    /// Under a modulus, the representative nearest to zero.
+    pub fn reduced(&self, number: IBig) -> IBig {
+        let Ring::Modulo(modulus) = self else { return number };
+        let residue = IBig::from(number.rem_euclid(modulus));
+        if &residue * 2 > *modulus { residue - modulus } else { residue }
+    }
+
+    /// `sum + weight * number`.
+    pub fn add(&self, sum: IBig, weight: &IBig, number: &IBig) -> IBig {
+        if *self == Ring::Xor { sum ^ number } else { self.reduced(sum + weight * number) }
+    }
+}
+
+impl<T> Equation<T> {
+    /// Nothing if an unknown has no value.
+    fn sum(&self, value: &impl Fn(&T) -> Option<IBig>) -> Option<IBig> {
+        self.terms.iter().try_fold(self.ring.reduced(self.constant.clone()), |sum, (weight, factors)| {
+            let product: Option<IBig> = factors.iter().map(value).product();
+            Some(self.ring.add(sum, weight, &product?))
+        })
+    }
+
+    /// With the constant that makes it hold for these values.
+    pub fn through(mut self, value: impl Fn(&T) -> Option<IBig>) -> Option<Equation<T>> {
+        self.constant = IBig::ZERO;
+        let sum = self.sum(&value)?;
+        self.constant = match self.ring {
+            Ring::Xor if self.margin.is_zero() => sum,
+            Ring::Xor => sum & &self.margin,
+            Ring::Modulo(_) => self.ring.reduced(-sum),
+        };
+        Some(self)
+    }
+
+    /// How far it is from holding exactly.
+    pub fn error(&self, value: impl Fn(&T) -> Option<IBig>) -> Option<IBig> {
+        self.sum(&value).map(Abs::abs)
+    }
+
+    pub fn holds(&self, value: impl Fn(&T) -> Option<IBig>) -> bool {
+        self.sum(&value).is_some_and(|sum| match self.ring {
+            Ring::Xor if !self.margin.is_zero() => (sum & &self.margin).is_zero(),
+            _ => sum.abs() <= self.margin,
+        })
+    }
+
+    /// The latest term comes last.
+    pub fn code(&self, mut operand: impl FnMut(&T) -> Code) -> Code {
+        let mut product = |factors: &Vec<T>| Code::joined("*", factors.iter().map(&mut operand));
+        let mut terms: Vec<_> =
+            self.terms.iter().map(|(weight, factors)| (weight.clone(), product(factors))).collect();
+        let constant = Code::int(self.constant.clone());
+        match &self.ring {
+            Ring::Xor if self.margin.is_zero() => {
+                let last = terms.pop().map_or_else(|| Code::int(0), |(_, last)| last);
+                let constant = (terms.is_empty() || !self.constant.is_zero()).then_some(constant);
+                last.infix("=", Code::joined("lxor", terms.into_iter().map(|(_, term)| term).chain(constant)))
+            }
+            Ring::Xor => self.masked(Code::joined("lxor", terms.into_iter().map(|(_, term)| term))),
+            Ring::Modulo(modulus) => {
+                let sum = weighted_sum(terms.into_iter().chain([(self.constant.clone(), Code::int(1))]));
+                if self.margin.is_zero() {
+                    sum.infix("%", Code::int(modulus.clone())).infix("=", Code::int(0))
+                } else {
+                    call("near_zero", [Code::int(modulus.clone()), Code::int(self.margin.clone()), sum])
+                }
+            }
+        }
+    }
+
+    /// Under xor and a mask, the test on the xor of all terms.
+    pub fn masked(&self, all: Code) -> Code {
+        all.infix("land", Code::int(self.margin.clone())).infix("=", Code::int(self.constant.clone()))
+    }
+
+    pub fn meaning(&self) -> String {
+        let mut unknowns = self.terms.len();
+        let is_linear = self.terms.iter().all(|(_, factors)| factors.len() == 1);
+        let kind = match &self.ring {
+            Ring::Xor if !self.margin.is_zero() => "a linear recurrence holds among the bits of",
+            Ring::Xor if unknowns <= 2 && self.constant.is_zero() => {
+                return "an answer comes back".to_string();
+            }
+            Ring::Xor => "a fixed xor holds among",
+            Ring::Modulo(_) if !is_linear => {
+                return "a quadratic equation holds among the answers".to_string();
+            }
+            Ring::Modulo(_) if self.margin.is_zero() => "a linear equation holds among",
+            Ring::Modulo(_) => "a linear equation nearly holds among",
+        };
+        unknowns = unknowns.max(1);
+        format!("{kind} {unknowns} of the values")
+    }
+}
+
+/// What numbers up to about `greatest` may have been reduced by, with the likeliest first.
+pub fn moduli(known: &[IBig], greatest: &IBig) -> Vec<IBig> {
+    let near = known.iter().flat_map(|known| [known.clone(), known + 1]);
+    let power = IBig::ONE << greatest.bit_len();
+    let mut all: Vec<IBig> = near.filter(|each| each > greatest && *each < greatest * 2).collect();
+    // A number beside a literal is more often a bound than a modulus.
+    all.sort_by_key(|each| (!known.contains(each), !each.bit(0), each.clone()));
+    all.retain(|each| *each != power);
+    all.dedup();
+    all.truncate(3);
+    all.push(power);
+    all
+}

@@ -1,0 +1,166 @@
+//! Searches the arguments and the numbers of calls for those that show most, by successive halving.
+//!
+//! Each session gets a little work. The best quarter of a rung go up to the next, where they get four times as much,
+//! and new sessions are mostly variants of those that got highest.
+
+use rayon::prelude::*;
+use rustc_hash::FxHashSet;
+
+use super::{Demand, Stage};
+use crate::rng::{Rng, fingerprint};
+use crate::search::candidate::Candidate;
+use crate::search::probe::{Argument, Batch, Dictionary, Interface, Session, scaled};
+use crate::search::state::State;
+use crate::search::tally::{Review, Tally};
+use crate::search::tuning::climb::*;
+use crate::search::tuning::{HEAD_START, evidence, share};
+
+#[derive(Default)]
+pub struct Climb {
+    interfaces: Option<Vec<Interface>>,
+    rungs: [Vec<Contender>; RUNGS],
+    tried: FxHashSet<u64>,
+    /// How many sessions have been tallied, and in how many the sides differed.
+    tallied: u64,
+    differed: u64,
+    /// In how many one side ended much more often, as when a factor is written with `diverge`.
+    lopsided: u64,
+}
+
+#[derive(Clone)]
+struct Contender {
+    interface: usize,
+    session: Session,
+    fitness: f64,
+    is_promoted: bool,
+}
+
+impl Stage for Climb {
+    fn demand(&mut self, state: &mut State<'_>) -> Option<Demand> {
+        let all =
+            || Interface::all(state.executor.relation).into_iter().filter(Interface::has_choices).collect();
+        let is_idle = self.differed == 0 && self.tallied >= PATIENCE;
+        let share = if is_idle {
+            share::CLIMB_IDLE
+        } else if state.executor.goal.factor > 1.0 || 2 * self.lopsided > self.differed {
+            share::CLIMB_RATIO
+        } else {
+            share::CLIMB
+        };
+        (!self.interfaces.get_or_insert_with(all).is_empty() && state.is_random)
+            .then_some(Demand { share, next: HEAD_START })
+    }
+
+    fn step(&mut self, state: &mut State<'_>) -> Vec<Candidate> {
+        let (rung, contenders) = self.promotion().unwrap_or_else(|| {
+            (
+                0,
+                (0..BATCH)
+                    .filter_map(|_| self.newcomer(&state.executor.dictionary, &mut state.rng))
+                    .collect(),
+            )
+        });
+        let (interfaces, work) =
+            (self.interfaces.as_deref().unwrap_or_default(), FIRST_WORK * HALVING.pow(rung as u32) as u64);
+        let seeds: Vec<u64> = contenders.iter().map(|_| state.rng.word()).collect();
+        let (state, executor) = (&*state, &state.executor);
+        let tally = |(contender, seed): (&Contender, u64)| {
+            let probe = interfaces[contender.interface].probe(executor.relation, &contender.session);
+            let case = state.session_case(probe);
+            executor.meter.count_context();
+            let mut tally = Tally::new(executor, case, work, seed)?;
+            let first = tally.advance(executor, work / 3);
+            let is_done = tally.discordance() == 0.0 || first.evidence() > evidence::PLENTY;
+            Some((
+                if is_done { first } else { tally.advance(executor, work - work / 3) },
+                tally.discordance() > 0.0,
+            ))
+        };
+        let reviews: Vec<Option<(Review, bool)>> = contenders.par_iter().zip(seeds).map(tally).collect();
+        let mut found = Vec::new();
+        for (contender, review) in contenders.into_iter().zip(reviews) {
+            self.tallied += 1;
+            if let Some((Review { candidate, fitness, is_lopsided }, true)) = review {
+                (self.differed, self.lopsided) = (self.differed + 1, self.lopsided + u64::from(is_lopsided));
+                let at = self.rungs[rung].partition_point(|other| other.fitness >= fitness);
+                self.rungs[rung].insert(at, Contender { fitness, is_promoted: false, ..contender });
+                found.extend(candidate.filter(|candidate| candidate.finding.evidence > evidence::CONVINCING));
+            }
+        }
+        found.sort_by(|a, b| b.finding.evidence.total_cmp(&a.finding.evidence));
+        found
+    }
+}
+
+impl Climb {
+    /// The highest rung that somebody has earned, and who.
+    fn promotion(&mut self) -> Option<(usize, Vec<Contender>)> {
+        self.rungs[..RUNGS - 1].iter_mut().enumerate().rev().find_map(|(number, rung)| {
+            // Early luck must not let more than their share go up.
+            let (places, taken) = (rung.len() / HALVING, rung.iter().filter(|each| each.is_promoted).count());
+            let best = rung[..places].iter_mut().find(|each| !each.is_promoted).filter(|_| taken < places)?;
+            best.is_promoted = true;
+            Some((number + 1, vec![best.clone()]))
+        })
+    }
+
+    fn newcomer(&mut self, dictionary: &Dictionary, rng: &mut Rng) -> Option<Contender> {
+        let interfaces = self.interfaces.as_deref()?;
+        let rung =
+            rng.weighted(self.rungs.iter().skip(1).filter(|rung| rung.len() > 1).map(|rung| (rung, 1.0)));
+        let parent = rung.and_then(|rung| rung.get(rng.streak(0.5))).filter(|_| !rng.chance(FRESH));
+        let number = parent.map_or_else(|| rng.below(interfaces.len()), |parent| parent.interface);
+        let interface = &interfaces[number];
+        let session = match parent {
+            Some(parent) => (0..=rng.streak(0.4))
+                .fold(parent.session.clone(), |session, _| varied(session, interface, dictionary, rng)),
+            None => Session {
+                opening: interface.opening.iter().map(|ty| Argument::random(ty, rng, dictionary)).collect(),
+                batches: (0..1 + rng.streak(0.45).min(2))
+                    .filter_map(|_| batch(interface, dictionary, rng))
+                    .collect(),
+            },
+        };
+        let is_new = self.tried.insert(fingerprint(&(number, &session)));
+        is_new.then_some(Contender { interface: number, session, fitness: 0.0, is_promoted: false })
+    }
+}
+
+fn batch(interface: &Interface, dictionary: &Dictionary, rng: &mut Rng) -> Option<Batch> {
+    let oracle = interface.pick_oracle(rng)?;
+    let arguments =
+        interface.oracles[oracle].params.iter().map(|ty| Argument::random(ty, rng, dictionary)).collect();
+    let times = match rng.below(8) {
+        0..4 => 1,
+        4..7 => 2 + rng.below(10) as u32,
+        _ => 12 + rng.below(100) as u32,
+    };
+    Some(Batch { oracle, arguments, times })
+}
+
+fn varied(mut session: Session, interface: &Interface, dictionary: &Dictionary, rng: &mut Rng) -> Session {
+    let Session { opening, batches } = &mut session;
+    let vary = |arguments: &mut [Argument], rng: &mut Rng| {
+        if !arguments.is_empty() {
+            arguments[rng.below(arguments.len())].vary(rng, dictionary);
+        }
+    };
+    if batches.is_empty() || (!opening.is_empty() && rng.chance(0.6)) {
+        vary(opening, rng);
+        return session;
+    }
+    let at = rng.below(batches.len());
+    match rng.below(10) {
+        0..3 => batches[at].times = scaled(batches[at].times, rng).min(MOST_CALLS),
+        3 if batches.len() > 1 => drop(batches.remove(at)),
+        4 if batches.len() < MOST_BATCHES => batches.extend(batch(interface, dictionary, rng)),
+        5 | 6 if batches.len() < MOST_BATCHES => {
+            let mut copy = batches[at].clone();
+            (0..=rng.streak(0.5)).for_each(|_| vary(&mut copy.arguments, rng));
+            copy.times = if rng.chance(0.5) { 1 } else { copy.times };
+            batches.insert(at + 1, copy);
+        }
+        _ => vary(&mut batches[at].arguments, rng),
+    }
+    session
+}
