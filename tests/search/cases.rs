@@ -43,6 +43,7 @@ files! {
     sequences: "search/sequences.flip",
     libraries: "search/libraries.flip",
     needles: "search/needles.flip",
+    known_false: "known_false.flip",
 }
 
 #[test]

@@ -28,12 +28,13 @@ pub fn shrink(
     rng: &mut Rng,
 ) -> Option<Candidate> {
     let length = |candidate: &Candidate| candidate.length(executor.relation) as f64;
-    let mut best = start.clone();
+    let (mut best, is_formula) = (start.clone(), start.finding.event.formula().is_some());
+    let allowance = if is_formula { allowance.min(pursue::SHRINK_FORMULA) } else { allowance };
     // More runs may show a simpler event on the same probe.
     if let Basis::Runs(runs) = &start.basis {
         let work = start.finding.pairs_for(evidence::EXPECTED).saturating_mul(runs.cost());
         // What took a formula and many runs to see would only be lost again.
-        if start.finding.event.formula().is_some() && work > pursue::DEAR {
+        if is_formula && work > pursue::DEAR / 4 {
             return None;
         }
         if work < 2 * pursue::DEAR + executor.meter.work() / 4 || start.finding.event.readings.len() > 1 {

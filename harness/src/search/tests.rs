@@ -68,7 +68,7 @@ fn every_finding_is_a_well_typed_context_that_behaves_as_found() {
                 7 => probe.simplified(round / 8 % 5, &[1], &executor.dictionary).next().unwrap_or(probe),
                 _ => probe.mutated(generator, &[], &probe),
             };
-            let ends = render::context(&relation, &probe, &Event::ends()).unwrap();
+            let ends = render::context(&relation, &probe, &Event::ends()).unwrap().0.closed;
             let case = executor.case(probe.clone(), 0, Sharing::default());
             let sample = executor.sample(&case, Effort { pairs: 1, work: 1 }, None, rng).unwrap();
             assert_eq!(sample.runs.stuck, [None, None], "{ends}");
@@ -76,15 +76,14 @@ fn every_finding_is_a_well_typed_context_that_behaves_as_found() {
             else {
                 continue;
             };
-            let text = render::context(&relation, &probe, &finding.event).unwrap();
-            let context = frontend::context(&text, &relation).unwrap();
+            let (text, context) = render::context(&relation, &probe, &finding.event).unwrap();
             let ends = [&relation.left, &relation.right].map(|side| {
                 let options = Options { optimise: false, ..Options::default() };
                 let compiled = Compiled::new(&context.apply(side), &options).unwrap();
                 Machine::new(settings.limits, settings.stop.clone()).run(&compiled).is_ok()
             });
             let side = finding.more_often;
-            assert!(ends[side.index()] && !ends[side.other().index()], "{finding:?}\n{text}");
+            assert!(ends[side.index()] && !ends[side.other().index()], "{finding:?}\n{}", text.short);
             found += 1;
         }
         assert!(found > 40, "pair {number} differed on only {found} probes");

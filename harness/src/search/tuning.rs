@@ -211,10 +211,15 @@ pub mod tally {
     /// What each cell of a score costs in evidence, and the most work for a second try at a shorter one.
     pub const BREVITY: f64 = 3.0;
     pub const SECOND_TRY: u64 = 60 * MILLISECOND;
+    /// After this many pairs a score has only cells that stand out.
+    pub const MANY_PAIRS: u64 = 50_000;
+    /// After this much work the kernel, which builds no record at all, is the cheaper way to follow up a hint.
+    pub const LONG: u64 = 100 * MILLISECOND;
+    pub const HINT: f64 = 2.0;
     /// The most scattered values in a cell.
     pub const SET: usize = 32;
     /// The standard deviations that are taken off a fitness, as it is the best of many.
-    pub const CAUTION: f64 = 2.5;
+    pub const CAUTION: f64 = 2.0;
 }
 
 pub mod climb {
@@ -224,6 +229,9 @@ pub mod climb {
     pub const FIRST_WORK: u64 = 3 * MILLISECOND / 4;
     pub const HALVING: usize = 4;
     pub const RUNGS: usize = 7;
+    /// A dear session gets more, up to this many times as much, so as to have this many pairs on the first rung.
+    pub const DEAREST: u64 = 8;
+    pub const PAIRS: u64 = 250;
     /// The new sessions that are tallied side by side, and the chance that one has no parent.
     pub const BATCH: usize = 8;
     pub const FRESH: f64 = 0.4;
@@ -344,6 +352,8 @@ pub mod pursue {
     pub const SHRINK: u64 = 600 * MILLISECOND;
     /// The part of `--time` that shrinking, and confirming again, may each go past it.
     pub const OVERTIME: f64 = 0.1;
+    /// A formula comes with a small probe, and only a short search for a plain event is worth while.
+    pub const SHRINK_FORMULA: u64 = 20 * MILLISECOND;
     /// The work of shrinking a context that gets stuck.
     pub const SHRINK_STUCK: u64 = 50 * MILLISECOND;
     /// The pairs on which a formula is first measured, and the most.

@@ -104,6 +104,17 @@ impl Argument {
         }
     }
 
+    /// Turns most of its numbers round.
+    pub fn negate(&mut self, rng: &mut Rng) {
+        match self {
+            Argument::Int(value) if rng.chance(0.75) => *value = -value.clone(),
+            Argument::Pair(parts) => parts.iter_mut().for_each(|part| part.negate(rng)),
+            Argument::Inject(_, part) => part.negate(rng),
+            Argument::List(runs) => runs.iter_mut().for_each(|(item, _)| item.negate(rng)),
+            _ => {}
+        }
+    }
+
     /// As a term of type `ty`, inside the loop with this index.
     pub fn constant(&self, ty: &Type, index: Option<Id>) -> Term {
         self.term(ty, &mut |leaf, ty| match (leaf, index) {

@@ -85,6 +85,16 @@ impl Probe {
         visits
     }
 
+    /// Ends the last step, a plain loop with this site in it, after the iteration with this number. Says if it could.
+    pub fn stop_at(&mut self, site: Id, iteration: u32) -> bool {
+        let binds = |step: &Step| matches!(step, Step::Let(pattern, _) if pattern.slots.iter().any(|slot| slot.id == site));
+        match self.root.body.last_mut() {
+            Some(Step::Repeat { times, body, .. }) if body.iter().any(binds) => *times = iteration + 1,
+            _ => return false,
+        }
+        true
+    }
+
     /// How much there is to read: a unit for each part, and a little more for large numbers.
     pub fn size(&mut self) -> u32 {
         let mut size = 1;

@@ -69,6 +69,7 @@ impl Stage for Climb {
             let case = state.session_case(probe);
             executor.meter.count_context();
             let mut tally = Tally::new(executor, case, work, seed)?;
+            let work = work * (PAIRS * tally.cost() / FIRST_WORK).clamp(1, DEAREST);
             let first = tally.advance(executor, work / 3);
             let is_done = tally.discordance() == 0.0 || first.evidence() > evidence::PLENTY;
             Some((
@@ -114,16 +115,30 @@ impl Climb {
         let session = match parent {
             Some(parent) => (0..=rng.streak(0.4))
                 .fold(parent.session.clone(), |session, _| varied(session, interface, dictionary, rng)),
-            None => Session {
-                opening: interface.opening.iter().map(|ty| Argument::random(ty, rng, dictionary)).collect(),
-                batches: (0..1 + rng.streak(0.45).min(2))
-                    .filter_map(|_| batch(interface, dictionary, rng))
-                    .collect(),
-            },
+            None => fresh(interface, dictionary, rng),
         };
         let is_new = self.tried.insert(fingerprint(&(number, &session)));
         is_new.then_some(Contender { interface: number, session, fitness: 0.0, is_promoted: false })
     }
+}
+
+/// Later batches are mostly variants of the one before, as a difference often shows between two that are alike.
+fn fresh(interface: &Interface, dictionary: &Dictionary, rng: &mut Rng) -> Session {
+    let opening = interface.opening.iter().map(|ty| Argument::random(ty, rng, dictionary)).collect();
+    let mut batches = Vec::from_iter(batch(interface, dictionary, rng));
+    for _ in 0..rng.streak(0.5).min(2) {
+        let variant = batches.last().filter(|_| rng.chance(0.7)).map(|last| variant(last, dictionary, rng));
+        batches.extend(variant.or_else(|| batch(interface, dictionary, rng)));
+    }
+    Session { opening, batches }
+}
+
+fn variant(batch: &Batch, dictionary: &Dictionary, rng: &mut Rng) -> Batch {
+    let mut arguments = batch.arguments.clone();
+    for argument in &mut arguments {
+        if rng.chance(0.6) { argument.negate(rng) } else { argument.vary(rng, dictionary) }
+    }
+    Batch { oracle: batch.oracle, arguments, times: if rng.chance(0.4) { 1 } else { batch.times } }
 }
 
 fn batch(interface: &Interface, dictionary: &Dictionary, rng: &mut Rng) -> Option<Batch> {
@@ -131,9 +146,9 @@ fn batch(interface: &Interface, dictionary: &Dictionary, rng: &mut Rng) -> Optio
     let arguments =
         interface.oracles[oracle].params.iter().map(|ty| Argument::random(ty, rng, dictionary)).collect();
     let times = match rng.below(8) {
-        0..4 => 1,
-        4..7 => 2 + rng.below(10) as u32,
-        _ => 12 + rng.below(100) as u32,
+        0..3 => 1,
+        3..6 => 2 + rng.below(10) as u32,
+        _ => 12 + rng.below(50) as u32,
     };
     Some(Batch { oracle, arguments, times })
 }
@@ -155,10 +170,7 @@ fn varied(mut session: Session, interface: &Interface, dictionary: &Dictionary, 
         3 if batches.len() > 1 => drop(batches.remove(at)),
         4 if batches.len() < MOST_BATCHES => batches.extend(batch(interface, dictionary, rng)),
         5 | 6 if batches.len() < MOST_BATCHES => {
-            let mut copy = batches[at].clone();
-            (0..=rng.streak(0.5)).for_each(|_| vary(&mut copy.arguments, rng));
-            copy.times = if rng.chance(0.5) { 1 } else { copy.times };
-            batches.insert(at + 1, copy);
+            batches.insert(at + 1, variant(&batches[at], dictionary, rng));
         }
         _ => vary(&mut batches[at].arguments, rng),
     }

@@ -11,7 +11,7 @@ use crate::search::executor::TestCase;
 use crate::search::probe::{Argument, Interface, Oracle};
 use crate::search::state::State;
 use crate::search::tally::Tally;
-use crate::search::tuning::tally::{AGREEING, BORROWED, CALLS, FIRST_ROUND, LATEST_BORROWED, PLANNED_AFTER};
+use crate::search::tuning::tally::*;
 use crate::search::tuning::{HEAD_START, evidence, share};
 
 #[derive(Default)]
@@ -67,7 +67,8 @@ impl Stage for Tallies {
             self.accounts.remove(at);
             return Vec::new();
         };
-        Vec::from_iter(review.candidate.filter(|candidate| candidate.finding.evidence > evidence::CONVINCING))
+        let needed = if account.work > LONG { HINT } else { evidence::CONVINCING };
+        Vec::from_iter(review.candidate.filter(|candidate| candidate.finding.evidence > needed))
     }
 }
 

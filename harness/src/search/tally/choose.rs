@@ -1,9 +1,9 @@
 //! From histograms to events, and to a score that adds up the cells which lean one way.
 
-use super::view::{Cell, Region, View};
+use super::view::{Cell, Region, Source, View};
 use crate::report::Side;
-use crate::search::event::{Counts, Goal};
-use crate::search::tuning::tally::{CAUTION, HEAVIEST, SCORE_CELLS, SET};
+use crate::search::event::{Counts, Goal, Series};
+use crate::search::tuning::tally::{CAUTION, HEAVIEST, MANY_PAIRS, SCORE_CELLS, SET};
 
 /// Cells with small weights.
 pub type Score = Vec<(i64, Cell)>;
@@ -79,7 +79,7 @@ pub fn judge(histograms: [&[u32]; 2], totals: Totals, goal: &Goal, fitness: &mut
 }
 
 /// The cells whose counts differ most between the sides, given that a run ends, with the strongest first.
-pub fn score(views: &[View], counters: [&[u32]; 2], totals: Totals) -> Score {
+pub fn score(views: &[View], series: &[Series], counters: [&[u32]; 2], totals: Totals) -> Score {
     let balance = (totals.ended[0].max(1) as f64) / totals.ended[1].max(1) as f64;
     let lead = |[left, right]: [f64; 2]| (left - balance * right) / (balance * (left + right) + 1.0).sqrt();
     let mut cells: Vec<(f64, f64, Cell)> = Vec::new();
@@ -122,6 +122,22 @@ pub fn score(views: &[View], counters: [&[u32]; 2], totals: Totals) -> Score {
         }
     }
     cells.sort_by(|a, b| b.0.total_cmp(&a.0));
+    // Counting a score is a good part of the work, and after many runs a cell that is still weak is noise.
+    cells.retain(|(strength, ..)| totals.pairs < MANY_PAIRS || *strength > 0.0);
+    // Cells of one site mostly say the same, so each site's best comes first.
+    let mut sites = Vec::new();
+    let is_first = |(strength, _, cell): &(f64, f64, Cell)| {
+        let site = if let Source::Series { number, .. } = views[cell.view].source {
+            Some(series[number].site)
+        } else {
+            None
+        };
+        let is_first = (sites.is_empty() || *strength > 0.0) && !sites.contains(&site);
+        sites.push(site);
+        is_first
+    };
+    let (mut cells, rest): (Vec<_>, Vec<_>) = cells.into_iter().partition(is_first);
+    cells.extend(rest);
     cells.truncate(SCORE_CELLS[SCORE_CELLS.len() - 1]);
     let strongest = cells.first().map_or(1.0, |(_, ratio, _)| ratio.abs());
     let weight = |ratio: f64| (ratio.abs() / strongest).round().clamp(1.0, HEAVIEST).copysign(ratio) as i64;

@@ -5,21 +5,23 @@
 
 mod choose;
 mod plan;
+mod spell;
 mod view;
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use dashu_base::BitTest;
 use dashu_int::IBig;
-use frontend::print::Code;
 use rayon::prelude::*;
 use tracing::debug;
 
 use self::choose::{Judged, Score, Totals};
-use self::view::{Axis, Cell, Numbers, Region, Source, Spelling, Transform, View};
+use self::spell::Spelling;
+use self::view::{Axis, Cell, Numbers, Region, View};
 use super::candidate::{Basis, Candidate};
-use super::event::{Event, Finding, Goal, Layout, Operands, weighted_sum};
+use super::event::{Event, Finding, Goal, Layout};
 use super::executor::{Executor, Target, TestCase};
+use super::probe::Probe;
 use super::tuning::evidence::{CONVINCING, PLENTY};
 use super::tuning::tally::*;
 use crate::budget::cost::{self, MILLISECOND};
@@ -39,7 +41,7 @@ pub struct Tally {
     views: Vec<View>,
     score: Score,
     counters: Counters,
-    pub runs: Runs,
+    runs: Runs,
 }
 
 /// For each side. Each of the score's histograms has the first so many of its cells.
@@ -108,6 +110,11 @@ impl Tally {
         self.counters.totals.counted as f64 / self.counters.totals.pairs.max(1) as f64
     }
 
+    /// The work of a pair.
+    pub fn cost(&self) -> u64 {
+        self.runs.cost()
+    }
+
     /// Whether the counters could overflow in another round.
     pub fn is_full(&self) -> bool {
         self.counters.views.iter().flatten().any(|count| *count > u32::MAX / 8)
@@ -172,6 +179,7 @@ impl Tally {
         let review = self.review(&executor.goal, &fresh);
         self.score = choose::score(
             &self.views,
+            &self.layout.series,
             self.counters.views.each_ref().map(|side| &side[..]),
             self.counters.totals,
         );
@@ -260,70 +268,27 @@ impl Tally {
         }
         let candidate = best.map(|(_, judged, choice, pairs)| {
             let Judged { region, more_often, gap, evidence } = judged;
-            let rate = evidence.max(1.0) / pairs as f64;
-            let finding = Finding { event: self.event(choice, region), more_often, gap, evidence, rate };
-            Candidate { case: self.case.clone(), finding, basis: Basis::Runs(self.runs.clone()) }
+            let rate = evidence.max(CONVINCING) / pairs as f64;
+            let mut case = self.case.clone();
+            let event = self.event(choice, region, Arc::make_mut(&mut case.probe));
+            let finding = Finding { event, more_often, gap, evidence, rate };
+            Candidate { case, finding, basis: Basis::Runs(self.runs.clone()) }
         });
         let [left, right] = self.counters.totals.ended;
         Review { candidate, fitness, is_lopsided: left.abs_diff(right) > 4 + 3 * (left + right).isqrt() }
     }
 
-    fn event(&self, choice: Choice, region: Region) -> Event {
-        let (sites, operands) = (&self.case.probe.sites(), Operands::default());
-        let mut spelling = Spelling { views: &self.views, series: &self.layout.series, sites, operands };
-        let (code, meaning) = match choice {
-            Choice::Number(view, position) => (spelling.holds(&Cell { view, position, region }), None),
-            Choice::Score(cells) => {
-                let (score, axis) = (&self.score[..cells], self.score_axis());
-                let meaning = self.meaning(score);
-                match (score, &region) {
-                    ([(weight, cell @ Cell { position: Some(_), .. })], &Region::Range(first, last))
-                        if (first..=last).contains(&axis.bucket(*weight))
-                            && !(first..=last).contains(&axis.bucket(0)) =>
-                    {
-                        (spelling.holds(cell), None)
-                    }
-                    _ => {
-                        // A score that only subtracts reads better turned round.
-                        let sign = if score.iter().all(|(weight, _)| *weight < 0) { -1 } else { 1 };
-                        let region = match region {
-                            Region::Range(first, last) if sign < 0 => {
-                                Region::Range(axis.buckets - 1 - last, axis.buckets - 1 - first)
-                            }
-                            same => same,
-                        };
-                        let name = |number: usize| Code::word(char::from(b'p' + number as u8));
-                        let total = weighted_sum(
-                            score
-                                .iter()
-                                .enumerate()
-                                .map(|(at, (weight, _))| ((sign * weight).into(), name(at))),
-                        );
-                        let counts: Vec<Code> = score.iter().map(|(_, cell)| spelling.count(cell)).collect();
-                        let bind = |rest, (at, count)| Code::let_in(name(at), count, rest);
-                        (
-                            counts.into_iter().enumerate().rev().fold(axis.test(total, &region, 0), bind),
-                            meaning,
-                        )
-                    }
-                }
+    fn event(&self, choice: Choice, region: Region, probe: &mut Probe) -> Event {
+        let spelling = Spelling::new(&self.views, &self.layout.series, probe);
+        match (choice, region) {
+            (Choice::Score(cells), Region::Range(first, last)) => {
+                spelling.score(&self.score[..cells].to_vec(), self.score_axis(), (first, last), probe)
             }
-        };
-        spelling.operands.event(code, meaning)
-    }
-
-    fn meaning(&self, score: &[(i64, Cell)]) -> Option<String> {
-        let [(_, Cell { view, position: None, .. })] = score else {
-            return Some(format!("a score that adds up {} small biases passes a threshold", score.len()));
-        };
-        let Source::Series { transform, .. } = self.views[*view].source else { return None };
-        let what = match transform {
-            Transform::Value => "the values that fall in a range",
-            Transform::MinusIndex => "the items whose distance from their own position is in a range",
-            Transform::Step => "the neighbours whose difference is in a range",
-            Transform::Low => "the values whose low byte is in a range",
-        };
-        Some(format!("it counts {what}"))
+            (Choice::Number(view, position), region) => {
+                spelling.number(&Cell { view, position, region }, probe)
+            }
+            (Choice::Score(_), Region::Set(_)) => unreachable!("only ranges are judged"),
+        }
     }
 }
 

@@ -15,7 +15,8 @@ pub fn views(pilot: &[Numbers], scales: &[usize], room: usize) -> Vec<View> {
         if least == greatest && shortest == longest && longest > 0 {
             continue;
         }
-        let positions = longest.clamp(1, POSITIONS);
+        // Of a constant, only the count says anything.
+        let positions = if least == greatest { 1 } else { longest.clamp(1, POSITIONS) };
         let buckets = if longest <= 1 { room } else { (room / positions).clamp(8, POSITION_BUCKETS) };
         let is_truth = least >= 0 && greatest <= 1;
         let axis = if is_truth { Axis::covering(0, 1, 4) } else { widened(least, greatest, buckets) };
@@ -27,14 +28,19 @@ pub fn views(pilot: &[Numbers], scales: &[usize], room: usize) -> Vec<View> {
         let is_plain = scale > 0 || least == greatest;
         let pooled = [
             (Transform::Value, longest > 1),
-            (Transform::Step, longest > 1 && !is_plain),
+            (Transform::Step, longest > if is_truth { 4 } else { 1 } && !is_plain),
             (Transform::MinusIndex, longest > 2 && !is_plain && !is_truth),
             (Transform::Low, !is_plain && greatest.abs_diff(least) > room as u64),
         ];
         for (transform, _) in pooled.into_iter().filter(|(_, is_useful)| *is_useful) {
             let (least, greatest) = extent(&source(transform), pilot).unwrap_or((0, 0));
             let positions = usize::from(longest <= 1);
-            views.push((source(transform), positions, widened(least, greatest, room)));
+            let axis = if least == greatest {
+                Axis::covering(least, least, 4)
+            } else {
+                widened(least, greatest, room)
+            };
+            views.push((source(transform), positions, axis));
         }
     }
     digits.sort_by_key(|&(number, position, _)| (position, number));

@@ -3,11 +3,10 @@
 use dashu_int::IBig;
 use frontend::print::Code;
 
-use crate::search::event::{Leaf, Nth, Operands, Reading, Series, call, integers, lambda, weighted_sum};
-use crate::search::probe::Site;
+use crate::search::event::{call, integers};
 
 /// The low bits that [`Transform::Low`] keeps.
-const LOW: i64 = 255;
+pub const LOW: i64 = 255;
 
 /// The numbers of one run, by series.
 pub type Numbers = Vec<Vec<i64>>;
@@ -162,7 +161,7 @@ impl Region {
     #[inline]
     fn has(&self, bucket: usize) -> bool {
         match self {
-            Region::Range(first, last) => (*first..=*last).contains(&bucket),
+            Region::Range(first, last) => bucket.wrapping_sub(*first) <= last - first,
             Region::Set(buckets) => buckets.binary_search(&bucket).is_ok(),
         }
     }
@@ -173,79 +172,18 @@ impl Cell {
     #[inline]
     pub fn count(&self, views: &[View], numbers: &Numbers) -> i64 {
         let (View { source, axis, .. }, mut count) = (&views[self.view], 0);
-        source.each(numbers, self.position.map_or(usize::MAX, |at| at + 1), |at, value| {
-            if self.position.is_none_or(|wanted| wanted == at) {
-                count += i64::from(self.region.has(axis.bucket(value)));
+        let mut add = |value| count += i64::from(self.region.has(axis.bucket(value)));
+        match (source, self.position) {
+            (Source::Series { number, transform: Transform::Value, .. }, Some(at)) => {
+                numbers[*number].get(at).into_iter().for_each(|value| add(*value))
             }
-        });
+            (Source::Series { .. }, Some(wanted)) => source.each(numbers, wanted + 1, |at, value| {
+                if at == wanted {
+                    add(value)
+                }
+            }),
+            _ => source.each(numbers, usize::MAX, |_, value| add(value)),
+        }
         count
-    }
-}
-
-/// Writes cells as code.
-pub struct Spelling<'a> {
-    pub views: &'a [View],
-    pub series: &'a [Series],
-    pub sites: &'a [Site],
-    pub operands: Operands,
-}
-
-impl Spelling<'_> {
-    /// Whether the number of a cell with a position is in it. It does not end if there is no such number.
-    pub fn holds(&mut self, cell: &Cell) -> Code {
-        let (View { source, axis, .. }, position) = (&self.views[cell.view], cell.position.unwrap_or(0));
-        let (number, scale) = match source {
-            Source::Series { number, scale, transform: Transform::Value } => {
-                let series = &self.series[*number];
-                if let (true, Region::Range(first, last)) = (series.is_variable(self.sites), &cell.region)
-                    && (series.leaf == Leaf::Bool && first == last)
-                {
-                    let truth = self.operands.reading(Reading::At(Nth::Only, series.clone()));
-                    return if axis.start(*first, 0).is_one() { truth } else { truth.negated() };
-                }
-                (self.item(*number, position), *scale)
-            }
-            Source::Series { .. } => (call("nth", [self.list(source), Code::int(position)]), 0),
-            Source::Joint(digits) => {
-                let (mut weight, mut terms, mut offset) = (IBig::ONE, Vec::new(), IBig::ZERO);
-                for &(series, position, axis) in digits.iter().rev() {
-                    terms.insert(0, (weight.clone(), self.item(series, position)));
-                    offset -= &weight * axis.least;
-                    weight *= axis.buckets;
-                }
-                (weighted_sum(terms.into_iter().chain([(offset, Code::int(1))])), 0)
-            }
-        };
-        let test = axis.test(Code::word("n"), &cell.region, scale);
-        match test.all().filter(|part| part.is("n")).count() {
-            1 => axis.test(number, &cell.region, scale),
-            _ => Code::let_in(Code::word("n"), number, test),
-        }
-    }
-
-    /// How many numbers are in the cell.
-    pub fn count(&mut self, cell: &Cell) -> Code {
-        let View { source, axis, .. } = &self.views[cell.view];
-        let Source::Series { scale, .. } = source else {
-            return Code::if_else(self.holds(cell), Code::int(1), Code::int(0));
-        };
-        let (all, test) = (self.list(source), axis.test(Code::word("n"), &cell.region, *scale));
-        let list = cell.position.into_iter().fold(all, |all, at| call("item", [Code::int(at), all]));
-        if test.is("true") { call("length", [list]) } else { call("count", [lambda(&["n"], test), list]) }
-    }
-
-    fn item(&mut self, number: usize, position: usize) -> Code {
-        self.operands.item(&self.series[number], position, self.sites)
-    }
-
-    fn list(&mut self, source: &Source) -> Code {
-        let Source::Series { number, transform, .. } = source else { unreachable!("a joint is one number") };
-        let (values, [i, n]) = (self.operands.list(&self.series[*number]), ["i", "n"].map(Code::word));
-        match transform {
-            Transform::Value => values,
-            Transform::MinusIndex => call("mapi", [lambda(&["i", "n"], n.infix("-", i)), values]),
-            Transform::Step => call("steps", [values]),
-            Transform::Low => call("map", [lambda(&["n"], n.infix("land", Code::int(LOW))), values]),
-        }
     }
 }

@@ -1,6 +1,6 @@
 //! Runs some calls a few times, and works out which numbers in them are combinations of what the context knows.
 
-use dashu_base::ExtendedGcd;
+use dashu_base::{BitTest, ExtendedGcd};
 use dashu_int::IBig;
 
 use super::calls::{Call, Combination, Item, Setting, Variables};
@@ -129,7 +129,7 @@ impl Trace {
 
     /// Everything before the last answer.
     fn knowledge(&self, setting: &Setting<'_>, side: usize, work: &mut u64) -> Knowledge {
-        let bits = dashu_base::BitTest::bit_len(&setting.greatest);
+        let bits = setting.greatest.bit_len();
         let mut knowledge = Knowledge { span: Span::new(&setting.ring, bits), items: Vec::new() };
         for (at, call) in self.variables.iter().enumerate() {
             let words = (0..call.words.len()).filter(|word| call.words[*word].is_some());
@@ -199,12 +199,17 @@ impl Trace {
         let (Knowledge { span, items }, runs, ring) =
             (self.knowledge(setting, side, work), &self.runs[side], &setting.ring);
         let (mut solutions, mut seen) = (Vec::new(), rustc_hash::FxHashSet::default());
-        for (at, (point, _)) in runs[0].comparisons.iter().enumerate() {
+        let bits = setting.greatest.bit_len();
+        let distances = runs[0].comparisons.iter().enumerate().map_while(|(at, (point, _))| {
             let apart = |run: &Run| {
                 let (_, [a, b]) = run.comparisons.get(at).filter(|(other, _)| other == point)?;
                 Some(ring.add(a.clone(), &IBig::NEG_ONE, b))
             };
-            let Some(distances) = runs.iter().map(apart).collect::<Option<Vec<IBig>>>() else { break };
+            Some((point, runs.iter().map(apart).collect::<Option<Vec<IBig>>>()?))
+        });
+        let words = distances
+            .flat_map(|(point, all)| unpacked(all, ring, bits).into_iter().map(move |each| (point, each)));
+        for (point, distances) in words {
             if distances.iter().all(|distance| *distance == distances[0])
                 || !seen.insert(fingerprint(&distances))
             {
@@ -251,6 +256,25 @@ impl Knowledge {
         }
         Some(weights?.into_iter().map(|(number, weight)| (weight, self.items[number].clone())).collect())
     }
+}
+
+/// The words of `bits` bits that wider numbers were packed from. Low bits that never vary are taken for a tag.
+fn unpacked(numbers: Vec<IBig>, ring: &Ring, bits: usize) -> Vec<Vec<IBig>> {
+    let varying = numbers.iter().fold(IBig::ZERO, |all, number| all | (number ^ &numbers[0]));
+    if *ring != Ring::Xor || varying.bit_len() <= bits {
+        return vec![numbers];
+    }
+    let mask = (IBig::ONE << bits) - 1;
+    let word = |start: usize| numbers.iter().map(|number| (number >> start) & &mask).collect();
+    // The lowest or highest bit of a word may happen not to vary.
+    let (lowest, end) = (varying.trailing_zeros().unwrap_or(0), varying.bit_len());
+    let mut starts: Vec<usize> = [0, lowest, (end - bits) % bits]
+        .iter()
+        .flat_map(|first| (*first..end).step_by(bits).take(4))
+        .collect();
+    starts.sort_unstable();
+    starts.dedup();
+    starts.into_iter().map(word).collect()
 }
 
 fn negated_inverse(ring: &Ring, weight: &IBig) -> Option<IBig> {
