@@ -40,8 +40,13 @@ const FIXTURES: &[&str] = &[
     "let set = (1 << rand 99) lor (1 << 70) in (set >> rand 2 + 69) land 3",
     "let x = rand 3 * (1 << 80) - (1 << 81) in (x < 0, x >> 79, x % 3)",
     "if rand 2 = 0 then diverge () else if flip () then Some (rand 2) else None",
-    "let t = tape 2 in presample t; rand[t] 2 + rand[t] 2",
+    "let t = tape 2 in presample t; rand (2, t) + rand (2, t)",
+    "let a = array_make 4 0 in repeat 3 (fun () -> let i = rand 3 in a.(i) := a.(i) + 1); (a.(rand 3), a.(0))",
+    "let m = new_map () in repeat 3 (fun () -> set m (rand 3) (rand 1)); get m (rand 3)",
     GEOMETRIC,
+    "let r = ref None in loop_while (fun () -> !r = None) (fun () -> if rand 9 = 0 then r := Some (rand 3) else ()); !r",
+    "(rec f l -> if rand 5 = 0 then l else f (match l with [] -> [flip ()] | [x] -> [x, flip ()] | _ -> [] end)) []",
+    "(rec f set -> if rand 3 = 0 then (set >> 100) land 7 else f (set lor (1 << rand 2 + 100))) 0",
     "(rec f n -> if flip () then n else f (3 * n + 1)) 0 % 10",
     "(rec f n -> if n = 6 || n = 0 - 4 then n else f (if flip () then n + 1 else n - 1)) 0",
     "let rec g k = if flip () then k else g (min 3 (k + 1)) in (rec f n -> if rand 4 = 0 then n else f ((n + g 0) % 5)) 0",
@@ -170,11 +175,11 @@ fn the_fixtures_run_in_lanes_and_fit() {
 #[test]
 fn neighbouring_lanes_are_independent() {
     const BATCHES: u64 = 500;
-    let sparse = "if rand 15 = 0 then rand 2 = 0 else false";
+    let sparse = "if rand 31 = 0 then rand 2 = 0 else false";
     for (source, chance) in [
         ("flip ()", 0.5),
         ("rand 4 < 2", 0.4),
-        (sparse, 1.0 / 48.0),
+        (sparse, 1.0 / 96.0),
         (&format!("{GEOMETRIC} > 1"), 49.0 / 64.0),
     ] {
         let compiled = Compiled::new(&parse(source).0, &options()).unwrap();
@@ -268,4 +273,23 @@ fn the_cost_model_chooses_lanes_for_small_programs_only() {
     // Most of this walk's time goes on a few very long runs.
     let returning = "(rec f n -> if n = 0 then true else f (if flip () then n + 1 else n - 1)) 1";
     assert!(matches!(obstacle(parse(returning)), Some(Obstacle::Cost(_))));
+}
+
+#[test]
+fn a_set_of_512_bits_runs_in_lanes() {
+    let bloom = "let bits = ref 0 in
+        let each f = let start = rand 511 in let step = rand 511 in map (fun i -> f ((start + i * step) % 512)) (range 0 6) in
+        repeat 16 (fun () -> let _ = each (fun p -> bits := !bits lor (1 << p); true) in ());
+        all (fun hit -> hit) (each (fun p -> (!bits >> p) land 1 = 1))";
+    let (program, _) = parse(bloom);
+    assert_eq!(Compiled::new(&program, &Options::default()).unwrap().lanes(Limits::default()).err(), None);
+}
+
+#[test]
+fn an_index_out_of_range_is_stuck_in_its_own_lane() {
+    let (program, ty) = parse("let a = array_make 3 true in a.(rand 4 - 1)");
+    let compiled = Compiled::new(&program, &options()).unwrap();
+    let seen = histogram(&compiled, &ty, Limits::default(), 100_000, Shard::WHOLE);
+    let Interval { low, high } = Interval::fixed(seen.halts.stuck, seen.runs, ERROR);
+    assert!(compiled.lanes(Limits::default()).is_ok() && (low..high).contains(&0.4), "{seen:?}");
 }

@@ -112,10 +112,13 @@ pub struct Loop {
     pub escape: Escape,
     pub body: Body,
     /// The integers that it carries from turn to turn.
-    pub counters: Vec<(Reg, Field)>,
+    pub counters: Vec<(Counter, Field)>,
     /// As for a [`Draw`].
     pub stream: u32,
 }
+
+/// A parameter of a loop, and the place of an integer among those in its value.
+pub type Counter = (Reg, u32);
 
 /// How to read a lane's value from planes.
 #[derive(Clone, Debug)]
@@ -141,6 +144,7 @@ impl Plane {
     pub const ZEROS: Plane = Plane(0);
     pub const ONES: Plane = Plane(1);
 
+    #[inline]
     pub fn index(self) -> usize {
         self.0 as usize
     }

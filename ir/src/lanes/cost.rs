@@ -9,7 +9,7 @@ use crate::{Arith, Block, Exit, Op, Operand, SMALL_MAX};
 
 /// Lanes are chosen only if they are estimated to be this many times as fast. That covers a machine whose vectors
 /// are half as wide, and the model's own errors.
-pub const MARGIN: f64 = 1.5;
+pub const MARGIN: f64 = 2.5;
 
 /// At 4 GHz.
 pub const NANOSECOND: f64 = 16.0;
@@ -48,7 +48,7 @@ pub fn of_scalar(block: &Block) -> u32 {
         (Op::Arith(Arith::Quot | Arith::Rem), _) => 32,
         (Op::Arith(Arith::Mul), _) => 4,
         (Op::Pair | Op::Closure(_) | Op::Alloc | Op::AllocTape, _) => 6,
-        (Op::Call(_) | Op::Presample | Op::Peek | Op::Equal, _) => 16,
+        (Op::Call(_) | Op::Presample | Op::Peek | Op::Equal | Op::Seek, _) => 16,
         _ => 1,
     });
     insts.sum::<u32>() + if let Exit::Branch(..) = block.exit { 3 } else { 0 }
@@ -80,6 +80,7 @@ pub fn of_step(step: &Step) -> u64 {
 }
 
 /// For a whole batch, leaving out any inner loop.
+#[inline]
 pub fn of_turn(body: &Body) -> u64 {
     TURN + body.cost * (LANES / VECTOR) as u64
 }

@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 
 use super::Obstacle;
 use super::netlist::{Bit, Netlist};
-use crate::{Arith, Compare, Fact};
+use crate::{Arith, Compare};
 
 /// In two's complement: `bits` from the least significant, and then `sign` for ever.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -76,16 +76,6 @@ impl Integer {
         Integer::new(low.max(self.low.clone()), high.min(self.high.clone()), |at| self.bit(at))
     }
 
-    /// Whether what the optimiser has proved of it narrows its range.
-    pub fn is_narrowed_by(&self, fact: Fact) -> bool {
-        fact.is_small() && (self.low < fact.low.into() || self.high > fact.high.into())
-    }
-
-    /// The same number, given what the optimiser has proved of it.
-    pub fn given(self, fact: Fact) -> Integer {
-        if self.is_narrowed_by(fact) { self.within(fact.low.into(), fact.high.into()) } else { self }
-    }
-
     /// The same number, in the lanes where it is not negative.
     fn natural(self) -> Integer {
         let high = max(&self.high, &ZERO).clone();
@@ -134,6 +124,12 @@ impl Netlist {
             Compare::Le => self.at_most(a, b),
             Compare::Lt => !self.at_most(b, a),
         }
+    }
+
+    pub fn is_between(&mut self, a: &Integer, range: [IBig; 2]) -> Bit {
+        let [low, high] = range.map(Integer::constant);
+        let (above, below) = (self.at_most(&low, a), self.at_most(a, &high));
+        self.and(above, below)
     }
 
     pub fn select_integer(&mut self, condition: Bit, yes: &Integer, no: &Integer) -> Integer {

@@ -20,12 +20,13 @@ use std::fmt;
 use rustc_hash::FxHashMap;
 
 pub use circuit::{
-    Body, Circuit, Draw, Draws, Escape, Field, Halt, LANES, Layout, Loop, Plane, Step, VECTOR, canonical,
+    Body, Circuit, Counter, Draw, Draws, Escape, Field, Halt, LANES, Layout, Loop, Plane, Step, VECTOR,
+    canonical,
 };
 pub use scalar::observe_draws;
 use slice::{Policy, Sliced};
 
-use crate::{BlockId, Module, Op, Reg};
+use crate::{BlockId, Module, Op};
 
 /// A module with more instructions than this would take too much effort anyway.
 pub const MAX_MODULE_SIZE: usize = 8000;
@@ -69,7 +70,7 @@ pub struct Profile {
     pub is_partial: bool,
     /// The lanes that outgrew a counter.
     pub escapes: u64,
-    pub counters: FxHashMap<Reg, Width>,
+    pub counters: FxHashMap<Counter, Width>,
 }
 
 /// What an integer that a loop carries has needed.
@@ -159,7 +160,7 @@ impl Plan {
 impl Profile {
     /// The bits that a counter needs and whether it needs a sign, if the trial shows that. About one lane in a
     /// batch will need more.
-    fn width_of(&self, counter: Reg) -> Option<(u32, bool)> {
+    fn width_of(&self, counter: Counter) -> Option<(u32, bool)> {
         /// A random walk gains a bit each time that its turns grow fourfold.
         const SETTLED_AFTER: u64 = 8;
         let Width { bits, signed, grew_at } = *self.counters.get(&counter)?;

@@ -9,7 +9,7 @@ use smallvec::{SmallVec, smallvec};
 use super::circuit::{Field, Layout};
 use super::integer::Integer;
 use super::netlist::{Bit, Netlist};
-use crate::{FuncId, Kinds};
+use crate::{Fact, FuncId, Kinds};
 
 /// The default has no form, and stands for a value in code that no lane reaches.
 #[derive(Clone, Debug, Default)]
@@ -41,7 +41,7 @@ pub enum Form {
 }
 
 impl Form {
-    fn parts(&self) -> &[Value] {
+    pub fn parts(&self) -> &[Value] {
         match self {
             Form::Pair(parts) => parts,
             Form::Closure(_, captures) => captures,
@@ -50,7 +50,7 @@ impl Form {
         }
     }
 
-    fn with_parts(&self, mut part: impl FnMut(usize, &Value) -> Value) -> Form {
+    pub fn with_parts(&self, mut part: impl FnMut(usize, &Value) -> Value) -> Form {
         let mut form = self.clone();
         let parts = match &mut form {
             Form::Pair(parts) => &mut parts[..],
@@ -70,7 +70,7 @@ impl Form {
         }
     }
 
-    /// One of the kinds that it may have. A program never asks for one of those without the others.
+    /// One of the kinds that it may have. It stands for them all: `SMALL` for any integer, and `INL` for `NIL` too.
     pub fn kind(&self) -> Kinds {
         match self {
             Form::Unit => Kinds::UNIT,
@@ -93,7 +93,7 @@ impl From<Form> for Value {
 }
 
 impl Value {
-    fn new(guarded: Guarded) -> Value {
+    pub fn new(guarded: Guarded) -> Value {
         let parts = guarded.iter().flat_map(|(_, form)| form.parts());
         let size = parts.fold(guarded.len(), |size, part| size.saturating_add(part.size()));
         Value(Rc::new(Forms { guarded, size }))
@@ -135,6 +135,17 @@ impl Value {
             number.clone()
         } else {
             Integer::constant(0)
+        }
+    }
+
+    /// The same value, given what the optimiser has proved of it.
+    pub fn given(self, fact: Fact) -> Value {
+        let (low, high) = (fact.low.into(), fact.high.into());
+        match self.forms() {
+            [(_, Form::Int(number))] if fact.is_small() && (number.low < low || number.high > high) => {
+                Form::Int(number.clone().within(low, high)).into()
+            }
+            _ => self,
         }
     }
 
@@ -244,7 +255,8 @@ impl Netlist {
                 None => this,
             });
         }
-        layout.unwrap_or(Layout::Unit)
+        // As in scalar code, a value that cannot matter is zero.
+        layout.unwrap_or(Layout::Int(self.field(&Integer::constant(0))))
     }
 
     pub fn field(&mut self, number: &Integer) -> Field {

@@ -67,7 +67,7 @@ impl<'a> Counter<'a> {
 
     /// Counts the lanes in `masks[bits]`, which are `count` and agree with `key` in all but its lowest `bits` bits.
     fn split<V: Simd>(&mut self, planes: &Planes, bits: usize, key: usize, count: u64) {
-        let Some(at) = bits.checked_sub(1) else { return self.table[key] += count };
+        let at = bits - 1;
         let Ok([part, whole]) = self.masks.get_disjoint_mut([at, bits]) else {
             unreachable!("each depth has a mask")
         };
@@ -75,13 +75,16 @@ impl<'a> Counter<'a> {
             #[inline(always)]
             || intersect::<V>(part, whole, &planes[self.planes[at]]),
         );
+        if at == 0 {
+            self.table[key] += count - set;
+            self.table[key | 1] += set;
+            return;
+        }
         if set > 0 {
             self.split::<V>(planes, at, key | 1 << at, set);
         }
         if set < count {
-            if let [.., part, whole] = &mut self.masks[..=bits]
-                && at > 0
-            {
+            if let [.., part, whole] = &mut self.masks[..=bits] {
                 V::enter(
                     #[inline(always)]
                     || subtract::<V>(part, whole),
@@ -144,7 +147,9 @@ impl Task for Add<'_, '_> {
                 }
                 let mask = &mut counter.masks[if bits <= MAX_SPLIT_BITS { bits } else { 0 }];
                 let returned = intersect::<V>(mask, wanted, &planes[circuit.returned]);
-                if bits <= MAX_SPLIT_BITS {
+                if bits == 0 {
+                    counter.table[0] += returned;
+                } else if bits <= MAX_SPLIT_BITS {
                     counter.split::<V>(planes, bits, 0, returned)
                 } else {
                     counter.transpose::<V>(planes)

@@ -124,10 +124,12 @@ impl<'a> Batch<'a> {
         self.planes[self.circuit.returned] & trues(&self.circuit.result, &self.planes)
     }
 
+    #[inline]
     pub fn take_escaped(&mut self) -> Vec<Escaped> {
         std::mem::take(&mut self.escaped)
     }
 
+    #[inline]
     fn observe(&mut self, observer: Option<&mut dyn Observer>) -> ControlFlow<()> {
         self.escaped.clear();
         self.supply.clear();

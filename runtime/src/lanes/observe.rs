@@ -89,8 +89,8 @@ impl Observer for Profile {
 
     fn turn(&mut self, of: &Loop, planes: &Planes) -> ControlFlow<()> {
         let is_in_use = |bits: Bits| bits & planes[of.escape.mask] != Bits::default();
-        for (reg, field) in &of.counters {
-            let (width, sign) = (self.counters.entry(*reg).or_default(), &planes[field.sign]);
+        for (counter, field) in &of.counters {
+            let (width, sign) = (self.counters.entry(*counter).or_default(), &planes[field.sign]);
             let needs = |at: &usize| is_in_use(planes[field.bits[*at]] ^ *sign);
             if let Some(top) = (width.bits as usize..field.bits.len()).rev().find(needs) {
                 (width.bits, width.grew_at) = (top as u32 + 1, self.cost);

@@ -127,6 +127,7 @@ impl InstructionSet {
         levels.into_iter().filter_map(|(level, is_there)| is_there.then_some(InstructionSet(level)))
     }
 
+    #[inline]
     pub(super) fn run<T: Task>(self, task: T) -> T::Output {
         match self.0 {
             #[cfg(target_arch = "x86_64")]

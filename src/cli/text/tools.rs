@@ -38,6 +38,11 @@ pub fn bench(bench: &Bench) -> String {
     rows.extend(bench.results.iter().map(row));
     let mut out = table(&[Left, Right, Right, Right, Right, Right], &rows) + "\n";
     out += &match &bench.obstacle {
+        None if bench.results.iter().any(|speed| speed.samples < 16 * LANES as u64) => {
+            format!(
+                "In lanes after the first {LANES} runs, which are much of a round this short; raise --time.\n"
+            )
+        }
         None => format!("In lanes, {LANES} runs at a time; --scalar compares.\n"),
         Some(obstacle) => format!("In scalar code: {obstacle}.\n"),
     };

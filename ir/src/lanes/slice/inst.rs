@@ -1,8 +1,9 @@
 //! What each operation does to the values of all the lanes.
 
 use dashu_int::IBig;
+use frontend::source::Span;
 
-use super::{MAX_VALUE_SIZE, Path, Slicer};
+use super::{MAX_EFFORT_WITH_BIGS, MAX_VALUE_SIZE, Path, Slicer};
 use crate::lanes::circuit::{Draw, Draws, Halt, Step};
 use crate::lanes::integer::Integer;
 use crate::lanes::netlist::Bit;
@@ -10,22 +11,26 @@ use crate::lanes::value::{Form, Value};
 use crate::lanes::{Obstacle, cost};
 use crate::*;
 
+/// Each access to an array takes gates for all its cells.
+const MAX_ARRAY: usize = 128;
+
 impl Slicer<'_> {
     /// Gives the results. Lanes that halt leave the path.
     pub(super) fn inst(&mut self, op: Op, args: Vec<Value>, path: &mut Path) -> Result<Vec<Value>, Obstacle> {
         let result = match (op, &args[..]) {
             (Op::Call(callee), _) => return self.call_any(callee, args, path),
-            (Op::Require(span), [holds]) => {
-                let fails = self.net.and(path.mask, !holds.truth());
-                self.halt(Halt::Stuck(span), fails);
-                path.mask = self.net.and(path.mask, holds.truth());
-                return Ok(Vec::new());
+            (Op::Require(span), [holds]) => return Ok(self.require(holds.truth(), span, path)),
+            (Op::InRange(span), [index, length]) => {
+                let is_below = self.net.compare(Compare::Lt, &index.integer(), &length.integer());
+                let holds = self.net.and(is_below, !index.integer().sign);
+                return Ok(self.require(holds, span, path));
             }
             (Op::Arith(op), [a, b]) => {
-                let (a, b) = (a.integer(), b.integer());
+                let (a, b, began) = (a.integer(), b.integer(), self.effort());
                 let result = self.net.arith(op, &a, &b)?;
                 if let Some(cost) = cost::of_big(a.bits.len().max(b.bits.len()).max(result.bits.len())) {
                     self.charge(path.mask, 0, cost);
+                    self.most_effort = MAX_EFFORT_WITH_BIGS.min(self.most_effort + self.effort() - began);
                 }
                 Form::Int(result).into()
             }
@@ -48,6 +53,12 @@ impl Slicer<'_> {
             }
 
             (Op::Alloc, [contents]) => Form::Ref(self.new_cell(contents.clone())).into(),
+            (Op::AllocN, [length, contents]) => self.new_array(&length.integer(), contents)?,
+            (Op::Element, [first, index]) => self.element(first, &index.integer()),
+            (Op::Seek, [reference, key]) => {
+                let list = self.load(reference);
+                self.seek(&list, &key.integer())
+            }
             (Op::Load, [reference]) => self.load(reference),
             (Op::Store, [reference, contents]) => self.store(reference, contents, path.mask)?,
 
@@ -74,6 +85,14 @@ impl Slicer<'_> {
         Ok(vec![result])
     }
 
+    /// The lanes where it does not hold are stuck. There is no result.
+    fn require(&mut self, holds: Bit, place: Span, path: &mut Path) -> Vec<Value> {
+        let fails = self.net.and(path.mask, !holds);
+        self.halt(Halt::Stuck(place), fails);
+        path.mask = self.net.and(path.mask, holds);
+        Vec::new()
+    }
+
     /// The result of an operation that gives a boolean.
     fn test(&mut self, op: Op, args: &[Value]) -> Option<Bit> {
         let net = &mut self.net;
@@ -87,7 +106,13 @@ impl Slicer<'_> {
             (Op::Logic(Logic::Xor), [a, b]) => net.xor(a.truth(), b.truth()),
             (Op::IsInr, [sum]) => sum.is(Kinds::INR),
             (Op::Is(kinds), [a]) if kinds.meets(Kinds::NIL) == kinds.meets(Kinds::INL) => {
-                net.any_form(a, |_, form| has_kind(form, kinds))
+                net.any_form(a, |net, form| match form {
+                    Form::Int(number) if kinds.meets(Kinds::SMALL) != kinds.meets(Kinds::BIG) => {
+                        let is_small = net.is_between(number, [SMALL_MIN, SMALL_MAX].map(IBig::from));
+                        if kinds.meets(Kinds::SMALL) { is_small } else { !is_small }
+                    }
+                    _ => has_kind(form, kinds),
+                })
             }
             (Op::IsUnboxed, [a]) => net.any_form(a, |net, form| match form {
                 Form::Inl(inner) | Form::Inr(inner) => {
@@ -125,6 +150,39 @@ impl Slicer<'_> {
     fn new_cell(&mut self, contents: Value) -> usize {
         self.cells.push(contents);
         self.cells.len() - 1
+    }
+
+    fn new_array(&mut self, length: &Integer, contents: &Value) -> Result<Value, Obstacle> {
+        let most = usize::try_from(&length.high).ok().filter(|most| (1..=MAX_ARRAY).contains(most));
+        let (first, most) = (self.cells.len(), most.ok_or(Obstacle::Heap)?);
+        self.cells.resize(first + most, contents.clone());
+        self.array_ends.extend((first..first + most).map(|cell| (cell, first + most)));
+        Ok(Form::Ref(first).into())
+    }
+
+    /// A reference that may be any cell of the array, as the index decides.
+    fn element(&mut self, first: &Value, index: &Integer) -> Value {
+        let mut element = Value::default();
+        for (guard, first) in cells(first) {
+            for cell in first..self.array_ends.get(&first).copied().unwrap_or(first + 1) {
+                let matches = self.net.compare(Compare::Eq, index, &Integer::constant(cell - first));
+                let is_chosen = self.net.and(guard, matches);
+                element = self.net.select_value(is_chosen, &Form::Ref(cell).into(), &element);
+            }
+        }
+        element
+    }
+
+    /// The list from the first pair with this key on.
+    fn seek(&mut self, list: &Value, key: &Integer) -> Value {
+        if list.is(Kinds::INR) == Bit::FALSE {
+            return Value::nil();
+        }
+        let [head, tail] = halves(&list.part(Kinds::INR, 0));
+        let matches = self.net.compare(Compare::Eq, key, &head.part(Kinds::PAIR, 0).integer());
+        let ends_here = self.net.or(matches, !list.is(Kinds::INR));
+        let later = self.seek(&tail, key);
+        self.net.select_value(ends_here, list, &later)
     }
 
     fn load(&mut self, place: &Value) -> Value {

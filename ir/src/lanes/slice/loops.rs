@@ -1,7 +1,7 @@
 //! Loops are written out while their course is known, and then *rolled*: made into a loop of the circuit.
 //!
-//! Writing out needs no counter, and gives each turn's values their exact ranges. In a rolled loop each integer
-//! has a fixed width, and a lane that outgrows it escapes to scalar code.
+//! Writing out needs no counter, and gives each turn's values their exact ranges. In a rolled loop each value
+//! has a fixed [`Shape`], and a lane that outgrows it escapes to scalar code.
 
 use std::mem::{replace, take};
 
@@ -9,10 +9,10 @@ use dashu_int::IBig;
 use rustc_hash::FxHashMap;
 
 use super::inst::pair;
-use super::{Frame, MAX_EFFORT, Path, Slicer, Streams};
+use super::shape::{Shape, carry};
+use super::{Frame, Path, Slicer, Streams};
 use crate::lanes::Obstacle;
-use crate::lanes::circuit::{self, Escape, Step};
-use crate::lanes::integer::Integer;
+use crate::lanes::circuit::{self, Counter, Escape, Step};
 use crate::lanes::netlist::{Bit, Carried, Netlist};
 use crate::lanes::value::{Form, Value};
 use crate::*;
@@ -23,6 +23,9 @@ const MAX_UNROLLED: usize = 12_000;
 /// A loop that cannot be rolled may take this many turns that show no sign of ending it. Those of
 /// `for_each 1 (rand 9)` show none until the last.
 const MAX_BLIND_TURNS: usize = 16;
+
+/// A rolled loop carries no value with more forms than this.
+const MAX_SHAPE_SIZE: usize = 40;
 
 /// What the tests that could end a loop were, in one turn.
 #[derive(Clone, Copy, Default)]
@@ -52,16 +55,23 @@ impl<'a> Slicer<'a> {
     pub(super) fn run_loop(&mut self, frame: &mut Frame<'a>, this: &Loop) -> Result<(), Obstacle> {
         let (outer_exits, began) = (frame.exits, self.effort());
         let (mut blind_turns, mut last) = (0, Exits { bounded: true, early: false });
+        let scalars: Vec<_> =
+            frame.facts(this.header).map(|(_, fact)| Shape::of_scalar(fact.kinds)).collect();
+        let is_flat = scalars.iter().all(Option::is_some);
+        let mut shapes: Vec<Shape> = scalars.into_iter().map(Option::unwrap_or_default).collect();
         while frame.pending.contains_key(&this.header) {
             let path = self.arrivals(frame, this.header);
-            let is_long = self.effort() - began > MAX_UNROLLED || self.effort() > MAX_EFFORT / 2;
-            match self.obstacle_to_rolling(frame, this.header, &path) {
-                None if is_long || !last.bounded || (last.early && !self.policy.unroll_early_exits) => {
-                    self.roll(frame, this, path)?;
+            let is_needed = !last.bounded || self.effort() > self.most_effort / 2;
+            // A loop over a list is best written out to its end.
+            let is_wanted =
+                self.effort() - began > MAX_UNROLLED || (last.early && !self.policy.unroll_early_exits);
+            match self.obstacle_to_rolling(&mut shapes, &path) {
+                None if is_needed || (is_flat && is_wanted) => {
+                    self.roll(frame, this, shapes, path)?;
                     break;
                 }
-                None => self.unrolled_early_exit |= last.early,
-                Some(obstacle) if blind_turns > MAX_BLIND_TURNS || self.effort() > MAX_EFFORT => {
+                None => self.unrolled_early_exit |= is_flat && last.early,
+                Some(obstacle) if blind_turns > MAX_BLIND_TURNS || self.effort() > self.most_effort => {
                     return Err(obstacle);
                 }
                 Some(_) => {}
@@ -80,36 +90,45 @@ impl<'a> Slicer<'a> {
         Ok(frame.exits)
     }
 
-    /// A lane must be able to escape, and a loop of the circuit carries only bits.
-    fn obstacle_to_rolling(&self, frame: &Frame, header: BlockId, path: &Path) -> Option<Obstacle> {
-        let is_flat =
-            |(_, fact): (Reg, Fact)| [Kinds::INT, Kinds::BOOL, Kinds::UNIT].iter().any(|&it| fact.is(it));
+    /// A lane must be able to escape, and a loop of the circuit carries only bits. So what the loop carries must be
+    /// data, in shapes that have stopped growing. This widens them.
+    fn obstacle_to_rolling(&self, shapes: &mut [Shape], path: &Path) -> Option<Obstacle> {
         if self.depth > 1 {
-            Some(Obstacle::Recursion)
-        } else {
-            (!frame.facts(header).all(is_flat) || !path.values.iter().all(Value::is_data))
-                .then_some(Obstacle::Heap)
+            return Some(Obstacle::Recursion);
         }
+        let mut is_settled = path.values.iter().all(Value::is_data);
+        for (shape, value) in shapes.iter_mut().zip(&path.values) {
+            let before = shape.size();
+            if before <= MAX_SHAPE_SIZE && value.is_data() {
+                shape.widen(value);
+            }
+            is_settled &= shape.size() == before && before <= MAX_SHAPE_SIZE;
+        }
+        (!is_settled).then_some(Obstacle::Heap)
     }
 
-    fn roll(&mut self, frame: &mut Frame<'a>, this: &Loop, mut entry: Path) -> Result<(), Obstacle> {
+    fn roll(
+        &mut self,
+        frame: &mut Frame<'a>,
+        this: &Loop,
+        mut shapes: Vec<Shape>,
+        mut entry: Path,
+    ) -> Result<(), Obstacle> {
         let header = this.header;
-        let range = |((reg, fact), first): ((Reg, Fact), &Value)| self.range_of(reg, fact, &first.integer());
-        let ranges: Vec<_> = frame.facts(header).zip(&entry.values).map(range).collect();
-        self.confine(frame, header, &ranges, &mut entry);
+        for ((reg, fact), shape) in frame.facts(header).zip(&mut shapes) {
+            let (fact, mut part) = (if fact.is(Kinds::INT) { fact } else { Fact::ANY }, 0..);
+            shape.set_ranges(&mut |bits| self.range_of((reg, part.next().unwrap_or(0)), fact, bits));
+        }
+        self.confine(frame, header, &shapes, &mut entry)?;
         let stream = entry.streams.next(0);
 
         self.net.open_loop();
         let mut top = Path { mask: Bit::of(self.net.fresh()), streams: Streams::default(), ..entry.clone() };
         let mut counters = Vec::new();
-        for (((reg, fact), range), value) in frame.facts(header).zip(&ranges).zip(&mut top.values) {
-            if let Some([low, high]) = range.clone() {
-                let counter = Integer::new(low, high, |_| Bit::of(self.net.fresh()));
-                counters.push((reg, self.net.field(&counter)));
-                *value = Form::Int(counter).into();
-            } else if fact.is(Kinds::BOOL) {
-                *value = Form::Bool(Bit::of(self.net.fresh())).into();
-            }
+        for (((reg, _), shape), value) in frame.facts(header).zip(&shapes).zip(&mut top.values) {
+            let mut integers = Vec::new();
+            *value = shape.variable(&mut self.net, &mut integers);
+            counters.extend((0..).zip(&integers).map(|(part, number)| ((reg, part), self.net.field(number))));
         }
         let escape = self.escape(header, top.mask, &top.values);
 
@@ -117,7 +136,7 @@ impl<'a> Slicer<'a> {
         self.turn(frame, this, top.clone())?;
         let mut next = self.arrivals(frame, header);
         next.values.resize(top.values.len(), Value::default());
-        self.confine(frame, header, &ranges, &mut next);
+        self.confine(frame, header, &shapes, &mut next)?;
 
         // What lanes take with them is recorded before the variables that it is read from change.
         let mut carried = Vec::new();
@@ -133,7 +152,7 @@ impl<'a> Slicer<'a> {
         let mut halts = replace(&mut self.halts, outer_halts);
         halts.iter_mut().for_each(|(_, mask)| *mask = latch(&mut self.net, *mask, Bit::TRUE, &mut carried));
         for ((variable, first), next) in
-            top.values.iter().zip(&entry.values).zip(&next.values).take(ranges.len())
+            top.values.iter().zip(&entry.values).zip(&next.values).take(shapes.len())
         {
             carry([variable, first, next], &mut carried);
         }
@@ -145,36 +164,40 @@ impl<'a> Slicer<'a> {
         Ok(())
     }
 
-    /// The range that an integer parameter is given.
-    fn range_of(&self, reg: Reg, fact: Fact, first: &Integer) -> Option<[IBig; 2]> {
-        let guess = (self.policy.counter_bits.max(first.bits.len() as u32), true);
-        let (bits, signed) = self.policy.profile.width_of(reg).unwrap_or(guess);
+    /// The range that an integer is given, if it has needed this many bits so far.
+    fn range_of(&self, counter: Counter, fact: Fact, bits: u32) -> [IBig; 2] {
+        let guess = (self.policy.counter_bits.max(bits), true);
+        let (bits, signed) = self.policy.profile.width_of(counter).unwrap_or(guess);
         let limit = IBig::ONE << bits as usize;
         let range = [if signed { -&limit } else { IBig::ZERO }, limit - IBig::ONE];
         // A fact says nothing of the big integers that it allows.
         let is_small = fact.may_be(Kinds::SMALL) && (fact.is_small() || bits < SMALL_MAX.count_ones());
-        let proved =
-            |bound: IBig| if is_small { bound.clamp(fact.low.into(), fact.high.into()) } else { bound };
-        (fact.is(Kinds::INT) && fact.may_be(Kinds::INT)).then(|| range.map(proved))
+        range.map(|bound| if is_small { bound.clamp(fact.low.into(), fact.high.into()) } else { bound })
     }
 
-    /// Lets those lanes escape whose arguments are outside the ranges.
-    fn confine(&mut self, frame: &Frame, header: BlockId, ranges: &[Option<[IBig; 2]>], path: &mut Path) {
+    /// Lets those lanes escape whose arguments do not have the shapes.
+    fn confine(
+        &mut self,
+        frame: &Frame,
+        header: BlockId,
+        shapes: &[Shape],
+        path: &mut Path,
+    ) -> Result<(), Obstacle> {
         let mut fits = Bit::TRUE;
-        for (((_, fact), range), value) in frame.facts(header).zip(ranges).zip(&path.values) {
-            let Some(range) = range.clone() else { continue };
-            let (number, [low, high]) = (value.integer().given(fact), range.map(Integer::constant));
-            for (less, more) in [(&low, &number), (&number, &high)] {
-                let holds = self.net.compare(Compare::Le, less, more);
-                fits = self.net.and(fits, holds);
-            }
+        for (((_, fact), shape), value) in frame.facts(header).zip(shapes).zip(&path.values) {
+            let holds = shape.holds(&value.clone().given(fact), &mut self.net);
+            fits = self.net.and(fits, holds);
         }
         let outgrown = self.net.and(path.mask, !fits);
         if outgrown != Bit::FALSE {
+            if !path.values.iter().all(Value::is_data) {
+                return Err(Obstacle::Heap);
+            }
             let escape = self.escape(header, outgrown, &path.values);
             self.net.push(Step::Escape(Box::new(escape)));
             path.mask = self.net.and(path.mask, fits);
         }
+        Ok(())
     }
 
     fn escape(&mut self, header: BlockId, mask: Bit, values: &[Value]) -> Escape {
@@ -200,18 +223,4 @@ fn latch(net: &mut Netlist, mask: Bit, bit: Bit, carried: &mut Vec<Carried>) -> 
     let variable = Bit::of(net.fresh());
     carried.push(Carried { variable, first: Bit::FALSE, next: net.select(mask, bit, variable) });
     variable
-}
-
-/// High bits come first, since their next values are often made from the low ones and seldom the other way round.
-fn carry([variable, first, next]: [&Value; 3], carried: &mut Vec<Carried>) {
-    let bits = match variable.forms() {
-        [(_, Form::Bool(bit))] => vec![[*bit, first.truth(), next.truth()]],
-        [(_, Form::Int(number))] => {
-            let (first, next) = (first.integer(), next.integer());
-            (0..=number.bits.len()).rev().map(|at| [number.bit(at), first.bit(at), next.bit(at)]).collect()
-        }
-        _ => Vec::new(),
-    };
-    let varying = bits.into_iter().filter(|[variable, ..]| !variable.is_constant());
-    carried.extend(varying.map(|[variable, first, next]| Carried { variable, first, next }));
 }

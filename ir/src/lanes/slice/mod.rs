@@ -6,6 +6,7 @@
 
 mod inst;
 mod loops;
+mod shape;
 
 use std::cell::OnceCell;
 use std::collections::BTreeMap;
@@ -22,6 +23,8 @@ use crate::*;
 
 /// In instructions run and gates asked for. Giving up here wastes a few milliseconds.
 const MAX_EFFORT: usize = 60_000;
+/// Big integers are slow in scalar code too, so the gates for them may take the effort up to this.
+const MAX_EFFORT_WITH_BIGS: usize = 300_000;
 /// Each of these bounds a recursion of the compiler itself.
 const MAX_CALL_DEPTH: usize = 128;
 const MAX_VALUE_SIZE: usize = 512;
@@ -52,9 +55,11 @@ pub fn slice(module: &Module, policy: Policy) -> Result<Sliced, Obstacle> {
         policy,
         net: Netlist::new(),
         cells: Vec::new(),
+        array_ends: FxHashMap::default(),
         halts: Vec::new(),
         splits: FxHashMap::default(),
         insts: 0,
+        most_effort: MAX_EFFORT,
         depth: 0,
         unrolled_early_exit: false,
     };
@@ -95,10 +100,13 @@ struct Slicer<'a> {
     net: Netlist,
     /// The contents of each reference and tape. A store changes only the lanes that make it.
     cells: Vec<Value>,
+    /// For each cell of an array, the first one after the array.
+    array_ends: FxHashMap<usize, usize>,
     halts: Vec<(Halt, Bit)>,
     /// For the mask of a branch's first arm: that of the second, that of both, and the condition.
     splits: FxHashMap<Bit, [Bit; 3]>,
     insts: usize,
+    most_effort: usize,
     depth: usize,
     unrolled_early_exit: bool,
 }
@@ -190,7 +198,7 @@ impl<'a> Slicer<'a> {
         self.charge(path.mask, block.fuel.into(), cost::of_scalar(block));
         for inst in &block.insts {
             self.insts += 1;
-            if self.effort() > MAX_EFFORT {
+            if self.effort() > self.most_effort {
                 return Err(Obstacle::Size);
             }
             let args = frame.read_all(&inst.args);
@@ -292,14 +300,10 @@ impl<'a> Frame<'a> {
     }
 
     fn assign(&mut self, reg: Reg, value: Value) -> Result<(), Obstacle> {
-        let fact = self.function.fact(reg.into());
-        self.registers[reg.index()] = match value.forms() {
-            [(_, Form::Int(number))] if number.is_narrowed_by(fact) => {
-                Form::Int(number.clone().given(fact)).into()
-            }
-            _ if value.size() > MAX_VALUE_SIZE => return Err(Obstacle::Heap),
-            _ => value,
-        };
+        if value.size() > MAX_VALUE_SIZE {
+            return Err(Obstacle::Heap);
+        }
+        self.registers[reg.index()] = value.given(self.function.fact(reg.into()));
         Ok(())
     }
 
