@@ -127,20 +127,20 @@ impl Document {
     }
 
     /// A file that stands alone, and holds one instance of one of this document's claims with `context` to
-    /// try first, and the `given` values for its `forall`. For a Rocq file, a definition of `context` to paste into it.
+    /// try first, and the `given` values for its `forall`.
     pub fn witness_file(&self, claim: &Claim, instance: usize, given: &[&str], context: &str) -> String {
         match &self.reader {
             Reader::Flip(module) => {
                 module.witness_file(claim, module.written(claim), given, context, &self.sources)
             }
-            Reader::Rocq(_) => rocq::witness_file(claim, instance, context),
+            Reader::Rocq(_) => rocq::witness_file(claim, instance, context, rocq::Refutes::Claim),
         }
     }
 
-    /// The same for a context whose gap the claim's slack may allow: a `.flip` claim is written without that.
+    /// The same for a context whose gap the claim's slack may allow: the claim is written without that.
     pub fn gap_file(&self, claim: &Claim, instance: usize, given: &[&str], context: &str) -> String {
         let Reader::Flip(module) = &self.reader else {
-            return self.witness_file(claim, instance, given, context);
+            return rocq::witness_file(claim, instance, context, rocq::Refutes::WithoutSlack);
         };
         let mut written = module.written(claim).clone();
         written.span = written.strict_span;

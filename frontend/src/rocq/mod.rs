@@ -27,8 +27,8 @@ use self::evaluate::{Cache, Choices, Environment, Evaluator, Value};
 use self::gallina::Node;
 use self::library::{ItemKind, Lemma, Library, Site};
 use self::problem::{Budget, Problem};
-pub use self::witness::notation;
-use crate::claim::{Claim, Expected, Statement};
+pub use self::witness::{Refutes, file as witness_file, notation};
+use crate::claim::{Claim, Expected};
 use crate::core::Program;
 use crate::diagnostic::Diagnostic;
 use crate::source::{FileId, Sources, Span};
@@ -152,26 +152,5 @@ impl Development {
         }
         let expr = evaluator.expr(&value).and_then(|expr| evaluator.closed(expr))?;
         Ok(Program::untyped(expr))
-    }
-}
-
-/// A definition of `context`, to paste into the development.
-pub(crate) fn witness_file(claim: &Claim, instance: usize, context: &str) -> String {
-    let instance = claim.instances.as_ref().ok().and_then(|instances| instances.get(instance));
-    let choices = instance.iter().flat_map(|instance| &instance.choices);
-    let choices: Vec<_> = choices.map(|(name, value)| format!("{name} = {value}")).collect();
-    let choices = if choices.is_empty() { String::new() } else { format!(", for {}", choices.join(", ")) };
-    let name = &claim.name;
-    let heading =
-        format!("(* Applied to the two sides of {name}, this ends with different probabilities{choices}. *)");
-    let written = match instance.map(|instance| &instance.statement) {
-        Some(Statement::Relation(relation)) => notation(context, &relation.ty).ok(),
-        _ => None,
-    };
-    match written {
-        Some(written) => {
-            format!("{heading}\nDefinition {name}_context : val :=\n  {}.\n", written.replace('\n', "\n  "))
-        }
-        None => format!("{heading}\n(* It has no form in Clutch's notation:\n{context}\n*)\n"),
     }
 }

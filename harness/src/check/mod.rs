@@ -5,6 +5,7 @@ mod logical;
 mod probability;
 mod relation;
 mod turns;
+mod untyped;
 mod verdict;
 
 use frontend::claim::{Claim, Instance, Statement};

@@ -4,7 +4,7 @@ use frontend::claim::Relation;
 use tracing::info;
 
 use super::turns::{Attempt, take_turns};
-use super::{EXACT_PART, Error, FIRST_STEPS, OVERTIME, Outcome, Verdict};
+use super::{EXACT_PART, Error, FIRST_STEPS, OVERTIME, Outcome, Verdict, untyped};
 use crate::budget::Meter;
 use crate::budget::cost::MILLISECOND;
 use crate::confirm::{Kernel, Refutation};
@@ -113,7 +113,16 @@ impl Check<'_> {
         let Some(table) = sides.refutation() else {
             let unresolved = both.each_ref().map(|side| side.unresolved.to_f64().value());
             info!("the exact semantics leaves {unresolved:?} unresolved");
-            return Ok(Proof::of_sides(&[sides]).map(Verdict::Proved));
+            if let Some(proof) = Proof::of_sides(std::slice::from_ref(&sides)) {
+                return Ok(Some(Verdict::Proved(proof)));
+            }
+            for proposal in untyped::proposals(self.relation, both) {
+                if let Some(refutation) = self.kernel.confirm(&proposal)? {
+                    self.meter.count_context();
+                    return Ok(Some(Verdict::Refuted(refutation)));
+                }
+            }
+            return Ok(None);
         };
         self.meter.extend(OVERTIME);
         self.meter.count_context();

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use frontend::core::{Expr, Program};
+use frontend::rocq;
 use harness::check::{Budget, Progress, Settings};
 use harness::engine::Engine;
 use harness::sample::Shard;
@@ -31,6 +32,8 @@ pub struct Batch {
 pub enum Purpose {
     /// That the claim is false.
     Refutation,
+    /// It gets the left side of a `REL` stuck, or out of its type.
+    Fault,
     /// That there is a gap, which the claim's slack may well allow. Its file states the claim without that.
     Gap,
 }
@@ -109,14 +112,15 @@ impl Batch {
         purpose: Purpose,
     ) -> Result<()> {
         if let Some(relation) = task.relation(instance).filter(|_| is_rocq(task)) {
-            match frontend::rocq::notation(&witness.context, &relation.ty) {
+            match rocq::notation(&witness.context, &relation.ty) {
                 Ok(notation) => witness.exports.rocq = Some(notation),
                 Err(error) => {
                     output::note(&format!("no Rocq form of the witness: {}", error.diagnostic.title))
                 }
             }
         }
-        witness.exports.file = self.save(task, instance, &witness.given, &witness.context, purpose)?;
+let purpose = if witness.shows.is_some() { Purpose::Fault } else { purpose };
+witness.exports.file = self.save(task, instance, &witness.given, &witness.context, purpose)?;
         Ok(())
     }
 
@@ -133,6 +137,7 @@ impl Batch {
         let values: Vec<_> = given.iter().map(|given| given.value.as_str()).collect();
         let text = match purpose {
             Purpose::Refutation => task.document.witness_file(task.claim, instance, &values, context),
+            Purpose::Fault => rocq::witness_file(task.claim, instance, context, rocq::Refutes::Safety),
             Purpose::Gap => task.document.gap_file(task.claim, instance, &values, context),
         };
         let swept = task.set.iter().filter(|(name, _)| self.swept.contains(name));

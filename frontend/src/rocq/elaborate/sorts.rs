@@ -207,7 +207,8 @@ impl<'a> Elaborator<'a> {
         let Some(class) = words.next().filter(|_| !self.budget.is_spent()) else { return false };
         let lookup = |name| self.library.lookup(name, site, self.budget).ok().flatten();
         let name = class.text.rsplit('.').next().unwrap_or_default();
-        let is_ghost = GHOST_STATE.split_whitespace().any(|known| known == name);
+        let is_own = || lookup(class.text).is_some_and(|item| self.library.item(item).text.file == span.file);
+        let is_ghost = GHOST_STATE.split_whitespace().any(|known| known == name) && !is_own();
         if !is_ghost && !class.is_word() {
             return false;
         }

@@ -332,7 +332,13 @@ impl Evaluator<'_> {
         let is_rigid =
             |name: &str| is_constructor(name) || matches!(name, "LitV" | "PairV" | "InjLV" | "InjRV");
         let is_address = |value: &Value| matches!(value.parts(), Some(("address", _)));
+        let is_val = |value: &Value| {
+            matches!(value, Value::Program(_))
+                || matches!(value.parts(), Some(("LitV" | "PairV" | "InjLV" | "InjRV", _)))
+        };
         let is_equal = match (&left, &right) {
+            // Rocq compares a `val` with nothing else, so the type of a variable was taken wrongly.
+            _ if is_val(&left) != is_val(&right) => return None,
             (Value::Number(left), Value::Number(right)) if left.is_sure && right.is_sure => {
                 left.value == right.value
             }
@@ -357,7 +363,6 @@ impl Evaluator<'_> {
             {
                 false
             }
-            (Value::Number(_), Value::Program(_)) | (Value::Program(_), Value::Number(_)) => false,
             _ => return None,
         };
         Some(is_equal.then(Vec::new))

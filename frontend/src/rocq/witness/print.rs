@@ -1,12 +1,12 @@
-//! Writes a context in Clutch's notation, in forms that every version of Clutch reads alike.
+//! The core language in Clutch's notation.
 
 use std::fmt::Write;
+use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::core::{Arm, Binary, Binder, Equality, Expr, Kind, Unary, Var};
-use crate::diagnostic::{Diagnostic, Error};
-use crate::source::Sources;
+use super::helpers::{self, Helper};
+use crate::core::{Arm, Binary, Binder, Def, Equality, Expr, Kind, Unary, Var};
 use crate::types::Type;
 
 const DIVERGE: &str = r#"(rec: "loop" <> := "loop" #()) #()"#;
@@ -22,7 +22,7 @@ enum Level {
 }
 
 #[derive(Default)]
-struct Printer {
+pub struct Printer {
     text: String,
     indent: usize,
     names: FxHashMap<Var, String>,
@@ -30,24 +30,73 @@ struct Printer {
     /// The types of the variables that come from the subject. They show where Clutch's typing rules want the
     /// `unpack:` and `rec_unfold` that the core language has no trace of.
     types: FxHashMap<Var, Type>,
-}
-
-/// The witness `context`, which is `.flip` text of type `subject -> unit`, as a function in Clutch's notation.
-pub fn notation(context: &str, subject: &Type) -> Result<String, Error> {
-    let program = crate::flip::context(context, subject, &[])?;
-    let is_deep = |part: &Expr| matches!(part.kind(), Kind::Binary(Binary::Eq(Equality::Deep), ..));
-    if program.expr.descendants().any(is_deep) {
-        let title = "this context compares compound values with `=`, which is stuck in Clutch";
-        return Err(Error::new(Diagnostic::new(title), &Sources::default()));
-    }
-    let mut printer = Printer::default();
-    printer.expect(&program.expr, &Type::fun(subject.clone(), Type::Unit));
-    printer.print(&program.expr, Level::Open);
-    Ok(printer.text)
+    definitions: FxHashMap<*const Def, String>,
+    /// In a context: the name and the text of each function that it needs, and where they go.
+    helpers: Option<Vec<(String, String)>>,
+    body_start: Option<usize>,
+    has_failed: bool,
 }
 
 impl Printer {
+    /// A `function` of the `subject`, with nothing in it that Clutch's typing rules lack. Nothing if it compares
+    /// values of a type that is not known.
+    pub fn context(function: &Expr, subject: &Type) -> Option<String> {
+        let mut printer = Printer { helpers: Some(Vec::new()), ..Printer::default() };
+        printer.expect(function, &Type::fun(subject.clone(), Type::Unit));
+        printer.print(function, Level::Open);
+        let (header, body) = printer.text.split_at(printer.body_start?);
+        let define = |(name, text): &(String, String)| {
+            format!("\n  let: \"{name}\" := ({}) in", text.replace('\n', "\n  "))
+        };
+        let helpers: String = printer.helpers.as_ref()?.iter().map(define).collect();
+        let gap = if helpers.is_empty() || body.starts_with('\n') { "" } else { "\n " };
+        (!printer.has_failed).then(|| format!("{header}{helpers}{gap}{body}"))
+    }
+
+    /// A program that was read from a Rocq file, as it runs.
+    pub fn program(&mut self, program: &Expr) -> String {
+        self.print(program, Level::Open);
+        std::mem::take(&mut self.text)
+    }
+
+    /// From now on, writes `name` for `def`.
+    pub fn name_definition(&mut self, def: &Arc<Def>, name: String) {
+        self.definitions.insert(Arc::as_ptr(def), name);
+    }
+
+    /// What a context calls in place of `operator`, if it needs a function for that.
+    fn helper(&mut self, operator: Binary, operands: [&Expr; 2]) -> Option<String> {
+        self.helpers.as_ref()?;
+        let Helper { name, text } = if operator == Binary::Eq(Equality::Deep) {
+            let found = operands.iter().find_map(|operand| helpers::equality(&self.type_of(operand)?));
+            self.has_failed |= found.is_none();
+            found?
+        } else {
+            helpers::bitwise(operator)?
+        };
+        if let Some((name, _)) = self.helpers.iter().flatten().find(|(_, known)| *known == text) {
+            return Some(name.clone());
+        }
+        let name = self.fresh(name);
+        self.helpers.as_mut()?.push((name.clone(), text));
+        Some(name)
+    }
+
+    fn fresh(&mut self, stem: &str) -> String {
+        let mut numbered = (self.taken.len()..).map(|number| format!("{stem}_{number}"));
+        let mut name = stem.to_owned();
+        while !self.taken.insert(name.clone()) {
+            name = numbered.next().unwrap_or_default();
+        }
+        name
+    }
+
     fn print(&mut self, expr: &Expr, room: Level) {
+        if let Kind::Def(def) = expr.kind()
+            && let Some(name) = self.definitions.get(&Arc::as_ptr(def))
+        {
+            return self.text.push_str(name);
+        }
         if level(expr) <= room {
             return crate::deep(|| self.form(expr));
         }
@@ -64,8 +113,9 @@ impl Printer {
             Kind::Int(value) => _ = write!(self.text, "#{value}"),
             Kind::Var(var) => self.binder(&Some((*var).into())),
             Kind::Def(def) => self.form(&def.body),
-            _ if diverges(expr) => self.put(DIVERGE),
-            Kind::Diverge | Kind::Stuck => self.put(DIVERGE),
+            _ if self.helpers.is_some() && diverges(expr) => self.put(DIVERGE),
+            Kind::Diverge => self.put(DIVERGE),
+            Kind::Stuck => self.put("Fst #()"),
             Kind::Fun { this, param, body } => self.function(this, param, body),
             Kind::App(function, argument) => {
                 if let Some(Type::Fun(parameter, _)) = self.used_type(function) {
@@ -103,6 +153,7 @@ impl Printer {
         }
         self.binder(param);
         self.put(if this.is_some() { " :=" } else { "," });
+        self.body_start.get_or_insert(self.text.len());
         self.block(param, body);
     }
 
@@ -141,7 +192,9 @@ impl Printer {
     }
 
     fn unary(&mut self, operator: Unary, operand: &Expr) {
-        if let (Unary::Not, Kind::Binary(Binary::Eq(_), left, right)) = (operator, operand.kind()) {
+        if let (Unary::Not, Kind::Binary(Binary::Eq(equality), left, right)) = (operator, operand.kind())
+            && *equality != Equality::Deep
+        {
             return self.infix(left, "≠", right);
         }
         self.put(match operator {
@@ -154,7 +207,7 @@ impl Printer {
             Unary::Alloc => "ref ",
             Unary::Load => "!",
             Unary::AllocTape => "alloc ",
-            // No context has these.
+            // Of these, only a program has any, and only `Tick`.
             Unary::Tick | Unary::Presample | Unary::Peek | Unary::Observe(_) => "Tick ",
         });
         match operator {
@@ -164,6 +217,10 @@ impl Printer {
     }
 
     fn binary(&mut self, operator: Binary, left: &Expr, right: &Expr) {
+        if let Some(name) = self.helper(operator, [left, right]) {
+            _ = write!(self.text, "\"{name}\"");
+            return self.arguments(&[left, right]);
+        }
         match (operator, spelling(operator)) {
             (Binary::Pair, _) => {
                 self.put("(");
@@ -217,6 +274,12 @@ impl Printer {
     fn type_of(&self, expr: &Expr) -> Option<Type> {
         let whole = match expr.kind() {
             Kind::Var(var) => return self.types.get(var).cloned(),
+            Kind::Unit => return Some(Type::Unit),
+            Kind::Bool(_) => return Some(Type::Bool),
+            Kind::Binary(Binary::Pair, first, second) => {
+                return crate::deep(|| Some(Type::pair(self.type_of(first)?, self.type_of(second)?)));
+            }
+            Kind::Int(_) => return Some(Type::Int),
             Kind::App(whole, _) | Kind::Unary(_, whole) => crate::deep(|| self.used_type(whole))?,
             _ => return None,
         };
@@ -245,16 +308,11 @@ impl Printer {
     /// Distinct variables get distinct strings, so that none captures another.
     fn binder(&mut self, binder: &Option<Binder>) {
         let Some(Binder { var, name }) = binder else { return self.put("<>") };
-        let name = self.names.entry(*var).or_insert_with(|| {
-            let stem = name.as_deref().unwrap_or("v");
-            let mut numbered = (self.taken.len()..).map(|number| format!("{stem}_{number}"));
-            let mut name = stem.to_owned();
-            while !self.taken.insert(name.clone()) {
-                name = numbered.next().unwrap_or_default();
-            }
-            name
-        });
-        _ = write!(self.text, "\"{name}\"");
+        if !self.names.contains_key(var) {
+            let name = self.fresh(&name.as_deref().unwrap_or("v").replace('"', "'"));
+            self.names.insert(*var, name);
+        }
+        _ = write!(self.text, "\"{}\"", self.names[var]);
     }
 
     /// The body that `binder` is bound in, on lines of its own if it has several.
