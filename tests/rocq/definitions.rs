@@ -183,7 +183,13 @@ fn comments_strings_and_proofs_hide_what_they_hold() {
 #[test]
 fn an_unreadable_definition_costs_only_its_users() {
     let text = "Definition odd : val := ⟪ 1 ⟫. Definition user : expr := odd. Definition fine : val := #1.";
-    gives(text, &[("fine", "1"), ("user", "error: `⟪` is in no notation that flipcheck knows")]);
+    gives(
+        text,
+        &[
+            ("fine", "1"),
+            ("user", "error: `⟪` is in no notation that flipcheck knows; define one, or do without"),
+        ],
+    );
     let types: Vec<_> = read(text).signatures().into_iter().map(|(_, ty)| ty).collect();
     assert!(types[1].starts_with("not read: `⟪`") && types[2] == "val", "{types:?}");
 }

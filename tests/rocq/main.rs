@@ -8,6 +8,7 @@ mod hostile;
 mod imports;
 mod programs;
 mod statements;
+mod verdicts;
 mod witnesses;
 
 use cli::Scratch;

@@ -125,7 +125,7 @@ fn what_rocq_would_refuse_is_an_error() {
         &[
             ("#1 + 2", "error: `2` has type `nat` where `expr` is expected"),
             ("#2 > #1", "error: `#1` has type `val` where `nat` is expected"),
-            ("#1 ⊗ #2", "error: `⊗` is in no notation that flipcheck knows"),
+            ("#1 ⊗ #2", "error: `⊗` is in no notation that flipcheck knows; define one, or do without"),
             ("if: #true then #1", "error: expected `else`, found the end"),
             ("Val (#1 + #2)", "error: `#1 + #2` has type `expr` where `val` is expected"),
         ],

@@ -66,8 +66,32 @@ fn packages_are_unpacked_and_recursive_types_unfolded() {
 }
 
 #[test]
-fn equality_of_compound_values_has_no_notation() {
-    let ty = relation("#1, #2", "TInt * TInt").ty;
-    let error = notation("fun p -> if p = (1, 2) then () else diverge ()", &ty).unwrap_err();
+fn bitwise_operators_become_functions_that_clutch_types() {
+    for (a, b) in [(12i64, 10i64), (-12, 10), (12, -10), (-1, -7), (0, 5)] {
+        let test = format!(
+            "fst p land snd p = {} && fst p lor snd p = {} && fst p lxor snd p = {}",
+            a & b,
+            a | b,
+            a ^ b
+        );
+        let context = format!("fun p -> if {test} then () else diverge ()");
+        let written = round_trip(&format!("#({a}), #({b})"), "TInt * TInt", &context, "()");
+        assert!(!written.contains("Op"), "{written}");
+    }
+}
+
+#[test]
+fn equality_of_compound_values_goes_by_their_type() {
+    let (program, ty) = ("#1, SOME (#true, NONE)", "TInt * (μ: () + TBool * #0)");
+    for (value, ends) in [
+        ("(1, [true])", "()"),
+        ("(2, [true])", "diverged"),
+        ("(1, [false])", "diverged"),
+        ("(1, [])", "diverged"),
+    ] {
+        round_trip(program, ty, &format!("fun p -> if p = {value} then () else diverge ()"), ends);
+    }
+    let unknown = "fun p -> let id x = x in if id p = id p then () else diverge ()";
+    let error = notation(unknown, &relation(program, ty).ty).unwrap_err();
     assert!(error.diagnostic.title.contains("compound values"));
 }

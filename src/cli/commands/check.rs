@@ -26,7 +26,8 @@ pub fn check(session: &Session, args: &args::Check) -> Result<Exit> {
     }
     let mut batch = Batch::start(session, &args.claims, &files, &tasks, args.shard)?;
     let headings: Vec<_> = tasks.iter().map(Task::heading).collect();
-    let (mut layout, mut claims) = (Layout::new(&headings), Vec::new());
+    let skipped = tasks.iter().filter(|task| task.claim.instances.is_err()).count();
+    let (mut layout, mut claims) = (Layout::new(&headings, skipped), Vec::new());
     for (task, heading) in tasks.iter().zip(&headings) {
         if !batch.goes_on() {
             break;
@@ -48,7 +49,7 @@ pub fn check(session: &Session, args: &args::Check) -> Result<Exit> {
     let unchecked = tasks.len() - claims.len();
     let result = Check { origin: batch.origin, claims, unchecked, strict: args.strict };
 
-    session.report(&result, text::check::summary)?;
+    session.report(&result, |result| layout.end(result))?;
     if let Some(page) = batch.page {
         page.write(&html::check(&result))?;
     }

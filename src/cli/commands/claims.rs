@@ -119,8 +119,8 @@ impl Batch {
                 }
             }
         }
-let purpose = if witness.shows.is_some() { Purpose::Fault } else { purpose };
-witness.exports.file = self.save(task, instance, &witness.given, &witness.context, purpose)?;
+        let purpose = if witness.shows.is_some() { Purpose::Fault } else { purpose };
+        witness.exports.file = self.save(task, instance, &witness.given, &witness.context, purpose)?;
         Ok(())
     }
 

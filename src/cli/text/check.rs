@@ -7,7 +7,7 @@ use harness::prove::Method;
 use super::details::{self, Detail, code, prose};
 use super::number::{self, counted, duration, rational};
 use super::style::{BAD, DIM, DOUBTFUL, GOOD, excerpt, pad, paint, printable, width};
-use super::{Files, work};
+use super::{Files, skipped, work};
 use crate::results::check::{Check, Claim, Expected, Proof, Status, Terms, Verdict};
 use crate::results::{Estimate, Heading, Limit, Witness};
 
@@ -28,18 +28,27 @@ pub struct Layout {
     files: Files,
     /// The params that take several values.
     swept: Vec<String>,
+    /// Whether skipped statements wait for the end.
+    groups_skipped: bool,
 }
 
 /// All the claims, and the summary.
 pub fn whole(check: &Check) -> String {
-    let mut layout = Layout::new(check.claims.iter().map(|claim| &claim.heading));
-    check.claims.iter().map(|claim| layout.claim(claim)).chain([summary(check)]).collect()
+    let skipped = check.claims.iter().filter(|claim| claim.verdict == Verdict::Skipped).count();
+    let mut layout = Layout::new(check.claims.iter().map(|claim| &claim.heading), skipped);
+    check.claims.iter().map(|claim| layout.claim(claim)).collect::<String>() + &layout.end(check)
 }
 
 impl Layout {
-    pub fn new<'a>(headings: impl IntoIterator<Item = &'a Heading> + Clone) -> Layout {
-        let mut layout =
-            Layout { name_width: 0, files: Files::default(), swept: super::swept(headings.clone()) };
+    /// `skipped` is how many of the claims are known to be.
+    pub fn new<'a>(headings: impl IntoIterator<Item = &'a Heading> + Clone, skipped: usize) -> Layout {
+        let groups_skipped = skipped > skipped::MOST_IN_PLACE;
+        let mut layout = Layout {
+            name_width: 0,
+            files: Files::default(),
+            swept: super::swept(headings.clone()),
+            groups_skipped,
+        };
         let widths = headings.into_iter().map(|heading| width(&layout.title(heading)));
         layout.name_width = widths.filter(|&width| width <= LONG_NAME).max().unwrap_or(0);
         layout
@@ -49,7 +58,15 @@ impl Layout {
         super::title(heading, &self.swept)
     }
 
+    /// What follows the last claim.
+    pub fn end(&self, check: &Check) -> String {
+        (if self.groups_skipped { skipped::groups(&check.claims) } else { String::new() }) + &summary(check)
+    }
+
     pub fn claim(&mut self, claim: &Claim) -> String {
+        if self.groups_skipped && claim.verdict == Verdict::Skipped {
+            return String::new();
+        }
         let file = self.files.heading(&claim.heading.file);
         let (style, mark) = match claim.status() {
             Status::Expected => (GOOD, "ok  "),
@@ -64,7 +81,7 @@ impl Layout {
     }
 }
 
-pub fn summary(check: &Check) -> String {
+fn summary(check: &Check) -> String {
     let style = match worst(check) {
         Status::Unexpected => BAD,
         Status::Expected => GOOD.bold(),

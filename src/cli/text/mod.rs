@@ -6,6 +6,7 @@ pub mod details;
 pub mod distance;
 pub mod distribution;
 pub mod number;
+mod skipped;
 pub mod style;
 pub mod tools;
 

@@ -180,6 +180,13 @@ impl<'a> Elaborator<'a> {
         let has_premise = before_claim.is_some_and(|end| {
             ["⊢", "-∗", "→", "->", "}}}", "}]]"].iter().any(|arrow| rest[..end].contains(arrow))
         });
+        let resource = ["⤇", "↦", "↪"].into_iter().find(|mark| rest.starts_with(mark));
+        if let Some(mark) = resource.filter(|_| !has_premise) {
+            let message = format!(
+                "it is about the resource `{mark}`; state it with `REL`, or with a pure postcondition"
+            );
+            return Problem::new(problem.span, message);
+        }
         if !has_premise || self.budget.is_spent() {
             return problem;
         }

@@ -316,7 +316,7 @@ impl<'a> Parser<'a> {
         let is_known = |text: &str| text.is_ascii() || self.grammar.keywords.contains(text);
         let message = match self.peek(0) {
             Some(token) if token.class == Class::Symbol && !is_known(token.text) => {
-                format!("`{}` is in no notation that flipcheck knows", token.text)
+                format!("`{}` is in no notation that flipcheck knows; define one, or do without", token.text)
             }
             Some(token) => format!("expected {expected}, found `{}`", excerpt(token.text)),
             None => format!("expected {expected}, found the end"),

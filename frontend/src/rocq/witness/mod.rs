@@ -70,7 +70,10 @@ pub fn file(claim: &Claim, instance: usize, context: &str, refutes: Refutes) -> 
     define("left", "expr", &printer.program(&left.expr));
     define("right", "expr", &printer.program(&relation.right.expr));
     let sides = ["left", "right"].map(|side| format!("App {name}_context {name}_{side}"));
-    format!("{text}\nLemma {name}_in_context{}.\nAbort.\n", statement(&sides, slack, relation.symmetric, is_logical))
+    format!(
+        "{text}\nLemma {name}_in_context{}.\nAbort.\n",
+        statement(&sides, slack, relation.symmetric, is_logical)
+    )
 }
 
 /// What a claim implies of its two `sides` in a context.

@@ -40,6 +40,17 @@ pub enum Cut {
     Among(Vec<Key>),
 }
 
+impl Cut {
+    pub fn has(&self, key: &Key) -> bool {
+        match self {
+            Cut::AtMost(most) => key <= most,
+            Cut::AtLeast(least) => key >= least,
+            Cut::AllBut(other) => key != other,
+            Cut::Among(keys) => keys.contains(key),
+        }
+    }
+}
+
 /// How a test did.
 #[derive(Clone, Copy, Debug)]
 pub struct Score {

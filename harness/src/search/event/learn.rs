@@ -136,6 +136,18 @@ impl Learner {
             _ if feature.is_boolean() => vec![Value(vec![Token::Bool(key.0 == 1)])],
             _ => vec![Value(vec![Token::Int(span(key).0)])],
         };
+        // No constant names a value outside its type, so the test lists the values on the other side of the cut.
+        if let (Base::Number(part), View::Exact) = (&feature.base, &feature.view)
+            && let Some(odd) =
+                histogram.buckets.keys().find(|key| self.plan.readings[*part].is_ill_typed(example(key)))
+        {
+            let others = histogram.buckets.keys().filter(|key| cut.has(key) != cut.has(odd));
+            let mut values: Vec<_> = others.map(constants).collect();
+            values.sort();
+            if !values.is_empty() {
+                return Test::Among(!cut.has(odd), values);
+            }
+        }
         match cut {
             Cut::AtMost(key) => Test::Within(vec![(None, Some(span(&key).1))]),
             Cut::AtLeast(key) => Test::Within(vec![(Some(span(&key).0), None)]),

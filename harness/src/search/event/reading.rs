@@ -86,6 +86,12 @@ impl Reading {
         }
     }
 
+    /// Whether it finds something else where an integer is due, as an untyped program may give.
+    pub fn is_ill_typed(&self, record: &Record) -> bool {
+        self.leaf() == Leaf::Int
+            && self.place(record).is_some_and(|tokens| !matches!(tokens[0], Token::Int(_)))
+    }
+
     /// Its value on `record`, as a constant of the language.
     pub fn constant(&self, record: &Record) -> Value {
         Value(match (self.leaf(), self.place(record)) {
