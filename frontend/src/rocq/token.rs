@@ -106,6 +106,7 @@ fn text_end(bytes: &[u8], mut at: usize) -> Option<usize> {
 }
 
 /// The tokens of one stretch of text.
+#[derive(Clone)]
 pub struct Lexer<'a> {
     text: &'a str,
     origin: Span,

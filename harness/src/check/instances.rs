@@ -1,17 +1,14 @@
 //! Checks the instances of a claim, and says of the claim no more than follows from them.
 
-use frontend::claim::{Caveats, Claim, Expected, Instance, Statement};
+use frontend::claim::{Claim, Expected, Instance, Statement};
 
-use super::{Error, Outcome, Verdict, logical, probability, relation};
+use super::{Error, Outcome, Verdict, layout, logical, probability, relation};
 use crate::budget::Meter;
 use crate::report::Survival;
 use crate::rng::Rng;
 
 const NEGATION: &str = "nothing refutes what it negates, which may still be false or have no proof; \
     state `¬ (∅ ⊨ … ≤ctx≤ …)` for concrete values";
-
-const LAYOUT: &str = "a load or store is stuck, and outside its block it may find a neighbour in Clutch's heap; \
-    keep offsets within their block, or state it with `REL` or a triple";
 
 /// The outcome of `claim`, and the instance that it is about unless it is about them all.
 pub fn check(
@@ -49,19 +46,13 @@ pub fn check(
 }
 
 fn check_one(instance: &Instance, meter: &Meter<'_>, alpha: f64, rng: Rng) -> Result<Outcome, Error> {
-    let Caveats { monitored, layout, .. } = &instance.caveats;
-    let outcome = match (&instance.statement, monitored) {
+    let outcome = match (&instance.statement, &instance.caveats.monitored) {
         (Statement::Relation(claim), Some(monitored)) => logical::check(claim, monitored, meter, alpha, rng)?,
         (Statement::Relation(claim), None) => relation::check(claim, meter, alpha, rng)?,
         (Statement::Probability(claim), _) => probability::check(claim, meter, alpha, rng)?,
         (Statement::Event(event), _) => probability::check_event(event, meter, alpha, rng)?,
     };
-    let is_trusted = !outcome.stuck.iter().any(|stuck| layout.contains(&stuck.span));
-    Ok(if is_trusted {
-        outcome
-    } else {
-        Outcome { stuck: outcome.stuck, ..Verdict::Skipped(LAYOUT.into()).into() }
-    })
+    Ok(layout::withhold(outcome, instance, meter))
 }
 
 /// The outcome of a claim from those of its instances, and the instance that it is about.

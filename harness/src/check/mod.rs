@@ -1,6 +1,7 @@
 //! Tries to settle one claim: it puts the exact semantics, the prover, the search and the kernel together.
 
 mod instances;
+mod layout;
 mod logical;
 mod probability;
 mod relation;

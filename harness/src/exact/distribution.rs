@@ -19,6 +19,8 @@ pub struct Distribution {
     pub unresolved: RBig,
     /// The first place that was found to be stuck.
     pub stuck_at: Option<Span>,
+    /// All of those, in order.
+    pub stuck_places: Vec<Span>,
     /// `None` if nothing is unresolved, or only what `exec_n` leaves running.
     pub stopped_by: Option<Exhausted>,
     pub steps_used: u64,
@@ -34,6 +36,7 @@ impl Distribution {
             stuck: RBig::ZERO,
             unresolved: RBig::ONE,
             stuck_at: None,
+            stuck_places: Vec::new(),
             stopped_by: None,
             steps_used: 0,
             observed: Vec::new(),
@@ -70,6 +73,7 @@ impl Distribution {
             stuck: self.stuck.clone(),
             unresolved: self.unresolved.clone(),
             observed: self.observed.clone(),
+            stuck_places: self.stuck_places.clone(),
             ..*self
         }
     }

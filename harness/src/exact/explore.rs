@@ -409,6 +409,7 @@ impl Explorer {
             End::Diverged => Vertex::DIVERGED,
             End::Stuck(span) => {
                 self.stuck_at.get_or_insert(span);
+                runner.machine.stuck_places.insert(span);
                 Vertex::STUCK
             }
             End::TooLarge => {

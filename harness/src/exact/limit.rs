@@ -33,6 +33,8 @@ pub fn distribution(mut machine: Machine<'_>, budget: &Budget) -> Distribution {
     best.steps_used = machine.meter.used();
     best.observed = machine.observed.into_iter().collect();
     best.observed.sort_unstable();
+    best.stuck_places = machine.stuck_places.into_iter().collect();
+    best.stuck_places.sort_unstable();
     best
 }
 

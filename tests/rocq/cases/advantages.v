@@ -48,4 +48,33 @@ Definition careless `{Sizes} : Cipher := {| encrypt := λ: "k" "m", "m" + "k"; d
 Lemma false_for_any_instance `{Cipher} (m : nat) : ∅ ⊨ round_trip m =ctx= #m : TInt. Admitted.
 
 Class Oracle := { ask : val }.
-Lemma skipped_no_instance `{Oracle} : ∅ ⊨ ask #() ≤ctx≤ #0 : TInt. Admitted.
+Class Absent := { absent : val }.
+Lemma skipped_no_instance `{Absent} : ∅ ⊨ absent #() ≤ctx≤ #0 : TInt. Admitted.
+
+(* Instances that tactics define, and a class of laws about one. *)
+Class Mask {last : nat} := { mask : val; meaning : nat → nat; is_bounded n : meaning n ≤ last }.
+Class Mask_spec `{!approxisRGS Σ} `{Mask} := { is_masked : ∀ n : nat, ⊢ REL mask #n << #(meaning n) : lrel_int }.
+
+Section bits.
+  Variable bits : nat.
+  Definition low_bits : val := λ: "n", "n" `rem` #(2 ^ bits).
+  Definition low_meaning (n : nat) : nat := n mod 2 ^ bits.
+  #[local] Instance by_bits : @Mask (2 ^ bits - 1).
+  Proof. unshelve econstructor. 2: exact low_bits. - exact low_meaning. - intros. lia. Defined.
+  #[local] Instance by_bits_spec `{!approxisRGS Σ} : @Mask_spec _ _ _ by_bits.
+  Proof. constructor. intros. rel_pures_l. Qed.
+End bits.
+
+Section any_mask.
+  Context (last : nat) (m : Mask (last := last)) `{forall H, @Mask_spec Σ H _ m}.
+  Lemma true_scripted : ∅ ⊨ mask (rand #(2 * last + 1)) =ctx= rand #last : TInt. Admitted.
+  Lemma false_scripted : ∅ ⊨ mask (rand #(2 * last)) =ctx= rand #last : TInt. Admitted.
+End any_mask.
+
+Record Pair_of := { first : val; second : val }.
+Definition by_position : Pair_of. Proof. constructor. exact #1. exact #2. Defined.
+Lemma skipped_fields_of_one_type : ∅ ⊨ first by_position ≤ctx≤ #2 : TInt. Admitted.
+Definition by_name : Pair_of. Proof. refine {| second := #2; first := #1 |}. Defined.
+Lemma false_refined : ∅ ⊨ first by_name ≤ctx≤ #2 : TInt. Admitted.
+Definition wrapped : Oracle. Proof. constructor. apply InjLV. exact #1. Defined.
+Lemma skipped_after_another_tactic : ∅ ⊨ @ask wrapped ≤ctx≤ #2 : TInt. Admitted.

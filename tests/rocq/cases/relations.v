@@ -51,3 +51,10 @@ Lemma true_one_half_is_refuted : ¬ ((∅ ⊨ #0 ≤ctx≤ #0 : TNat) ∧ (∅ �
 Lemma skipped_load_from_a_neighbour : ∅ ⊨ (let: "a" := ref #0 in ref #7;; !("a" +ₗ #1)) =ctx= #7 : TInt. Admitted.
 Lemma skipped_order_of_locations : ∅ ⊨ (let: "a" := ref #0 in "a" < ref #0) =ctx= #true : TBool. Admitted.
 Lemma false_within_a_block : ∅ ⊨ !(AllocN #2 #0 +ₗ #1) =ctx= #1 : TInt. Admitted.
+
+(* One place where a run is stuck must not hide another. *)
+Definition peek : expr := let: "a" := ref #0 in ref #1;; if: coin then Fst #1 else !("a" +ₗ #1).
+Lemma skipped_second_place : ∅ ⊨ peek ≤ctx≤ #0 : TInt. Admitted.
+Lemma skipped_second_place_on_the_right : ∅ ⊨ (if: coin then Fst #1 else #1) ≤ctx≤ peek : TInt. Admitted.
+Lemma skipped_second_place_of_an_event σ : SeriesC (lim_exec (peek, σ)) = (1/2)%R. Admitted.
+Lemma false_elsewhere_than_the_block : ∅ ⊨ #0 ≤ctx≤ (if: coin then Fst #1 else !(AllocN #2 #0 +ₗ #1)) : TInt. Admitted.

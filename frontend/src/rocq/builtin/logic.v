@@ -43,6 +43,7 @@ Axioms iris.wp iris.twp : expr → (val → Prop) → Prop.
 Definition iris.returns (a b : val) := eq a b.
 (* A semantic type, applied to two values. *)
 Definition iris.related (t : lrel) (a b : val) := refines top a b t.
+Notation lrel_car := iris.related.
 Axiom error_credit : R → Prop.
 Notation "↯ r" := (error_credit r%R) (at level 1).
 Notation emp := True.

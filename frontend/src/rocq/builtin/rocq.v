@@ -358,6 +358,9 @@ Definition Permutation (k l : list) : Prop :=
   let count (a : _) (m : list) := length (filter (eq a) m) in
   and (eq (length k) (length l)) (Forall (fun a => eq (count a k) (count a l)) k).
 Definition is_Some (o : option) : Prop := match o with Some _ => True | None => False end.
+Definition nth_error (l : list) (n : nat) : option := lookup n l.
+Definition rev_append (k l : list) : list := app (rev k) l.
+Notation list_sum := sum_list.
 Notation reverse := rev.
 Notation "l !! n" := (lookup n l) (at level 20).
 Infix "∈" := In (at level 70).

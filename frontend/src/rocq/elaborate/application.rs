@@ -166,6 +166,10 @@ impl<'a> Elaborator<'a> {
         self.budget.enter(span)?;
         for argument in self.arrange(&parameters, arguments, span)? {
             if self.types.name(ty) == Some("lrel") {
+                // These stand for ghost state, which is no parameter here.
+                if matches!(argument, Ok(term) if matches!(*term.form, Form::Blank)) {
+                    continue;
+                }
                 (term, ty) = self.as_relation(term, context, span)?;
             }
             let (parameter, result, is_program) = self.as_function(ty, &term)?;

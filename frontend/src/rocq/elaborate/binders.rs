@@ -40,6 +40,10 @@ impl<'a> Elaborator<'a> {
         self.types.fits(ty, own_type, span)?;
         let body = match &*body.form {
             Form::Record(fields) => self.record(fields, declaration.ty.as_ref(), &inside, want, body.span)?,
+            Form::Fields(terms) => {
+                let fields = self.fields_by_type(terms, &inside, want)?;
+                self.record(&fields, declaration.ty.as_ref(), &inside, want, body.span)?
+            }
             _ => self.check(body, &inside, want)?,
         };
         let function = abstracted(&variables, body, span);

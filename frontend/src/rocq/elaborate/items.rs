@@ -141,9 +141,10 @@ impl<'a> Elaborator<'a> {
         let outer = (mem::take(&mut self.uses), self.pattern.take());
         let declared = match item.kind {
             ItemKind::Field { of } => self.field(of, id, span),
-            _ => self
-                .parse_declaration(item.text, item.site)
-                .and_then(|declaration| self.declared(this, &declaration, &context, span)),
+            _ => self.parse_declaration(item.text, item.site).and_then(|declaration| {
+                let scripted = self.scripted(id, &declaration)?;
+                self.declared(this, scripted.as_ref().unwrap_or(&declaration), &context, span)
+            }),
         };
         let uses = mem::take(&mut self.uses);
         (self.uses, self.pattern) = outer;

@@ -192,6 +192,7 @@ impl<'a> Elaborator<'a> {
                 self.fit(proposition, ty, want)
             }
             Form::Record(fields) => self.record(fields, None, context, want, span),
+            Form::Fields(_) => Err(Problem::new(span, "it is defined by tactics")),
             Form::Project(record, field) => self.projection(record, field, context, want, span),
             Form::Unreadable(problem) => Err(problem.clone()),
         })

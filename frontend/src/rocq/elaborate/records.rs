@@ -10,7 +10,7 @@ use super::types::{Shape, Ty, Types};
 use super::{Context, Elaborator, Want};
 use crate::rocq::Name;
 use crate::rocq::gallina::{Gallina, Node, VariableId};
-use crate::rocq::library::{ItemId, ItemKind};
+use crate::rocq::library::{ItemId, ItemKind, Script};
 use crate::rocq::link::Link;
 use crate::rocq::problem::{Problem, Result};
 use crate::rocq::syntax::{Declaration, Form, Term};
@@ -206,6 +206,10 @@ impl<'a> Elaborator<'a> {
         };
         let wanted =
             parameters.iter().filter(|parameter| !parameter.is_implicit && !named(parameter)).count();
+        // Ghost state is no parameter here, nor a variable that a binder generalises and its instance fixes.
+        if is_explicit && wanted == 1 && self.ends_with_parameter(record)? {
+            arguments.drain(..arguments.len().saturating_sub(1));
+        }
         let given = arguments.iter().filter(|argument| argument.name.is_none()).count();
         if given > wanted {
             return Err(Problem::new(
@@ -229,6 +233,62 @@ impl<'a> Elaborator<'a> {
         }
         let want = Want { ty: Types::ANY, scope: None };
         self.apply(Head { term, signature, gives_scopes: true }, &arguments, context, want, span)
+    }
+
+    fn ends_with_parameter(&mut self, record: ItemId) -> Result<bool> {
+        let item = self.library.item(record);
+        let (declaration, mut context) =
+            (self.parse_declaration(item.text, item.site)?, self.context(item.site));
+        let parameters = self.parameters(&declaration.binders, &mut context)?;
+        Ok(parameters.last().map(|last| last.span) == declaration.binders.last().map(|last| last.span))
+    }
+
+    /// `declaration` with the body that its script gives, if it has one.
+    pub(super) fn scripted(&mut self, id: ItemId, declaration: &Declaration) -> Result<Option<Declaration>> {
+        let item = self.library.item(id);
+        let fields = |terms| Term::new(Form::Fields(terms), item.text);
+        let body = match self.library.scripts.get(&id) {
+            None => return Ok(None),
+            Some(Script::Unknown) => fields(Vec::new()),
+            Some(Script::Term(text)) => self.parse_term(*text, item.site)?,
+            Some(Script::Fields(texts)) => {
+                fields(texts.iter().filter_map(|text| self.parse_term(*text, item.site).ok()).collect())
+            }
+        };
+        Ok(Some(Declaration {
+            binders: declaration.binders.clone(),
+            ty: declaration.ty.clone(),
+            body: Some(body),
+        }))
+    }
+
+    /// Gives each field of data the term that has its type. Unless that pairs them off in just one way, it gives none.
+    pub(super) fn fields_by_type(
+        &mut self,
+        terms: &[Term],
+        context: &Context<'a>,
+        want: Want,
+    ) -> Result<Vec<(Name, Declaration)>> {
+        let Some(record) = self.record_of(want.ty) else { return Ok(Vec::new()) };
+        let (layout, mut typed) = (self.layout(record)?, Vec::new());
+        for term in terms {
+            let ty = self.types.unknown();
+            if self.check(term, context, Want { ty, scope: None }).is_ok() {
+                typed.push((self.types.show(ty), term));
+            }
+        }
+        let data = layout.fields.iter().filter(|field| field.position.is_some() && field.ty != Types::ANY);
+        let given = data.map(|field| {
+            self.budget.spend(typed.len());
+            let wanted = self.types.show(field.ty);
+            let (_, term) = typed.swap_remove(typed.iter().position(|(ty, _)| *ty == wanted)?);
+            let body = Declaration { binders: Vec::new(), ty: None, body: Some(term.clone()) };
+            typed
+                .iter()
+                .all(|(ty, _)| *ty != wanted)
+                .then(|| (self.library.item(field.item).name.clone(), body))
+        });
+        Ok(given.collect::<Option<_>>().unwrap_or_default())
     }
 
     /// `{| name := term; … |}`, whose type may be `written`.
@@ -272,7 +332,10 @@ impl<'a> Elaborator<'a> {
                 Some((binders, body)) => self.function(binders, body, context, want, span),
                 None => Err(Problem::new(
                     span,
-                    format!("this record gives no `{}`", self.library.item(field.item).name),
+                    format!(
+                        "flipcheck finds no term for the field `{}` here; give it with `:=`",
+                        self.library.item(field.item).name
+                    ),
                 )),
             };
             term = term.applied(Gallina::deferred(value, span), span);

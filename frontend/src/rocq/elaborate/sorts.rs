@@ -41,6 +41,14 @@ impl<'a> Elaborator<'a> {
             Form::Forall(binders, body) if self.are_harmless(binders, context) => {
                 self.sort(body, context, is_generalised)
             }
+            // A constant function will do.
+            Form::Forall(binders, body) if binders.iter().all(|binder| binder.ty.is_none()) => {
+                let (mut inside, binders) = (context.clone(), Vec::from_iter(binders));
+                let variables = self.bind_all(&binders, &mut inside)?;
+                let sort = self.sort(body, &inside, is_generalised)?;
+                let is_constant = variables.iter().all(|variable| !self.variable(*variable).is_used);
+                Ok(sort.filter(|sort| is_constant && matches!(sort, Sort::Record(_))))
+            }
             Form::Notation(key, terms) => match (&**key, &terms[..]) {
                 ("_ * _", [left, right]) => self.pair_sort([left, right], context),
                 // A constant function will do.

@@ -17,6 +17,9 @@ const JUDGEMENT_NOTATIONS: usize = 64;
 impl Loader<'_> {
     pub fn sentence(&mut self, cursor: &mut Cursor, mut lexer: Lexer) -> Result<(), Diagnostic> {
         let Some(command) = skip_attributes(cursor, &mut lexer) else { return Ok(()) };
+        if cursor.script.is_some() {
+            self.script(cursor, &[command].into_iter().chain(lexer.clone()).collect::<Vec<_>>());
+        }
         if !command.text.starts_with(char::is_uppercase) {
             return Ok(());
         }

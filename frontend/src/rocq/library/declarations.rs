@@ -51,6 +51,7 @@ impl Loader<'_> {
         let ty = split(header, ":").get(1).map(|_| &header[split(header, ":")[0].len() + 1..]);
         if let Some(record) = ty.and_then(|ty| self.record_named(cursor, ty)) {
             let instance = is_instance.then(|| instance_extent(cursor));
+            cursor.script = (header.len() == rest.len()).then(|| item.into());
             self.library.inhabitants.push(Inhabitant { item, record, instance });
         }
     }

@@ -8,7 +8,7 @@ use super::lookup::module_key;
 use super::project::{Project, Resolution, canonical, foreign_language, shorten};
 use super::{
     BUILTIN_FILE, Event, Extent, Item, ItemId, ItemKind, Library, Missing, Module, ModuleId, Section,
-    SectionId, Site, Time,
+    SectionId, Site, Time, scripts,
 };
 use crate::diagnostic::Diagnostic;
 use crate::rocq::Name;
@@ -57,6 +57,8 @@ pub struct Cursor {
     pub is_proving: bool,
     /// Whether the current sentence is marked `Global` or `#[export]`.
     pub is_global: bool,
+    /// That of the record which is being defined by tactics.
+    pub script: Option<scripts::Open>,
     /// The site of each Section or Module that is open, and whether its end imports it, and exports it.
     blocks: Vec<(Site, Option<bool>)>,
 }
@@ -109,6 +111,7 @@ impl Loader<'_> {
             is_local: false,
             is_proving: false,
             is_global: false,
+            script: None,
             blocks: Vec::new(),
         };
         if let Some(language) = language {

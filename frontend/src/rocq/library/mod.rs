@@ -9,6 +9,7 @@ mod load;
 mod lookup;
 mod outline;
 mod project;
+mod scripts;
 mod texts;
 
 use std::sync::Arc;
@@ -16,6 +17,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 pub use self::lookup::Version;
+pub use self::scripts::Script;
 pub use self::texts::Texts;
 use super::Name;
 use super::syntax::Notation;
@@ -61,6 +63,8 @@ pub struct Library {
     pub axioms: Vec<Axiom>,
     /// What any file declares to be of a record type or a class, oldest first.
     pub inhabitants: Vec<Inhabitant>,
+    /// Of those that are defined by tactics, and not admitted.
+    pub scripts: FxHashMap<ItemId, Script>,
     pub missing: Vec<Missing>,
     /// The definitions and Section variables of the main file.
     pub own_items: Vec<ItemId>,

@@ -26,7 +26,9 @@ pub fn groups<'a>(mut tokens: &[Token<'a>]) -> Vec<Group<'a>> {
         let (inside, after) = split_brackets(bracketed);
         let is_implicit = bracketed.first().is_some_and(|open| open.text != "(");
         if is_generalised {
-            found.extend(split(inside, ",").into_iter().filter_map(|part| group(part, is_implicit, true)));
+            let has_binder = inside.iter().any(|token| matches!(token.text, "forall" | "∀" | "exists" | "∃"));
+            let parts = if has_binder { vec![inside] } else { split(inside, ",") };
+            found.extend(parts.into_iter().filter_map(|part| group(part, is_implicit, true)));
         } else {
             found.extend(group(inside, is_implicit, false));
         }

@@ -155,7 +155,9 @@ fn named(choices: &Choices) -> Vec<(String, String)> {
     for (binding, text) in
         chosen.into_iter().filter_map(|chosen| Some((&chosen.binding, chosen.text.clone()?)))
     {
-        let mut name = binding.name.to_string();
+        // An instance with no name goes by its class.
+        let class = binding.description.strip_prefix("_ : ");
+        let mut name = class.unwrap_or(&binding.name).to_string();
         while named.iter().any(|(known, _)| *known == name) {
             name.push('\'');
         }

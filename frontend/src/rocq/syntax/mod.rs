@@ -48,6 +48,8 @@ pub enum Form {
     Match(Vec<Term>, Vec<Arm>),
     /// `{| name := term; … |}`.
     Record(Vec<(Name, Declaration)>),
+    /// The terms that a script gives for some fields of a record, in no known order.
+    Fields(Vec<Term>),
     /// `term.(name)`.
     Project(Term, Name),
     /// Parentheses whose contents could not be parsed. That matters only if their value does.

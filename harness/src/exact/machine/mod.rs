@@ -39,6 +39,7 @@ pub struct Machine<'c> {
     pub meter: Meter,
     /// The sites of the `Observe`s that have run. They are no part of a configuration.
     pub observed: FxHashSet<u32>,
+    pub stuck_places: FxHashSet<Span>,
     pc: usize,
     /// Where the current frame starts in `slots`.
     base: usize,
@@ -113,6 +114,7 @@ impl<'c> Machine<'c> {
             heap: Heap::default(),
             meter: Meter::new(budget),
             observed: FxHashSet::default(),
+            stuck_places: FxHashSet::default(),
             pc: code.entries[0],
             base: 0,
             slots: vec![Word::UNIT; code.frame_size],
