@@ -120,15 +120,16 @@ fn rocq(statement: &str) -> frontend::claim::Claim {
 
 #[test]
 fn a_rel_is_proved_only_once_its_left_side_is_known_to_be_safe() {
-    let verdict = |rare: &str| {
+    let verdict = |rare: &str, right: &str| {
         let claim = rocq(&format!(
             r#": ⊢ REL (let: "x" := rand #299 in let: "y" := rand #299 in
-              if: "x" * "y" = #89401 then (if: rand #1000000000 = #0 then {rare} else #1) else #1) << #1 : lrel_int"#
+              if: "x" * "y" = #89401 then (if: rand #1000000000 = #0 then {rare} else #1) else #1) << {right} : lrel_nat"#
         ));
         check(&claim, &settings(10_000_000), &|_| ()).unwrap().verdict
     };
-    assert!(matches!(verdict("Fst #1"), Verdict::Refuted(_)));
-    assert!(matches!(verdict("#1"), Verdict::Proved(_)));
+    assert!(matches!(verdict("Fst #1", "#1"), Verdict::Refuted(_)));
+    assert!(matches!(verdict("#(-1)", "(if: rand #1000000000 = #0 then #(-1) else #1)"), Verdict::Refuted(_)));
+    assert!(matches!(verdict("#1", "#1"), Verdict::Proved(_)));
 }
 
 #[test]

@@ -59,7 +59,7 @@ fn more_runs_see_fainter_gaps() {
 
 #[test]
 fn a_survivor_names_the_branches_that_nothing_reached() {
-    let text = "claim c : (fun (n : nat) -> if n < 0 then 41 + 1 else if rand 999 = 7 then 2 - 2 else 0) equiv (fun _ -> 0) : nat -> int";
+    let text = "claim c : (fun (n : nat) -> if n * n < 0 then 41 + 1 else if rand 999 = 7 then 2 - 2 else 0) equiv (fun _ -> 0) : nat -> int";
     for settings in [sampling(400_000), budget(20_000)] {
         let Verdict::Survived(survival) = only(text, &settings).verdict else { panic!() };
         let unreached = survival

@@ -85,7 +85,11 @@ pub fn check(
 
 impl Watch<'_> {
     fn begin(&mut self) -> Result<Option<Outcome>, Error> {
-        self.confirm(RUN)?.map_or_else(|| self.look(FIRST_SEARCH), |refuted| Ok(Some(refuted)))
+        let mut refuted = self.confirm(RUN)?;
+        if refuted.is_none() && !self.is_done && self.meter.settings.exact && self.claim.ty.is_first_order() {
+            refuted = self.confirm_within(RUN, &self.meter.exact_attempt(EXACT_PART))?;
+        }
+        refuted.map_or_else(|| self.look(FIRST_SEARCH), |refuted| Ok(Some(refuted)))
     }
 
     fn look(&mut self, work: u64) -> Result<Option<Outcome>, Error> {

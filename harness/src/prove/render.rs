@@ -48,12 +48,14 @@ fn context(strategy: &Strategy, automaton: &Automaton<'_>) -> Option<(Vec<Value>
     let given = strategy.nodes[root].letter.map_or(Vec::new(), |letter| alphabet.example_values(letter));
     let mut writer =
         Writer { strategy, ty, alphabet, root, hidden, held: 0, labels: Rc::default(), bytes: 0 };
-    let text = if let Type::Fun(..) = writer.result_type(root) {
+    let (name, body) = if let Type::Fun(..) = writer.result_type(root) {
         let next = after(start)?;
-        format!("fun f -> {}", writer.region(1, &[next], |writer| writer.next(next))?)
+        ("f", writer.region(1, &[next], |writer| writer.next(next))?)
     } else {
-        format!("fun v -> {}", writer.region(0, &[start], |writer| writer.next(start))?)
+        ("v", writer.region(0, &[start], |writer| writer.next(start))?)
     };
+    let gap = if body.contains('\n') { "\n  " } else { " " };
+    let text = format!("fun {name} ->{gap}{}", body.replace('\n', "\n  "));
     (text.len() <= MAX_BYTES).then_some((given, text))
 }
 
@@ -149,8 +151,13 @@ impl Writer<'_> {
             let link = match repeats {
                 1 => body,
                 _ => {
+                    let may_end_early = ["then ()", "else ()", "go "].iter().any(|exit| body.contains(exit));
                     let body = body.replace(HOLE, "loop (n - 1)");
-                    format!("let rec loop n =\n  if n > 0 then ({body})\n  else ({HOLE}) in\nloop {repeats}")
+                    let start = format!("let rec loop n = if n > 0 then ({body})");
+                    match may_end_early {
+                        true => format!("{start}\n  else ({HOLE}) in\nloop {repeats}"),
+                        false => format!("{start} else () in\nloop {repeats};\n{HOLE}"),
+                    }
                 }
             };
             let (before, after) = link.split_once(HOLE).expect("a link has a hole");
