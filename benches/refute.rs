@@ -10,6 +10,9 @@ use clap::Parser;
 use frontend::claim::{Claim, Expected};
 use harness::check::{Budget, Settings, Verdict, check};
 
+/// A part is said to slow a claim that takes so many times as long with it, and so many milliseconds more.
+const SLOWER: (f64, f64) = (1.3, 5.0);
+
 #[derive(Parser)]
 struct Arguments {
     #[arg(long, default_value_t = 10)]
@@ -94,6 +97,11 @@ fn ablate(arguments: &Arguments, claims: &[(String, Claim)], parts: &[String]) {
         let logs: f64 = together().map(|((_, with), without)| (without.median / with.median).ln()).sum();
         let names = lost.iter().copied().take(8).collect::<Vec<_>>().join(" ");
         println!("{part:<12} {:>5} {:>6.2}x  {names}", lost.len(), (logs / claims.len() as f64).exp());
+        for (((name, _), with), without) in together() {
+            if with.median > SLOWER.0 * without.median + SLOWER.1 {
+                println!("{:<28}it slows {name} from {:.1} to {:.1} ms", "", without.median, with.median);
+            }
+        }
     }
 }
 

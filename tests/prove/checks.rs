@@ -128,7 +128,10 @@ fn a_rel_is_proved_only_once_its_left_side_is_known_to_be_safe() {
         check(&claim, &settings(10_000_000), &|_| ()).unwrap().verdict
     };
     assert!(matches!(verdict("Fst #1", "#1"), Verdict::Refuted(_)));
-    assert!(matches!(verdict("#(-1)", "(if: rand #1000000000 = #0 then #(-1) else #1)"), Verdict::Refuted(_)));
+    assert!(matches!(
+        verdict("#(-1)", "(if: rand #1000000000 = #0 then #(-1) else #1)"),
+        Verdict::Refuted(_)
+    ));
     assert!(matches!(verdict("#1", "#1"), Verdict::Proved(_)));
 }
 

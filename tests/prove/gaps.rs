@@ -109,7 +109,11 @@ fn a_long_trace_becomes_a_loop_that_ignores_what_does_not_matter() {
           if !n = 300 then rand 999_999_999 <= 500_000_000 else flip ()
         claim c : late equiv (fun () -> flip ()) : unit -> bool";
     let Finding::Distinguished(context) = decide(text) else { panic!("no context") };
-    assert!(context.context.contains("\n  loop 299;\n") && context.context.len() < 200, "{}", context.context);
+    assert!(
+        context.context.contains("\n  loop 299;\n") && context.context.len() < 200,
+        "{}",
+        context.context
+    );
     assert_eq!(gap_of(&context, &relation(text)), ratio("1/1000000000"));
 }
 

@@ -83,7 +83,8 @@ fn divergence_that_both_sides_share_hides_no_gap() {
 fn only_the_forbidden_direction_counts() {
     let allowed = "claim c : (fun b -> if b then knot else ()) refines (fun _ -> ()) : bool -> unit";
     assert!(matches!(verdict(allowed, budget(10_000)), Verdict::Proved(_)));
-    let beyond_proof = "claim c : (fun n -> if n * n = 1 then knot else ()) refines (fun _ -> ()) : int -> unit";
+    let beyond_proof =
+        "claim c : (fun n -> if n * n = 1 then knot else ()) refines (fun _ -> ()) : int -> unit";
     assert!(matches!(verdict(beyond_proof, budget(10_000)), Verdict::Survived(_)));
     let forbidden = "refute c : (fun _ -> ()) refines (fun b -> if b then knot else ()) : bool -> unit";
     assert!(matches!(verdict(forbidden, budget(10_000)), Verdict::Refuted(_)));

@@ -28,7 +28,7 @@ pub struct Settings {
     /// Shards with different numbers search with independent randomness.
     pub shard: u64,
     pub stop: Stop,
-    /// Stages, feedbacks and families of events to leave out of the search, to measure what they earn.
+    /// Stages, feedbacks and families of events to leave out of the search, or the `prover`, to measure what they earn.
     pub without: Vec<String>,
 }
 

@@ -92,6 +92,9 @@ impl Check<'_> {
 
     /// The search has its turns meanwhile.
     fn prove(&mut self) -> Result<Option<Verdict>, Error> {
+        if !self.meter.settings.uses("prover") {
+            return Ok(None);
+        }
         let problem = Problem::new(self.relation, self.meter.settings.presample);
         let Ok(problem) = problem.inspect_err(|why| info!("there can be no proof: {why}")) else {
             return Ok(None);

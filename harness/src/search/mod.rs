@@ -44,7 +44,7 @@ use crate::rng::Rng;
 /// The names of the parts that [`Settings::without`](crate::budget::Settings::without) can switch off.
 pub fn parts() -> Vec<&'static str> {
     let (stages, feedbacks) = (stages::ALL.map(|(name, _)| name), feedback::ALL.map(|(name, _)| name));
-    [&stages[..], &feedbacks, &event::FAMILIES.map(|(name, _)| name)].concat()
+    [&stages[..], &feedbacks, &event::FAMILIES.map(|(name, _)| name), &["prover"]].concat()
 }
 
 pub struct Search<'a> {
