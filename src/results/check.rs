@@ -55,6 +55,9 @@ pub struct Claim {
     /// The values of a `Pr` claim's `forall` variables that `probability` is about.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub given: Vec<Given>,
+    /// Where that instance was saved.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub given_file: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub witness: Option<Witness>,
     /// How a run breaks a Rocq statement about one program, if it is refuted.
@@ -211,6 +214,7 @@ impl Claim {
             terms: Terms::of(claim, report.instance.unwrap_or(0), document),
             probability: report.probability.clone(),
             given: report.given.clone(),
+            given_file: None,
             witness: None,
             example: report.example.clone(),
             settled: None,

@@ -147,6 +147,26 @@ fn witness_files_are_refuted_again_and_replace_nothing() {
 }
 
 #[test]
+fn factors_foralls_and_tolerances_shard_and_leave_witnesses() {
+    let source = "
+        def respond truth = if rand 3 = 0 then not truth else truth
+        claim ratio : forall (a : bool) (b : bool). respond a refines respond b : bool within factor exp(1) plus 0.01
+        claim near : forall (n : nat) (b : bool). Pr[b || rand (n + 1) = 0] = 1/2 within 1/4";
+    let scratch = Scratch::new().with("a.flip", source);
+    let job = format!("check a.flip {QUICK} --json --witness-dir out");
+    scratch.shell(&format!("for i in 0 1; do flipcheck {job} --shard $i/2 > $i.json; done"));
+    let merged = scratch.run("merge 0.json 1.json --json").exits(1).json();
+    assert_eq!(
+        [&merged["claims"][0]["factor"], &merged["claims"][1]["given_file"]],
+        ["exp(1)", "out/near.flip"]
+    );
+    assert_eq!(merged["claims"][0]["witness"]["given"][0]["name"], "a");
+    let again = scratch.run(&format!("check out {QUICK} --json")).exits(1).json();
+    assert_eq!(column(&again, "verdict"), json!(["refuted", "refuted"]));
+    assert!(!scratch.read("out/near.flip").contains("forall"));
+}
+
+#[test]
 fn a_witness_stored_by_the_first_release_is_still_refuted() {
     let result = flipcheck(&format!("check \"$ROOT/tests/cli/format-1/witness.flip\" {QUICK} --json")).json();
     assert_eq!(column(&result, "verdict"), json!(["refuted"]));

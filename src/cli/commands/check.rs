@@ -36,6 +36,8 @@ pub fn check(session: &Session, args: &args::Check) -> Result<Exit> {
             batch.watch(&layout.title(heading), |settings, progress| task.check(settings, progress))?;
         if let Some(witness) = &mut claim.witness {
             batch.export(task, claim.instance, witness, Purpose::Refutation)?;
+        } else if claim.verdict == Verdict::Refuted && !claim.given.is_empty() {
+            claim.given_file = batch.save(task, claim.instance, &claim.given, "", Purpose::Refutation)?;
         }
         if batch.page.is_some() && batch.settings.exact {
             claim.sides = sides(task, claim.instance, session);

@@ -169,6 +169,7 @@ pub fn facts(claim: &Claim) -> Vec<Detail> {
         details.extend(claim.terms.event.iter().map(|event| prose("event", event.clone())));
         details.push(prose("probability", probability));
     }
+    details.extend(claim.given_file.iter().map(|file| prose("saved as", printable(file))));
     details.extend(claim.example.as_ref().map(|example| match example {
         Example::Result(value) => code("bad result", &excerpt(value, LONG_VALUE)),
         Example::Stuck => prose("bad result", "none: it gets stuck".into()),
