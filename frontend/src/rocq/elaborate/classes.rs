@@ -167,7 +167,7 @@ impl<'a> Elaborator<'a> {
         }
     }
 
-    /// [`Records::Fields`], and whether small values are tried for all of the fields.
+    /// [`Records::Fields`], and whether all of the fields are small values, or laws about those alone.
     fn any_fields(&mut self, record: ItemId) -> Result<(Gallina, bool)> {
         let (layout, (parameters, mut context)) = (self.layout(record)?, self.record_parameters(record)?);
         let span = self.library.item(record).text;
@@ -193,6 +193,12 @@ impl<'a> Elaborator<'a> {
         }
         let is_plain =
             !steps.iter().any(|step| matches!(step, Ok(Assumed::Variable(_, None | Some(Sort::Opaque)))));
+        let is_plain = is_plain
+            && !layout
+                .fields
+                .iter()
+                .filter(|field| field.position.is_some())
+                .any(|field| self.mentions_program(self.library.item(field.item).text));
         let builder = Gallina::new(Node::Constant(self.unique_name(record)), span);
         let built =
             parts.into_iter().fold(builder, |built, part| built.applied(Gallina::variable(part, span), span));

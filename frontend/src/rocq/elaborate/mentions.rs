@@ -19,11 +19,14 @@ impl Elaborator<'_> {
             return true;
         }
         let library = self.library;
-        let has_program = |text: Span| library.tokens(text).any(|token| is_of_programs(&token));
-        has_program(lemma.text)
-            || self
-                .mentioned([(lemma.text, lemma.site)])
-                .map_or(true, |items| items.into_iter().any(|item| has_program(library.item(item).text)))
+        self.mentions_program(lemma.text)
+            || self.mentioned([(lemma.text, lemma.site)]).map_or(true, |items| {
+                items.into_iter().any(|item| self.mentions_program(library.item(item).text))
+            })
+    }
+
+    pub(super) fn mentions_program(&self, text: Span) -> bool {
+        self.library.tokens(text).any(|token| is_of_programs(&token))
     }
 
     /// The development's own items that the `texts` name, directly or through other items.
