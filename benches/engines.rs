@@ -23,7 +23,7 @@ fn throughput(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("throughput");
     group.throughput(Throughput::Elements(RUNS));
     let mut machine = Machine::new(Limits::default(), Stop::default());
-    for name in workloads::CORE.into_iter().chain(workloads::FURTHER) {
+    for name in [&workloads::CORE[..], &workloads::FURTHER, &workloads::FIELD, &workloads::WIDE].concat() {
         for (label, engine) in ENGINES {
             let program = compile(&workloads::load(name), Options { engine, ..Options::default() });
             // A block that repeated would be learnt by the branch predictor.

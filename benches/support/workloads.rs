@@ -11,6 +11,14 @@ pub const CORE: [&str; 7] =
 /// Those that `baselines/further.rs` has.
 pub const FURTHER: [&str; 3] = ["search_tree", "packages", "birthday"];
 
+/// Those that `baselines/field.rs` has.
+#[allow(dead_code, reason = "only the benchmarks use it")]
+pub const FIELD: [&str; 5] = ["mix64", "oracle", "deck", "power61", "noise"];
+
+/// Those that `baselines/wide.rs` has.
+#[allow(dead_code, reason = "only the benchmarks use it")]
+pub const WIDE: [&str; 5] = ["pcg128", "speck", "lagged", "rho", "collisions"];
+
 /// Those that `baselines/games.rs` has.
 #[allow(dead_code, reason = "only one benchmark has their baselines")]
 pub const GAMES: [&str; 5] = ["craps", "dealer", "coupons", "ruin", "weather"];

@@ -35,7 +35,7 @@ impl Fact {
             Operand::Nil => Kinds::NIL,
             Operand::Function(_) => Kinds::FUN,
             Operand::Undefined => Kinds::EMPTY,
-            Operand::Reg(_) => Kinds::ANY,
+            Operand::Reg(_) | Operand::Word(_) => Kinds::ANY,
         })
     }
 

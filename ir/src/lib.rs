@@ -23,7 +23,7 @@ use frontend::core::Program;
 pub use analysis::loops::{Loop, Loops};
 pub use fact::{Fact, Kinds};
 pub use module::*;
-pub use op::{Arith, Callee, Compare, Logic, Op};
+pub use op::{Arith, Callee, Compare, Logic, Op, WordOp};
 pub use passes::{Inspection, pass_names};
 pub use verify::verify;
 

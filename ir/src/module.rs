@@ -104,6 +104,8 @@ pub enum Operand {
     Int(i64),
     /// An index into [`Module::bigs`].
     Big(u32),
+    /// A raw word: see [`WordOp`](crate::WordOp).
+    Word(u64),
     /// `Inl ()`, which is `None` and `[]`.
     Nil,
     /// The closure of a function that captures nothing.

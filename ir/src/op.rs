@@ -13,6 +13,10 @@ pub enum Op {
     /// `a, b`: integers of any size. Where the facts say that both and the result are small, it needs no
     /// check at all.
     Arith(Arith),
+    /// `a, b, modulus`: `a * b` if that and they are small, and else its remainder by the modulus.
+    ReducedMul,
+    /// On raw words.
+    Word(WordOp),
     /// `base, exponent, modulus`: what the prelude's `pow_mod` gives, for a modulus that is big.
     PowMod,
     /// `a, b`: integers of any size.
@@ -77,6 +81,8 @@ pub enum Op {
 
     /// `bound`: uniform on `0..=bound`. The bound has any size, and counts as 0 if it is negative.
     Rand,
+    /// A raw word, from the stream on which `Rand` draws for a big bound.
+    RandWord,
     /// `bound, label`: as `Rand`, unless the label is a tape with this bound and a value to take. The label
     /// is `()` or a tape.
     RandFrom,
@@ -116,6 +122,39 @@ pub enum Arith {
     Shl,
     /// Rounds down. A negative shift goes the other way.
     Shr,
+}
+
+/// A *raw word* is 64 plain bits, and no value. The last pass of the optimiser makes them, to hold wide integers.
+/// They are passed on, selected, compared by [`Op::Same`] and kept in references like values, and have no facts.
+///
+/// Unless it says otherwise, each of these takes two and gives one, as unsigned numbers modulo 2^64.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum WordOp {
+    Add,
+    Sub,
+    Mul,
+    /// The upper half of the product.
+    MulHigh,
+    And,
+    Or,
+    Xor,
+    /// In these four the count is taken modulo 64. In the last two it is a constant.
+    Shl,
+    Shr,
+    /// Copies the top bit.
+    Sar,
+    RotateLeft,
+    /// 1 if the first is less than the second, and 0 if not.
+    Below,
+    /// `low, high, divisor`: of a number of two words. The divisor is positive, and above `high` if it is a constant.
+    Quot,
+    Rem,
+    /// `integer`: this word of it, in two's complement and counting from the lowest.
+    Limb(u16),
+    /// `word`: the integer that it is in two's complement, which is known to be small.
+    Small,
+    /// `low, middle, high`: the integer that they are in two's complement.
+    Join,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

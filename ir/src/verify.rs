@@ -118,7 +118,10 @@ impl<'a> Verifier<'a> {
             }
             Closure(code) => self.closure_code(code).map(|()| (operands.max(1), 1))?,
             Input => (0, 1),
-            Select | PowMod => (3, 1),
+            Select | PowMod | ReducedMul | Word(WordOp::Quot | WordOp::Rem | WordOp::Join) => (3, 1),
+            Word(WordOp::Limb(_) | WordOp::Small) => (1, 1),
+            Word(_) => (2, 1),
+            RandWord => (0, 1),
             Store | InRange(_) => (2, 0),
             Arith(_) | Compare(_) | Same | Equal | Logic(_) | Pair | Call(Callee::Indirect) => (2, 1),
             AllocN | Offset | Before | Element | Seek | RandFrom => (2, 1),

@@ -88,6 +88,18 @@ impl Arena {
         Ok(Word::pointer(self.alloc(integer)?, Word::sum_tag(true) | BOXED))
     }
 
+    /// The integer that these limbs are in two's complement.
+    #[inline(always)]
+    pub(crate) fn join(&mut self, limbs: [u64; 3]) -> Result<Word, Fault> {
+        let sign = |limb: u64| (limb as i64 >> 63) as u64;
+        let len = if limbs[2] == sign(limbs[1]) { 1 + usize::from(limbs[1] != sign(limbs[0])) } else { 3 };
+        match Word::try_small(limbs[0] as i64) {
+            Some(small) if len == 1 => Ok(small),
+            // Always taking room for three spares a branch that would be hard to predict.
+            _ => Ok(Word::pointer(self.alloc([big_header(len), limbs[0], limbs[1], limbs[2]])?, word::OBJECT)),
+        }
+    }
+
     /// The integer that `fill` writes, in two's complement, over `len` limbs that start as zero.
     #[inline(always)]
     pub(crate) fn integer(&mut self, len: usize, fill: impl FnOnce(&mut [u64])) -> Result<Word, Fault> {
@@ -144,6 +156,7 @@ impl Literals {
             Operand::Bool(b) => Word::bool(b),
             Operand::Int(n) => Word::small(n),
             Operand::Big(index) => Word::pointer(self.0.as_ref()?[index as usize].as_ptr(), word::OBJECT),
+            Operand::Word(bits) => Word(bits),
             Operand::Nil => Word::nil(),
             Operand::Undefined => Word::ZERO,
             Operand::Reg(_) | Operand::Function(_) => return None,

@@ -45,6 +45,13 @@ pub fn small_arith(op: Arith, a: Word, b: Word) -> Option<Word> {
     })
 }
 
+/// As [`ir::WordOp::Quot`] or [`ir::WordOp::Rem`]. Compiled code calls it too.
+#[inline]
+pub extern "C" fn divide_words(low: u64, high: u64, divisor: u64, quotient: bool) -> u64 {
+    let whole = (u128::from(high) << 64 | u128::from(low)).checked_div(divisor.into()).unwrap_or(0) as u64;
+    if quotient { whole } else { low.wrapping_sub(whole.wrapping_mul(divisor)) }
+}
+
 /// A short cut for what generators and hashes on 64 bits need.
 #[inline]
 fn double_arith(op: Arith, x: &[u64], y: &[u64]) -> Option<i128> {
@@ -102,7 +109,7 @@ impl State {
         let (x, y) = (Int::of(a), Int::of(b));
         let (x, y) = (x.limbs(), y.limbs());
         if let Some(result) = double_arith(op, x, y) {
-            return self.arena.integer(2, |out| out.copy_from_slice(&[result as u64, (result >> 64) as u64]));
+            return self.arena.join([result as u64, (result >> 64) as u64, (result >> 127) as u64]);
         }
         let longer = x.len().max(y.len());
         match op {
@@ -114,9 +121,30 @@ impl State {
             Arith::Mul => self.multiply(x, y),
             Arith::Quot if y == [0] => Ok(Word::ZERO),
             Arith::Rem if y == [0] => Ok(a.word()),
+            Arith::Rem if !limbs::is_negative(x) && limbs::compare(x, y).is_lt() => Ok(a.word()),
             Arith::Quot | Arith::Rem => self.divide(x, y, op == Arith::Quot),
             Arith::Shl | Arith::Shr => self.shift(x, y, op == Arith::Shl),
         }
+    }
+
+    /// As [`ir::Op::ReducedMul`], where the product or an operand is big. Words take no room but for a big result.
+    pub(crate) fn reduced_mul(&mut self, a: ValueRef, b: ValueRef, modulus: ValueRef) -> Result<Word, Fault> {
+        let word = |value| match *Int::of(value).limbs() {
+            [limb] if limb as i64 >= 0 => Some(u128::from(limb)),
+            [limb, 0] => Some(u128::from(limb)),
+            _ => None,
+        };
+        if let (Some(a), Some(b), Some(modulus @ 1..)) = (word(a), word(b), word(modulus)) {
+            return self.arena.join([(a * b % modulus) as u64, 0, 0]);
+        }
+        let before = self.arena.next;
+        // SAFETY: it was just made.
+        let product = unsafe { ValueRef::new(self.arith(Arith::Mul, a, b)?) };
+        let remainder = self.arith(Arith::Rem, product, modulus)?;
+        if remainder.is_small() {
+            self.arena.next = before;
+        }
+        Ok(remainder)
     }
 
     /// It costs fuel only if both are big, so an engine may settle the other cases by itself.

@@ -28,7 +28,7 @@ mod value;
 pub mod word;
 
 pub use arena::Literals;
-pub use int::small_arith;
+pub use int::{divide_words, small_arith};
 pub use limits::{Failed, Fault, Halt, Limit, Limits};
 pub use machine::{Code, Machine, Sink};
 pub use random::{Draw, Sharing, by_bound};

@@ -81,7 +81,7 @@ impl Stream {
     }
 
     #[inline(always)]
-    fn word(&mut self) -> u64 {
+    pub fn word(&mut self) -> u64 {
         self.generator.next_u64() ^ self.mirror
     }
 

@@ -19,6 +19,9 @@ pub enum Service {
     Shl,
     Shr,
     PowMod,
+    ReducedMul,
+    /// Of raw words.
+    Join,
     /// Of two integers: -1, 0 or 1.
     Compare,
     Equal,
@@ -90,7 +93,7 @@ impl State {
     /// Performs a service. One that has no result gives `()`.
     ///
     /// # Safety
-    /// The operands are live in this run, with any third in [`State::third`], and
+    /// The operands are live in this run, or raw words where the IR has those, with any third in [`State::third`], and
     /// the engine has stored its arena pointer and fuel here.
     #[inline(never)]
     pub unsafe fn serve(&mut self, service: Service, a: Word, b: Word) -> Result<Word, Failed> {
@@ -112,6 +115,9 @@ impl State {
             Service::PowMod => self.pow_mod(a, b, unsafe { ValueRef::new(self.third) }),
             // SAFETY: the IR gives it a map.
             Service::Seek => unsafe { self.seek(a, b) },
+            // SAFETY: as above.
+            Service::ReducedMul => self.reduced_mul(a, b, unsafe { ValueRef::new(self.third) }),
+            Service::Join => self.arena.join([a.word().0, b.word().0, self.third.0]),
             Service::Compare => self.compare(a, b).map(|order| Word::small(order as i64)),
             Service::Equal => self.equal(a, b).map(Word::bool),
             Service::AllocN => self.alloc_array(a, b),

@@ -149,6 +149,20 @@ impl Word {
         unsafe { self.address().add(index).write(value) }
     }
 
+    /// As [`ir::WordOp::Limb`].
+    ///
+    /// # Safety
+    /// This is a live integer.
+    #[inline(always)]
+    pub unsafe fn limb(self, index: usize) -> u64 {
+        // SAFETY: a big integer points to a header that counts its limbs, and then to them.
+        let (limb, len) = unsafe {
+            let len = if self.is_small() { 1 } else { (self.field(0).0 >> 8) as usize };
+            (if self.is_small() { self.as_small() } else { self.field(len.min(1 + index)).0 as i64 }, len)
+        };
+        (if index < len { limb } else { limb >> 63 }) as u64
+    }
+
     /// What a sum holds.
     ///
     /// # Safety

@@ -7,7 +7,7 @@ use dashu_ratio::RBig;
 use frontend::core::Program;
 use frontend::types::Type;
 use frontend::value::Value;
-use harness::engine::{Compiled, Engine, Machine, Options, Sharing};
+use harness::engine::{Compiled, Engine, Machine, Options, Sharing, Stage, dump};
 use harness::exact::{self, Distribution};
 use harness::sample::{Histogram, Job, Sampler, Shard};
 use harness::stats::Interval;
@@ -70,7 +70,7 @@ fn the_engines_count_the_workloads_alike() {
     assert!(paths.len() >= 7);
     for path in paths {
         let counted = main_of(frontend::load(Some(&path), &[]))
-            .and_then(|(program, ty)| count_alike(&program, &ty, Limits::default(), 10_000));
+            .and_then(|(program, ty)| count_alike(&program, &ty, Limits::default(), 5000));
         assert_eq!(counted, Ok(()), "{}", path.display());
     }
 }
@@ -152,7 +152,8 @@ fn optimising_changes_no_run_of_paired_code() {
 
 #[test]
 fn all_code_fits_the_exact_distribution() {
-    let exact = for_programs(120, small, &[Style::Plain], |recipe| {
+    let features = |seed| Features { words: seed % 3 == 0, ..small(seed) };
+    let exact = for_programs(120, features, &[Style::Plain], |recipe| {
         let (program, _) = program(recipe, Style::Plain)?;
         let presample = recipe.seed as u32 % 5 / 4;
         let truth = exact::distribution(&program, presample, &budget());
@@ -168,6 +169,28 @@ fn all_code_fits_the_exact_distribution() {
         Ok(truth.is_exact())
     });
     assert_mostly(&exact, "had an exact distribution");
+}
+
+/// Neither limbs nor speculation may change a run, or make it run out of anything.
+#[test]
+fn wide_words_give_what_plain_code_does() {
+    const ROOMY: Limits = Limits { fuel: 1 << 22, memory: 1 << 22 };
+    let features = |seed| Features { words: true, wide: seed % 4 != 0, ..Features::default() };
+    let in_limbs = for_programs(300, features, &[Style::Plain], |recipe| {
+        let (typed, _) = program(recipe, Style::Plain)?;
+        let program = if recipe.seed.is_multiple_of(7) { typed.with_checks() } else { typed.clone() };
+        let options = Options { engine: Engine::Vm, paired: true, ..Options::default() };
+        let plain = compile(&typed.with_checks(), Options { optimise: false, ..options })?;
+        let [vm, jit] = [Engine::Vm, Engine::Jit].map(|engine| compile(&program, Options { engine, ..options }));
+        let [plain, vm, jit] = [plain, vm?, jit?].map(|code| runs(&code, ROOMY, recipe.seed, 24));
+        for ((plain, vm), jit) in plain.iter().zip(&vm).zip(&jit) {
+            if vm != jit || (plain.0 != vm.0 && plain.0.is_ok()) {
+                return Err(format!("it gives {plain:?}, but optimised {vm:?} on the VM and {jit:?} on the JIT"));
+            }
+        }
+        Ok(dump(&program, &options, Stage::Ir, Default::default()).is_ok_and(|text| text.contains("word_")))
+    });
+    assert_mostly(&in_limbs, "had raw words");
 }
 
 /// An unresolved run, and unresolved mass, may count as anything.

@@ -9,7 +9,7 @@ use std::mem::MaybeUninit;
 use frontend::source::{FileId, Span};
 use ir::Arith;
 use runtime::word::{BOXED, CELL, CLOSURE, IMMEDIATE, OBJECT, PAIR, TAG, header, size_of_words};
-use runtime::{Failed, Fault, Halt, Limit, STACK_MARGIN, Service, State, ValueRef, Word, small_arith};
+use runtime::{Failed, Fault, Halt, Limit, STACK_MARGIN, Service, State, ValueRef, Word, divide_words, small_arith};
 
 use crate::op::{Bit, Op, SLOTS_PER_OP, Slot, Wide};
 
@@ -119,6 +119,21 @@ pub unsafe fn call(state: &mut State, mut pc: *const Op, arguments: [Word; 2]) -
                     )
                 }};
             }
+            // `$bits` is the result, from these raw words.
+            macro_rules! raw {
+                ($to:expr, |$($operand:ident),*| $bits:expr) => {{
+                    $(let $operand = get!($operand).0;)*
+                    set!($to, Word($bits))
+                }};
+            }
+            // The operand of a `…By`.
+            macro_rules! literal {
+                () => {{
+                    pc = pc.add(1);
+                    let Op::Literal { bits: Wide(bits) } = *pc else { std::hint::unreachable_unchecked() };
+                    bits
+                }};
+            }
             macro_rules! compare {
                 ($orders:expr, $a:expr, $b:expr) => {{
                     let (mut a, mut b): (Word, Word) = ($a, $b);
@@ -219,6 +234,52 @@ pub unsafe fn call(state: &mut State, mut pc: *const Op, arguments: [Word; 2]) -
                 Op::CompareImm { orders, to, a, n } => {
                     set!(to, Word::bool(compare!(orders, get!(a), int(n))))
                 }
+                Op::ReducedMul { to, a, b, modulus } => {
+                    let (a, b) = (get!(a), get!(b));
+                    state.third = get!(modulus);
+                    set!(
+                        to,
+                        match multiply(a.0 as i64, b.0 as i64) {
+                            Some(bits) if Word(a.0 | b.0).is_small() => Word(bits as u64),
+                            _ => serve!(Service::ReducedMul, a, b),
+                        }
+                    )
+                }
+
+                Op::WordAdd { to, a, b } => raw!(to, |a, b| a.wrapping_add(b)),
+                Op::WordSub { to, a, b } => raw!(to, |a, b| a.wrapping_sub(b)),
+                Op::WordMul { to, a, b } => raw!(to, |a, b| a.wrapping_mul(b)),
+                Op::WordMulHigh { to, a, b } => raw!(to, |a, b| a.carrying_mul(b, 0).1),
+                Op::WordXor { to, a, b } => raw!(to, |a, b| a ^ b),
+                Op::WordBelow { to, a, b } => raw!(to, |a, b| u64::from(a < b)),
+                Op::WordShl { to, a, b } => raw!(to, |a, b| a << (b % 64)),
+                Op::WordShr { to, a, b } => raw!(to, |a, b| a >> (b % 64)),
+                Op::WordAddBy { to, a } => raw!(to, |a| a.wrapping_add(literal!())),
+                Op::WordMulBy { to, a } => raw!(to, |a| a.wrapping_mul(literal!())),
+                Op::WordAndBy { to, a } => raw!(to, |a| a & literal!()),
+                Op::WordShlImm { by, to, a } => raw!(to, |a| a << by),
+                Op::WordShrImm { by, to, a } => raw!(to, |a| a >> by),
+                Op::WordSarImm { by, to, a } => raw!(to, |a| (a as i64 >> by) as u64),
+                Op::WordRotate { by, to, a } => raw!(to, |a| a.rotate_left(by.into())),
+                Op::WordShlXor { by, to, a, b } => raw!(to, |a, b| a << by ^ b),
+                Op::WordShrXor { by, to, a, b } => raw!(to, |a, b| a >> by ^ b),
+                Op::WordRotateXor { by, to, a, b } => raw!(to, |a, b| a.rotate_left(by.into()) ^ b),
+                Op::WordDivide { quotient, to, low, high, divisor } => {
+                    raw!(to, |low, high, divisor| divide_words(low, high, divisor, quotient))
+                }
+                Op::Limb { to, a, index } => set!(to, Word(get!(a).limb(index.into()))),
+                Op::Join { to, low, middle, high } => {
+                    let (low, middle, high) = (get!(low), get!(middle), get!(high));
+                    let sign = Word((low.0 as i64 >> 63) as u64);
+                    state.third = high;
+                    set!(
+                        to,
+                        match Word::try_small(low.0 as i64) {
+                            Some(small) if middle == sign && high == sign => small,
+                            _ => serve!(Service::Join, low, middle),
+                        }
+                    )
+                }
 
                 Op::Same { same, to, a, b } => set!(to, Word::bool((get!(a) == get!(b)) == same)),
                 Op::Test { bit, to, a } => set!(to, Word::bool(bit.holds(get!(a)))),
@@ -287,6 +348,7 @@ pub unsafe fn call(state: &mut State, mut pc: *const Op, arguments: [Word; 2]) -
                         bound => serve!(Service::Rand, bound, Word::ZERO),
                     }
                 ),
+                Op::RandWord { to } => set!(to, Word(state.random.stream.word())),
                 Op::Observe { a, site } => state.observe(site, get!(a)),
                 Op::Serve { service, to, a, b } => set!(to, serve!(service, get!(a), get!(b))),
                 Op::ServeThree { service, to, a, b, c } => {
@@ -351,7 +413,7 @@ pub unsafe fn call(state: &mut State, mut pc: *const Op, arguments: [Word; 2]) -
                     let Op::Range { start, end } = *pc.add(1) else { unreachable!("a range follows") };
                     fail!(Fault::Halt(Halt::Stuck(Span { file: FileId(file), start, end })));
                 }
-                Op::Slots { .. } | Op::Range { .. } => unreachable!("operands never run"),
+                Op::Slots { .. } | Op::Literal { .. } | Op::Range { .. } => unreachable!("operands never run"),
             }
             pc = pc.add(1);
         }

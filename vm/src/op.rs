@@ -86,6 +86,32 @@ instructions! {
     Compare { orders: Orders, to: Slot, a: Slot, b: Slot }
     CompareImm { orders: Orders, to: Slot, a: Slot, n: i32 }
 
+    ReducedMul { to: Slot, a: Slot, b: Slot, modulus: Slot }
+
+    /// These are on raw words, as are `And` and `Or` at times. A `Literal` follows each `…By`.
+    WordAdd { to: Slot, a: Slot, b: Slot }
+    WordSub { to: Slot, a: Slot, b: Slot }
+    WordMul { to: Slot, a: Slot, b: Slot }
+    WordMulHigh { to: Slot, a: Slot, b: Slot }
+    WordXor { to: Slot, a: Slot, b: Slot }
+    WordBelow { to: Slot, a: Slot, b: Slot }
+    WordShl { to: Slot, a: Slot, b: Slot }
+    WordShr { to: Slot, a: Slot, b: Slot }
+    WordAddBy { to: Slot, a: Slot }
+    WordMulBy { to: Slot, a: Slot }
+    WordAndBy { to: Slot, a: Slot }
+    WordShlImm { by: u8, to: Slot, a: Slot }
+    WordShrImm { by: u8, to: Slot, a: Slot }
+    WordSarImm { by: u8, to: Slot, a: Slot }
+    WordRotate { by: u8, to: Slot, a: Slot }
+    /// `a` shifted or rotated, and then xor `b`.
+    WordShlXor { by: u8, to: Slot, a: Slot, b: Slot }
+    WordShrXor { by: u8, to: Slot, a: Slot, b: Slot }
+    WordRotateXor { by: u8, to: Slot, a: Slot, b: Slot }
+    WordDivide { quotient: bool, to: Slot, low: Slot, high: Slot, divisor: Slot }
+    Limb { to: Slot, a: Slot, index: u16 }
+    Join { to: Slot, low: Slot, middle: Slot, high: Slot }
+
     /// Whether being the same word is as `same` says.
     Same { same: bool, to: Slot, a: Slot, b: Slot }
     Test { bit: Bit, to: Slot, a: Slot }
@@ -117,6 +143,7 @@ instructions! {
     Bits { count: u8, to: Slot }
     Below { to: Slot, count: Wide<u64> }
     Rand { to: Slot, bound: Slot }
+    RandWord { to: Slot }
     Observe { a: Slot, site: u32 }
     Serve { service: Service, to: Slot, a: Slot, b: Slot }
     ServeThree { service: Service, to: Slot, a: Slot, b: Slot, c: Slot }
@@ -148,8 +175,9 @@ instructions! {
     /// A `Range` follows.
     Stuck { file: u32 }
 
-    /// These two are operands of an earlier instruction, and never run.
+    /// These three are operands of an earlier instruction, and never run.
     Slots { slots: [Slot; SLOTS_PER_OP] }
+    Literal { bits: Wide<u64> }
     Range { start: u32, end: u32 }
 }
 
@@ -218,7 +246,7 @@ macro_rules! shown_by_debug {
     };
 }
 
-shown_by_debug!(bool, u8, u32, i32, u64, Arith, Service);
+shown_by_debug!(bool, u8, u16, u32, i32, u64, Arith, Service);
 
 impl Field for Slot {
     fn show(&self, _: usize) -> String {

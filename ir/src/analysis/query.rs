@@ -9,9 +9,9 @@ impl Op {
         match self {
             Arith(_) | Compare(_) | Same | Equal | Not | Logic(_) | Select | Is(_) | IsUnboxed => true,
             Pair | Fst | Snd | Inl | Inr | IsInr | Left | Right | Closure(_) | Capture(..) => true,
-            Offset | Before | Element | PowMod => true,
+            Offset | Before | Element | PowMod | ReducedMul | Word(_) => true,
             Call(_) | Alloc | Load | Store | AllocN | Seek | Observe(_) | Require(_) | InRange(_) => false,
-            Rand | RandFrom | AllocTape | Presample | Peek | Input => false,
+            Rand | RandWord | RandFrom | AllocTape | Presample | Peek | Input => false,
         }
     }
 
@@ -19,7 +19,8 @@ impl Op {
     pub(crate) fn kinds(self) -> Kinds {
         use Op::*;
         match self {
-            Arith(_) | PowMod | Rand | RandFrom => Kinds::INT,
+            Arith(_) | PowMod | ReducedMul | Rand | RandFrom | Word(WordOp::Small | WordOp::Join) => Kinds::INT,
+            Word(_) | RandWord => Kinds::ANY,
             Compare(_) | Same | Equal | Not | Logic(_) | IsInr | Before | Is(_) | IsUnboxed => Kinds::BOOL,
             Pair => Kinds::PAIR,
             Inl => Kinds::NIL | Kinds::INL,

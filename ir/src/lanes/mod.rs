@@ -90,6 +90,13 @@ pub fn plan(module: &Module, draws: Draws, trial: impl Fn(&Circuit) -> Profile) 
     if module.size() > MAX_MODULE_SIZE {
         return Err(Obstacle::Size);
     }
+    let has_words = |block: &crate::Block| {
+        block.insts.iter().any(|inst| matches!(inst.op, Op::Word(_) | Op::RandWord))
+            || block.operands().any(|operand| matches!(operand, crate::Operand::Word(_)))
+    };
+    if module.functions.iter().flat_map(|function| &function.blocks).any(has_words) {
+        return Err(Obstacle::WideInteger);
+    }
     let mut module = module.clone();
     scalar::inline_loops(&mut module, MAX_MODULE_SIZE);
     let unprofiled = Profile::default();

@@ -18,7 +18,9 @@ pub fn run(module: &mut Module, context: &mut Context) -> bool {
     module.change_each(|id, function| {
         function.facts = (0..function.registers).map(|reg| flow.fact(id, Reg(reg).into())).collect();
         false
-    })
+    });
+    context.flow = Some(flow);
+    false
 }
 
 fn define(module: &mut Module, flow: &Flow) {

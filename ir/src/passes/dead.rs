@@ -64,7 +64,7 @@ fn keep<A: Array>(items: &mut SmallVec<A>, mask: &[bool]) {
 fn stays(op: Op, context: &Context) -> bool {
     match op {
         Op::Alloc | Op::Load | Op::Seek | Op::Peek => false,
-        Op::Rand | Op::AllocTape => context.keep_tapes,
+        Op::Rand | Op::RandWord | Op::AllocTape => context.keep_tapes,
         _ => !op.is_pure(),
     }
 }

@@ -26,8 +26,10 @@ pub mod tests;
 mod thread;
 mod unbox;
 mod unroll;
+mod words;
 
 use self::Phase::{Finish, Reduce, Refine};
+use crate::analysis::flow::Flow;
 use crate::build::Bigs;
 use crate::{Module, Options, verify};
 
@@ -81,6 +83,8 @@ const PASSES: &[Pass] = &[
     (Finish, "layout", layout::run),
     // Code that is speculated meets values that it did not meet before.
     (Finish, "annotate", annotate::run),
+    // No analysis knows of raw words, so this keeps the facts up to date itself.
+    (Finish, "words", words::run),
 ];
 
 const MAX_REFINEMENTS: usize = 3;
@@ -108,6 +112,8 @@ pub fn pass_names() -> impl Iterator<Item = &'static str> {
 pub struct Context {
     bigs: Bigs,
     keep_tapes: bool,
+    /// What `annotate` found, if no pass has run since.
+    flow: Option<Flow>,
     /// Code is not copied for speed once the module is this large.
     size_limit: usize,
 }
@@ -157,7 +163,7 @@ impl Context {
 impl<'a> Driver<'a> {
     fn new(module: &Module, bigs: Bigs, options: Options, inspection: Inspection<'a>) -> Self {
         let size_limit = FREE_GROWTH + module.size() * 3 / 2;
-        let context = Context { bigs, keep_tapes: options.keep_tapes, size_limit };
+        let context = Context { bigs, keep_tapes: options.keep_tapes, flow: None, size_limit };
         Driver { context, inspection, shown: String::new() }
     }
 
@@ -171,6 +177,7 @@ impl<'a> Driver<'a> {
             return false;
         }
         let changed = pass(module, &mut self.context);
+        self.context.flow.take_if(|_| *name != "annotate");
         if self.inspection.after == Some(name) {
             let mut copy = module.clone();
             self.context.bigs.store_in(&mut copy);

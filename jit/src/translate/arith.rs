@@ -28,13 +28,28 @@ impl Translator<'_, '_> {
             Arith::Shl => self.shift_left(a, b, fits, &mut slow),
             Arith::Shr => self.shift_right(a, b, &mut slow),
         };
-        let Some(slow) = slow else { return fast };
+        match slow {
+            Some(slow) => self.or_serve(fast, slow, Service::arith(op), &[a, b]),
+            None => fast,
+        }
+    }
 
+    /// Its slow block is taken in either tier, since the result may well be small.
+    pub(super) fn reduced_mul(&mut self, args: &[Operand]) -> Held {
+        let slow = self.cold_block();
+        self.leave_if_big(args[0], args[1], &mut Some(slow));
+        let (a, b) = (self.word(args[0]), self.number(args[1]));
+        let (product, overflowed) = self.b.ins().smul_overflow(a, b);
+        self.jump_if(overflowed, slow, &[]);
+        self.or_serve(Held::Word(product), slow, Service::ReducedMul, args)
+    }
+
+    /// The integer `fast`, or what the runtime gives if the code so far has left for `slow`.
+    pub(super) fn or_serve(&mut self, fast: Held, slow: Block, service: Service, operands: &[Operand]) -> Held {
         let (fast, (done, [merged])) = (self.word_of(fast), self.block());
         self.jump(done, &[fast]);
         self.b.switch_to_block(slow);
-        let (a, b) = (self.word(a), self.word(b));
-        let served = self.serve(Service::arith(op), a, b);
+        let served = self.serve_operands(service, operands);
         if self.unit.tier == Tier::Speculative {
             let is_big = self.and(served, 1);
             self.fail_if(is_big, Fault::Retry);

@@ -11,6 +11,7 @@ mod random;
 mod sampler;
 mod state;
 mod walk;
+mod words;
 
 use cranelift::codegen::ir::{BlockArg, Function as Clif};
 use cranelift::codegen::isa::CallConv;
@@ -165,6 +166,8 @@ impl Translator<'_, '_> {
         let args = &inst.args[..];
         let result = match inst.op {
             Op::Arith(op) => self.arith(op, args[0], args[1], self.fact(inst.results[0])),
+            Op::ReducedMul => self.reduced_mul(args),
+            Op::Word(op) => self.on_words(op, args),
             Op::Compare(compare) => self.compare(compare, args[0], args[1]),
             Op::Same => self.same(args[0], args[1]),
             Op::Equal => self.equal(args[0], args[1]),
@@ -198,6 +201,7 @@ impl Translator<'_, '_> {
             Op::Element => self.element(args[0], args[1]),
 
             Op::Rand => self.rand(args[0], self.unit.plan.paired),
+            Op::RandWord => self.rand_word(),
             Op::RandFrom => self.rand_from(args[0], args[1]),
             Op::Observe(site) => return self.observe(site, args[0]),
             Op::Is(kinds) if let Some(answer) = self.is(kinds, args[0]) => answer,

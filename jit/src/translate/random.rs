@@ -59,6 +59,15 @@ impl Translator<'_, '_> {
         Held::Word(result)
     }
 
+    pub(super) fn rand_word(&mut self) -> Held {
+        let word = self.next_word();
+        if !self.unit.plan.paired {
+            return Held::Word(word);
+        }
+        let mirror = self.get(offset::MIRROR);
+        Held::Word(self.b.ins().bxor(word, mirror))
+    }
+
     fn bits(&mut self, count: i64) -> Value {
         let pool = self.get(offset::POOL);
         let rest = self.shl(pool, count);

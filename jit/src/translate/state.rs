@@ -34,7 +34,7 @@ impl Carried {
         let deepest_draw = |from_pool: bool| {
             let draws = |inst: &ir::Inst| match inst.op {
                 Op::Rand => matches!(Draw::of(inst.args[0], plan.paired), Draw::Bits(_)) == from_pool,
-                op => op == Op::RandFrom && !from_pool,
+                op => matches!(op, Op::RandFrom | Op::RandWord) && !from_pool,
             };
             function
                 .ids()

@@ -32,7 +32,7 @@ fn allocated(function: &Function, block: &Block) -> Option<usize> {
         Op::Closure(_) => Some(1 + inst.args.len()),
         Op::Inl | Op::Inr if function.fact(inst.args[0]).is(FREE) => Some(0),
         Op::Inl | Op::Inr => (!function.fact(inst.args[0]).may_be(FREE)).then_some(1),
-        Op::AllocN | Op::Seek | Op::AllocTape | Op::Presample => None,
+        Op::AllocN | Op::Word(ir::WordOp::Join) | Op::Seek | Op::AllocTape | Op::Presample => None,
         _ => Some(0),
     };
     block.insts.iter().map(|inst| words(inst).map(size_of_words)).sum()

@@ -7,6 +7,7 @@ mod control;
 mod rewrite;
 mod ty;
 mod values;
+mod words;
 
 use std::collections::HashMap;
 
@@ -18,6 +19,8 @@ use crate::seeds::Dice;
 pub struct Features {
     /// Integers near the edges of a machine word, and past them.
     pub edges: bool,
+    /// Arithmetic on wide words, guarded operations on huge numbers, arrays and maps.
+    pub words: bool,
     pub tapes: bool,
     /// `presample` and `peek`.
     pub ghosts: bool,
@@ -146,6 +149,9 @@ impl Writer<'_> {
             body += &format!("  {};\n", self.expr(&Ty::Unit, size));
         }
         let mut result = self.expr(&ty, 2 * size);
+        for _ in 0..if self.features().words && !is_open { 2 } else { 0 } {
+            (result, ty) = (format!("({}, {result})", self.subterm(size, Self::words)), Ty::pair(Ty::Int, ty));
+        }
         // Whatever went wrong in the state should show in the result.
         for _ in 0..if is_open { 0 } else { 3 } {
             (result, ty) = (format!("({}, {result})", self.subterm(3, Self::inspect)), Ty::pair(Ty::Int, ty));
@@ -158,6 +164,10 @@ impl Writer<'_> {
         self.subterm(size, |writer, size| {
             let text = match writer.dice().below(10) {
                 _ if size == 0 => writer.leaf(ty),
+                7..10 if writer.features().words && *ty == Ty::Int => {
+                    if writer.dice().one_in(8) { writer.guarded(size - 1) } else { writer.words(size - 1) }
+                }
+                5 if writer.features().words => writer.tables(ty, size - 1),
                 0..3 if let Some(text) = writer.use_variable(ty, size - 1) => text,
                 0..7 => writer.build(ty, size - 1),
                 _ => writer.control(ty, size - 1),

@@ -33,6 +33,7 @@ impl Translator<'_> {
                 self.require(condition, span);
                 return Some(());
             }
+            (ir::Op::Word(shift), ir::Op::Word(ir::WordOp::Xor)) => self.shift_and_xor(shift, first, second, to)?,
             (ir::Op::Pair, ir::Op::Inl | ir::Op::Inr) if feeds_second => {
                 let [a, b] = self.read_all(&first.args);
                 Op::Pair { tag: Word::sum_tag(second.op == ir::Op::Inr) as u8, to, a, b }
@@ -87,6 +88,12 @@ impl Translator<'_> {
         let (to, args) = (self.destination(inst), &inst.args[..]);
         let op = match inst.op {
             ir::Op::Arith(op) => self.arith(op, inst),
+            ir::Op::ReducedMul => {
+                let [a, b, modulus] = self.read_all(args);
+                Op::ReducedMul { to, a, b, modulus }
+            }
+            ir::Op::Word(op) => self.word(op, to, args),
+            ir::Op::RandWord => Op::RandWord { to },
             ir::Op::Compare(compare) => match orient(compare, args) {
                 (orders, a, b) if let Some(n) = immediate(b) => {
                     Op::CompareImm { orders, to, a: self.read(a), n }

@@ -3,6 +3,7 @@
 
 mod inst;
 mod slots;
+mod words;
 
 use frontend::source::Span;
 use ir::{Block, BlockId, Callee, Edge, Exit, FuncId, Function, Kinds, Module, Operand};

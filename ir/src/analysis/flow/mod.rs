@@ -3,6 +3,7 @@
 //! Values flow along edges and calls, and through the heap with one cell for each field of each
 //! [class](classes) of objects. Under a branch or a select, what the condition says narrows the ranges.
 
+pub mod bounds;
 pub mod classes;
 pub mod range;
 mod solve;
@@ -10,6 +11,7 @@ mod solve;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use self::bounds::Bounds;
 use self::classes::{Access, Class, Classes, Field, accesses};
 use self::range::{Range, STEPS_PER_FUEL};
 use self::solve::{Equations, Node, Rule, Values};
@@ -37,6 +39,9 @@ pub struct Flow {
     /// By slot.
     nodes: Vec<Option<Node>>,
     values: Vec<Values>,
+    equations: Equations,
+    /// The nodes of the constants that a range would round.
+    constants: Vec<(Node, Bounds)>,
     /// The operands of each comparison, as narrowed where it stands.
     compared: FxHashMap<Slot, [Node; 2]>,
     /// Likewise for each [`Op::InRange`] of a block, in order.
@@ -52,12 +57,13 @@ impl Flow {
             equations: Equations::default(),
             nodes: vec![None; classes.slots.count()],
             cells: FxHashMap::default(),
+            constants: Vec::new(),
             compared: FxHashMap::default(),
             checked: FxHashMap::default(),
         };
         module.ids().for_each(|id| Walk::new(&mut system, module, id).run());
-        let System { equations, nodes, compared, checked, .. } = system;
-        Flow { classes, nodes, values: equations.solve(runs == Runs::Fuelled), compared, checked }
+        let System { equations, nodes, constants, compared, checked, .. } = system;
+        Flow { classes, nodes, values: equations.solve(runs == Runs::Fuelled, &constants), equations, constants, compared, checked }
     }
 
     pub fn fact(&self, id: FuncId, operand: Operand) -> Fact {
@@ -88,6 +94,32 @@ impl Flow {
     }
 }
 
+/// What [`Flow`] knows of integers, carried on beyond the small ones.
+pub struct WideFlow {
+    pub flow: Flow,
+    /// By node.
+    bounds: Vec<Bounds>,
+}
+
+impl WideFlow {
+    pub fn of(flow: Flow) -> WideFlow {
+        WideFlow { bounds: flow.equations.bound(&flow.values, &flow.constants), flow }
+    }
+
+    pub fn bounds(&self, slot: Slot) -> Bounds {
+        self.flow.nodes[slot].map_or(Bounds::empty(), |node| self.bounds[node])
+    }
+
+    /// Those of the operands of the arithmetic or comparison that gives `result`, as narrowed where it stands.
+    pub fn operands(&self, result: Slot) -> [Bounds; 2] {
+        let nodes = match self.flow.nodes[result].map(|node| self.flow.equations.rule(node)) {
+            Some(Rule::Arith(_, a, b, _)) => [a, b],
+            _ => self.flow.compared[&result],
+        };
+        nodes.map(|node| self.bounds[node])
+    }
+}
+
 /// What holds of the result of arithmetic on integers, in the runs that are [`Runs::Fuelled`].
 pub fn arith_fact(op: Arith, a: Fact, b: Fact) -> Fact {
     Values::of_integers(Range::of_fact(a).arith(op, Range::of_fact(b), STEPS_PER_FUEL)).fact()
@@ -107,6 +139,7 @@ struct System<'a> {
     equations: Equations,
     nodes: Vec<Option<Node>>,
     cells: FxHashMap<Cell, Node>,
+    constants: Vec<(Node, Bounds)>,
     compared: FxHashMap<Slot, [Node; 2]>,
     checked: FxHashMap<(FuncId, BlockId), Vec<[Node; 2]>>,
 }
@@ -132,7 +165,11 @@ impl System<'_> {
             }
             None => Values::of_kinds(Fact::of_constant(constant).kinds),
         };
-        self.equations.add(Rule::Given(values))
+        let node = self.equations.add(Rule::Given(values));
+        if values.integers.is_coarse() {
+            self.constants.extend(self.bigs.value(constant).map(|integer| (node, Bounds::of_constant(&integer))));
+        }
+        node
     }
 }
 

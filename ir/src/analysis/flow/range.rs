@@ -47,6 +47,11 @@ impl Range {
         self.low > self.high
     }
 
+    /// Whether an end is so far out that it may have been rounded.
+    pub fn is_coarse(self) -> bool {
+        !self.is_empty() && (self.low <= -SMALL_MAX || self.high >= SMALL_MAX)
+    }
+
     pub fn is_small(self) -> bool {
         self.low != -INFINITE && self.high != INFINITE
     }

@@ -25,7 +25,9 @@ impl Slicer<'_> {
                 let holds = self.net.and(is_below, !index.integer().sign);
                 return Ok(self.require(holds, span, path));
             }
-            (Op::Arith(op), [a, b]) => {
+            // The remainder that follows a reduced product is the same for the whole one.
+            (Op::Arith(_) | Op::ReducedMul, [a, b, ..]) => {
+                let op = if let Op::Arith(op) = op { op } else { crate::Arith::Mul };
                 let (a, b, began) = (a.integer(), b.integer(), self.effort());
                 let result = self.net.arith(op, &a, &b)?;
                 if let Some(cost) = cost::of_big(a.bits.len().max(b.bits.len()).max(result.bits.len())) {

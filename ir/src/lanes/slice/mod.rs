@@ -319,6 +319,7 @@ impl<'a> Frame<'a> {
             Operand::Nil => Value::nil(),
             Operand::Function(code) => Form::Closure(code, Vec::new()).into(),
             Operand::Undefined => Value::default(),
+            Operand::Word(_) => unreachable!("a module with raw words is not sliced"),
         }
     }
 
