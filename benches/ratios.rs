@@ -48,9 +48,12 @@ fn print_scalar_table(is_chosen: &dyn Fn(&str) -> bool) {
     }
     println!("| workload | Rust | OCaml | JIT | VM | JIT / Rust | OCaml / JIT | VM / JIT | two threads |");
     println!("| --- |{}", " ---: |".repeat(8));
-    for (names, source, ocaml) in
-        [(&workloads::CORE[..], "baseline", ocaml.as_deref()), (&workloads::FURTHER[..], "further", None), (&workloads::FIELD[..], "field", None), (&workloads::WIDE[..], "wide", None)]
-    {
+    for (names, source, ocaml) in [
+        (&workloads::CORE[..], "baseline", ocaml.as_deref()),
+        (&workloads::FURTHER[..], "further", None),
+        (&workloads::FIELD[..], "field", None),
+        (&workloads::WIDE[..], "wide", None),
+    ] {
         let rust = build_rust(source);
         let mut rows = Vec::new();
         for name in names.iter().filter(|name| is_chosen(name)) {

@@ -29,6 +29,46 @@ impl Span {
     }
 }
 
+/// Where a run got stuck.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct StuckAt {
+    pub span: Span,
+    /// If the cause was an index.
+    pub out_of_range: Option<OutOfRange>,
+}
+
+/// An index, and the length of an array that does not have it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct OutOfRange {
+    /// As bytes, to keep every outcome of a run small. One that does not fit is the nearest that does.
+    index: [u8; size_of::<i128>()],
+    pub length: u32,
+}
+
+impl From<Span> for StuckAt {
+    fn from(span: Span) -> StuckAt {
+        StuckAt { span, out_of_range: None }
+    }
+}
+
+impl OutOfRange {
+    pub fn new(index: &dashu_int::IBig, length: i64) -> OutOfRange {
+        let nearest = if *index < dashu_int::IBig::ZERO { i128::MIN } else { i128::MAX };
+        OutOfRange {
+            index: index.try_into().unwrap_or(nearest).to_be_bytes(),
+            length: length.clamp(0, u32::MAX.into()) as u32,
+        }
+    }
+
+    pub fn index(self) -> String {
+        match i128::from_be_bytes(self.index) {
+            i128::MIN => "-2^127 or less".into(),
+            i128::MAX => "2^127 - 1 or more".into(),
+            index => index.to_string(),
+        }
+    }
+}
+
 /// One decoded text.
 #[derive(Clone, Debug)]
 pub struct File {

@@ -5,7 +5,7 @@ use std::sync::{Mutex, PoisonError};
 
 use frontend::claim::Relation;
 use frontend::core::Program;
-use frontend::source::Span;
+use frontend::source::StuckAt;
 use runtime::{Halt, Limit};
 
 use crate::budget::Meter;
@@ -56,7 +56,7 @@ pub struct Runs {
     /// For each side, the pairs in which it did not resolve and the other side ended.
     pub hung: [u64; 2],
     pub limit: Option<Limit>,
-    pub stuck: [Option<Span>; 2],
+    pub stuck: [Option<StuckAt>; 2],
     /// Whether any run used a random bit. If not, all runs of a side are the same.
     pub drew: bool,
     pub stopped: bool,

@@ -3,7 +3,7 @@
 //! What is serialised here is part of the JSON format: a field may be added, with a default, and none renamed.
 
 use frontend::claim::Variable;
-use frontend::source::Span;
+use frontend::source::{Span, StuckAt};
 use frontend::value::Value;
 use runtime::Limit;
 use serde::{Deserialize, Serialize};
@@ -125,8 +125,8 @@ pub struct Doubt {
 #[derive(Clone, Debug)]
 pub struct Stuck {
     pub side: Side,
-    pub span: Span,
-    /// The context that led there.
+    pub at: StuckAt,
+    /// The context that led there. A `Pr` claim has none.
     pub context: String,
 }
 

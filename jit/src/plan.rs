@@ -97,7 +97,10 @@ fn drawing_functions(module: &Module) -> Vec<bool> {
     let mut callers = vec![Vec::new(); module.functions.len()];
     let mut pending = Vec::new();
     for (index, function) in module.functions.iter().enumerate() {
-        if function.insts().any(|inst| matches!(inst.op, Op::Rand | Op::RandWord | Op::RandFrom | Op::Presample)) {
+        if function
+            .insts()
+            .any(|inst| matches!(inst.op, Op::Rand | Op::RandWord | Op::RandFrom | Op::Presample))
+        {
             pending.push(index);
         }
         callees(function).for_each(|callee| match callee {

@@ -96,7 +96,9 @@ impl Arena {
         match Word::try_small(limbs[0] as i64) {
             Some(small) if len == 1 => Ok(small),
             // Always taking room for three spares a branch that would be hard to predict.
-            _ => Ok(Word::pointer(self.alloc([big_header(len), limbs[0], limbs[1], limbs[2]])?, word::OBJECT)),
+            _ => {
+                Ok(Word::pointer(self.alloc([big_header(len), limbs[0], limbs[1], limbs[2]])?, word::OBJECT))
+            }
         }
     }
 

@@ -1,6 +1,6 @@
 //! What one run may use, and the ways in which it can end.
 
-use frontend::source::Span;
+use frontend::source::{Span, StuckAt};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Limits {
@@ -38,7 +38,7 @@ pub enum Halt {
     /// It is proved never to end.
     Diverged,
     /// No rule applies at this place.
-    Stuck(Span),
+    Stuck(StuckAt),
     /// It might have ended, so it is evidence for nothing.
     Unresolved(Limit),
     /// Its [`Stop`](crate::Stop) came due. The run, and the block that it is part of, must not be counted.
@@ -50,6 +50,8 @@ pub enum Halt {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fault {
     Halt(Halt),
+    /// It is stuck here, on the index and the length in [`State::range`](crate::State::range).
+    OutOfRange(Span),
     /// The arena is full, though perhaps not yet as large as the limit allows.
     ArenaFull,
     /// Likewise for the stack.

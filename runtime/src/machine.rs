@@ -11,7 +11,7 @@ use crate::{Failed, Halt, Limits, Sharing, State, Stop, Tally, ValueRef, Word};
 /// A program, as an engine has compiled it.
 ///
 /// # Safety
-/// Every word that it returns or observes is live until the state next begins a run. It moves the arena's
+/// Every word that it returns, observes or fails on is live until the state next begins a run. It moves the arena's
 /// pointer only upward, and not past the end. It counts in a tally only words that are values.
 pub unsafe trait Code {
     /// One attempt at a run, in a state that has just begun one.

@@ -2,14 +2,16 @@
 
 use std::ops::Range;
 
+use frontend::source::{OutOfRange, Span, StuckAt};
 use frontend::value::Value;
 
 use crate::arena::Arena;
 use crate::fuel::Fuel;
+use crate::int::Int;
 use crate::random::Random;
 use crate::record::Record;
 use crate::region::Region;
-use crate::{Failed, Fault, Halt, Limit, Limits, Literals, Sharing, Stop, Word};
+use crate::{Failed, Fault, Halt, Limit, Limits, Literals, Sharing, Stop, ValueRef, Word, limbs};
 
 /// An engine may use this much stack beyond the point at which it last checked for room.
 pub const STACK_MARGIN: usize = 1 << 20;
@@ -24,6 +26,8 @@ pub struct State {
     pub scratch: [u64; 8],
     /// For a [`Service`](crate::Service) that takes three operands, the last.
     pub third: Word,
+    /// The two integers of a [`Fault::OutOfRange`]. The second is small.
+    pub range: [Word; 2],
     pub(crate) limits: Limits,
     stack: Region,
     pub(crate) record: Record,
@@ -62,6 +66,7 @@ pub mod offset {
     pub const RECORD_LEN: usize = offset_of!(State, record.len);
     pub const RECORD_ROOM: usize = offset_of!(State, record.room);
     pub const THIRD: usize = offset_of!(State, third);
+    pub const RANGE: usize = offset_of!(State, range);
     /// Words that are the engine's to use.
     pub const SCRATCH: usize = offset_of!(State, scratch);
 
@@ -76,6 +81,7 @@ impl State {
             fuel: Fuel::new(stop),
             scratch: Default::default(),
             third: Word::ZERO,
+            range: [Word::ZERO; 2],
             limits,
             stack: Region::default(),
             record: Record::default(),
@@ -148,10 +154,19 @@ impl State {
     pub(crate) fn recover(&mut self) -> Result<(), Halt> {
         match self.fault {
             Fault::Halt(halt) => Err(halt),
+            Fault::OutOfRange(span) => Err(self.out_of_range(span)),
             Fault::ArenaFull => self.grow_arena().then_some(()).ok_or(Halt::Unresolved(Limit::Memory)),
             Fault::StackFull => self.grow_stack().then_some(()).ok_or(Halt::Unresolved(Limit::Stack)),
             Fault::Retry => Ok(()),
         }
+    }
+
+    #[cold]
+    fn out_of_range(&self, span: Span) -> Halt {
+        // SAFETY: by the contract of `Code`, and no run has begun since.
+        let index = Int::of(unsafe { ValueRef::new(self.range[0]) });
+        let cause = OutOfRange::new(&limbs::to_ibig(index.limbs()), self.range[1].as_small());
+        Halt::Stuck(StuckAt { span, out_of_range: Some(cause) })
     }
 
     #[cold]

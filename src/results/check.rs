@@ -359,7 +359,7 @@ pub fn choices<'a>(
 
 impl Stuck {
     fn new(stuck: &found::Stuck, sources: &Sources) -> Stuck {
-        Stuck { side: stuck.side, at: Place::of(stuck.span, sources), context: stuck.context.clone() }
+        Stuck { side: stuck.side, at: Place::of_stuck(stuck.at, sources), context: stuck.context.clone() }
     }
 }
 

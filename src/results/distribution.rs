@@ -138,7 +138,7 @@ impl Exact {
             stuck: Fraction(distribution.stuck),
             unresolved: Fraction(distribution.unresolved),
             steps: None,
-            stuck_at: distribution.stuck_at.and_then(|span| Place::of(span, sources)),
+            stuck_at: distribution.stuck_at.and_then(|at| Place::of_stuck(at, sources)),
             limit: distribution.stopped_by.map(Limit::from),
             interrupted: false,
         }

@@ -9,7 +9,7 @@ pub mod distance;
 pub mod distribution;
 pub mod tools;
 
-use frontend::source::{Sources, Span};
+use frontend::source::{Sources, Span, StuckAt};
 pub use harness::report::{Estimate, Given, Side, Witness};
 use serde::{Deserialize, Serialize};
 
@@ -88,13 +88,23 @@ pub struct Place {
     pub column: usize,
     /// The start of the code there.
     pub text: String,
+    /// Where a run is stuck on an index, that and the length of the array.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub index: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub length: Option<u32>,
 }
 
 impl Place {
+    pub fn of_stuck(StuckAt { span, out_of_range }: StuckAt, sources: &Sources) -> Option<Place> {
+        let (index, length) = out_of_range.map(|cause| (cause.index(), cause.length)).unzip();
+        Some(Place { index, length, ..Place::of(span, sources)? })
+    }
+
     pub fn of(span: Span, sources: &Sources) -> Option<Place> {
         let frontend::source::Place { file, line, column } = sources.place(span)?;
         let text = excerpt(sources.text(span)?, 60);
-        Some(Place { file: file.to_string(), line, column, text })
+        Some(Place { file: file.to_string(), line, column, text, index: None, length: None })
     }
 }
 

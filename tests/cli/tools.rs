@@ -124,3 +124,45 @@ fn an_expression_with_no_file_has_powers_and_gets_warnings() {
     let output = crate::cli::flipcheck("run -e '2^rand 0 + 2 lor 4' --seed 1").exits(0).prints("7");
     assert!(output.stderr.starts_with("warning: <expression>:1:14: this is read as"), "{output:#?}");
 }
+
+#[test]
+fn an_index_out_of_range_is_reported_under_any_verdict() {
+    let file = "def at i = (array_make 3 true).(i)
+        claim decided : Pr[at (rand 3)] <= 4/5
+        claim sampled : Pr[at (rand (2^80) % 4)] <= 4/5
+        claim both : at (rand 3) equiv at (3 - rand 3) : bool
+        claim open : (fun (b : bool) -> at (if b then 3 else 0)) refines (fun _ -> true) : bool -> bool
+        refute ends : true refines at 3 : bool";
+    let scratch = Scratch::new().with("a.flip", file);
+    let result = scratch.run("check a.flip --seed 1 --samples 20000 --json").exits(0).json();
+    for claim in result["claims"].as_array().unwrap() {
+        let at = &claim["stuck"][0]["at"];
+        assert_eq!(
+            [&at["line"], &at["index"], &at["length"]],
+            [&json!(1), &json!("3"), &json!(3)],
+            "{claim}"
+        );
+    }
+    for command in [
+        "run a.flip -e 'at 3'",
+        "sample a.flip -e 'at 3' -n 9",
+        "exact a.flip -e 'at 3'",
+        "check a.flip --claim decided",
+    ] {
+        scratch.run(command).prints("a.flip:1:").prints("the index is 3, but the length is 3");
+    }
+}
+
+#[test]
+fn an_expression_with_no_file_sees_the_prelude_and_nothing_more() {
+    assert_eq!(flipcheck("run -e '(2^3, array_make 2 0)'").exits(0).stdout, "(8, <array>)\n");
+    flipcheck("run -e 'filled_array 1 1'").exits(2);
+}
+
+#[test]
+fn a_witness_file_can_use_arrays_and_maps() {
+    let file = "def made = array_init 2 (fun i -> i) def array_init = get (new_map ()) 0
+        refute c : (array_init, array_get made 1) equiv (None, 0) : option int * int";
+    let scratch = Scratch::new().with("a.flip", file);
+    scratch.shell("flipcheck check a.flip --witness-dir w && flipcheck check w/*.flip").exits(0);
+}

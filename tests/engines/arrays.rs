@@ -48,6 +48,26 @@ fn an_index_out_of_range_is_stuck() {
 }
 
 #[test]
+fn all_three_say_which_index_and_length() {
+    for (index, shown) in
+        [("7", "7"), ("-1", "-1"), ("2^64", "18446744073709551616"), ("-(2^200)", "-2^127 or less")]
+    {
+        for source in [
+            format!("(array_make 3 0).({index})"),
+            format!("array_get (array_make (3 + rand 0) 0) ({index})"),
+        ] {
+            let program = parse(&source);
+            let at = exact::distribution(&program, 0, &Budget::default()).stuck_at.unwrap();
+            assert_eq!(at.out_of_range.map(|cause| (cause.index(), cause.length)), Some((shown.into(), 3)));
+            assert_eq!(
+                (at.span.start, Setup::default().runs(&program, 1)[0].outcome.clone()),
+                (0, Err(harness::Halt::Stuck(at)))
+            );
+        }
+    }
+}
+
+#[test]
 fn a_huge_one_is_out_of_memory() {
     for length in ["1 << 27", "1 << 40", "1 << 70"] {
         Setup::default().expect(

@@ -29,8 +29,8 @@ fn a_stuck_run_says_where() {
     let either = Expr::if_else(code("flip ()"), code("(1, 2)"), code("true"));
     let program = Program::untyped(Expr::unary(Unary::Fst, either).at(span));
     let runs = Setup::default().runs(&program, 30);
-    assert!(runs.iter().any(|run| run.outcome == Err(Halt::Stuck(span))));
-    assert!(runs.iter().all(|run| run.outcome == Err(Halt::Stuck(span)) || show(&run.outcome) == "1"));
+    assert!(runs.iter().any(|run| run.outcome == Err(Halt::Stuck(span.into()))));
+    assert!(runs.iter().all(|run| run.outcome == Err(Halt::Stuck(span.into())) || show(&run.outcome) == "1"));
 }
 
 #[test]

@@ -33,7 +33,7 @@ fn stuck_mass_has_a_place() {
     let wrong = Expr::unary(Unary::Fst, Expr::int(1)).at(span);
     let found =
         solve(Expr::if_else(equal(rand(3), Expr::int(0)), Expr::seq(wrong, Expr::unit()), Expr::unit()));
-    assert_eq!((show(&found).as_str(), found.stuck_at), ("(): 3/4, stuck: 1/4", Some(span)));
+    assert_eq!((show(&found).as_str(), found.stuck_at), ("(): 3/4, stuck: 1/4", Some(span.into())));
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! The `.flip` reader: what it accepts, what that means, and what it says of the rest.
 
+mod arrays;
 mod claims;
 mod errors;
 mod files;

@@ -121,7 +121,9 @@ fn run(program: &Program, ty: Option<&Type>, seed: u64) {
     if let Some(ty) = ty.filter(|_| program.typed) {
         let unproved = program.with_checks();
         match exact::sample(&unproved, 0, seed, &Budget::steps(100_000)).ending {
-            Ending::Stuck(place) => panic!("a well-typed program is stuck at {place:?}"),
+            Ending::Stuck(place) if place.out_of_range.is_none() => {
+                panic!("a well-typed program is stuck at {place:?}")
+            }
             Ending::Value(value) => {
                 assert!(has_type(&mut value.0.iter(), ty), "{} is no {ty}", value.show(None))
             }

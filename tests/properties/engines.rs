@@ -181,11 +181,14 @@ fn wide_words_give_what_plain_code_does() {
         let program = if recipe.seed.is_multiple_of(7) { typed.with_checks() } else { typed.clone() };
         let options = Options { engine: Engine::Vm, paired: true, ..Options::default() };
         let plain = compile(&typed.with_checks(), Options { optimise: false, ..options })?;
-        let [vm, jit] = [Engine::Vm, Engine::Jit].map(|engine| compile(&program, Options { engine, ..options }));
+        let [vm, jit] =
+            [Engine::Vm, Engine::Jit].map(|engine| compile(&program, Options { engine, ..options }));
         let [plain, vm, jit] = [plain, vm?, jit?].map(|code| runs(&code, ROOMY, recipe.seed, 24));
         for ((plain, vm), jit) in plain.iter().zip(&vm).zip(&jit) {
             if vm != jit || (plain.0 != vm.0 && plain.0.is_ok()) {
-                return Err(format!("it gives {plain:?}, but optimised {vm:?} on the VM and {jit:?} on the JIT"));
+                return Err(format!(
+                    "it gives {plain:?}, but optimised {vm:?} on the VM and {jit:?} on the JIT"
+                ));
             }
         }
         Ok(dump(&program, &options, Stage::Ir, Default::default()).is_ok_and(|text| text.contains("word_")))

@@ -37,8 +37,8 @@ const FIXTURES: &[&str] = &[
     "if rand 99 = 0 then rand 36 + rand 36 else 0",
     "(rand 1000, flip ())",
     "(rand 9 << 20) + rand 9 * 1001",
-    "let set = (1 << rand 99) lor (1 << 70) in (set >> rand 2 + 69) land 3",
-    "let x = rand 3 * (1 << 80) - (1 << 81) in (x < 0, x >> 79, x % 3)",
+    "let set = (1 << 120 + rand 99) lor (1 << 200) in (set >> rand 2 + 199) land 3",
+    "let x = rand 3 * (1 << 200) - (1 << 201) in (x < 0, x >> 199, x % 3)",
     "if rand 2 = 0 then diverge () else if flip () then Some (rand 2) else None",
     "let t = tape 2 in presample t; rand (2, t) + rand (2, t)",
     "let a = array_make 4 0 in repeat 3 (fun () -> let i = rand 3 in a.(i) := a.(i) + 1); (a.(rand 3), a.(0))",
@@ -46,7 +46,7 @@ const FIXTURES: &[&str] = &[
     GEOMETRIC,
     "let r = ref None in loop_while (fun () -> !r = None) (fun () -> if rand 9 = 0 then r := Some (rand 3) else ()); !r",
     "(rec f l -> if rand 5 = 0 then l else f (match l with [] -> [flip ()] | [x] -> [x, flip ()] | _ -> [] end)) []",
-    "(rec f set -> if rand 3 = 0 then (set >> 100) land 7 else f (set lor (1 << rand 2 + 100))) 0",
+    "(rec f set -> if rand 3 = 0 then (set >> 200) land 7 else f (set lor (1 << rand 2 + 200))) 0",
     "(rec f n -> if flip () then n else f (3 * n + 1)) 0 % 10",
     "(rec f n -> if n = 6 || n = 0 - 4 then n else f (if flip () then n + 1 else n - 1)) 0",
     "let rec g k = if flip () then k else g (min 3 (k + 1)) in (rec f n -> if rand 4 = 0 then n else f ((n + g 0) % 5)) 0",
@@ -286,10 +286,13 @@ fn a_set_of_512_bits_runs_in_lanes() {
 }
 
 #[test]
-fn an_index_out_of_range_is_stuck_in_its_own_lane() {
+fn an_index_out_of_range_is_left_to_scalar_code() {
     let (program, ty) = parse("let a = array_make 3 true in a.(rand 4 - 1)");
     let compiled = Compiled::new(&program, &options()).unwrap();
     let seen = histogram(&compiled, &ty, Limits::default(), 100_000, Shard::WHOLE);
     let Interval { low, high } = Interval::fixed(seen.halts.stuck, seen.runs, ERROR);
-    assert!(compiled.lanes(Limits::default()).is_ok() && (low..high).contains(&0.4), "{seen:?}");
+    assert!(
+        seen.halts.stuck_at.is_some_and(|at| at.out_of_range.is_some()) && (low..high).contains(&0.4),
+        "{seen:?}"
+    );
 }

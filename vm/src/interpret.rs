@@ -9,7 +9,9 @@ use std::mem::MaybeUninit;
 use frontend::source::{FileId, Span};
 use ir::Arith;
 use runtime::word::{BOXED, CELL, CLOSURE, IMMEDIATE, OBJECT, PAIR, TAG, header, size_of_words};
-use runtime::{Failed, Fault, Halt, Limit, STACK_MARGIN, Service, State, ValueRef, Word, divide_words, small_arith};
+use runtime::{
+    Failed, Fault, Halt, Limit, STACK_MARGIN, Service, State, ValueRef, Word, divide_words, small_arith,
+};
 
 use crate::op::{Bit, Op, SLOTS_PER_OP, Slot, Wide};
 
@@ -177,6 +179,22 @@ pub unsafe fn call(state: &mut State, mut pc: *const Op, arguments: [Word; 2]) -
                     slots
                 }};
             }
+            // The place in this file that the next instruction gives.
+            macro_rules! span {
+                ($file:expr) => {{
+                    let Op::Range { start, end } = *pc.add(1) else { unreachable!("a range follows") };
+                    Span { file: FileId($file), start, end }
+                }};
+            }
+            macro_rules! in_range {
+                ($index:expr, $length:expr, $file:expr) => {{
+                    if is_outside($index, $length) {
+                        state.range = [$index, $length];
+                        fail!(Fault::OutOfRange(span!($file)));
+                    }
+                    pc = pc.add(1);
+                }};
+            }
             macro_rules! push_frame {
                 ($start:expr, $results:expr) => {{
                     let callee = Frame(frame.slot($start));
@@ -324,12 +342,8 @@ pub unsafe fn call(state: &mut State, mut pc: *const Op, arguments: [Word; 2]) -
                 }
                 Op::Alloc { to, a } => set!(to, cell!(OBJECT, Word(header::REF), get!(a))),
                 Op::Store { reference, a } => get!(reference).set_field(1, get!(a)),
-                Op::JumpIfOutside { index, length, target } => {
-                    jump_if!(is_outside(get!(index), get!(length)), target)
-                }
-                Op::JumpIfOutsideImm { index, length, target } => {
-                    jump_if!(is_outside(get!(index), int(length)), target)
-                }
+                Op::InRange { index, length, file } => in_range!(get!(index), get!(length), file),
+                Op::InRangeImm { index, length, file } => in_range!(get!(index), int(length), file),
                 Op::Element { to, first, index } => set!(to, element(get!(first), get!(index))),
                 Op::LoadElement { to, first, index } => set!(to, element(get!(first), get!(index)).field(1)),
                 Op::StoreElement { first, index, a } => {
@@ -409,11 +423,10 @@ pub unsafe fn call(state: &mut State, mut pc: *const Op, arguments: [Word; 2]) -
                 }
                 Op::Leave {} => break Ok(get!(Slot(0))),
                 Op::Diverge {} => break Err(state.fail(Fault::Halt(Halt::Diverged))),
-                Op::Stuck { file } => {
-                    let Op::Range { start, end } = *pc.add(1) else { unreachable!("a range follows") };
-                    fail!(Fault::Halt(Halt::Stuck(Span { file: FileId(file), start, end })));
+                Op::Stuck { file } => fail!(Fault::Halt(Halt::Stuck(span!(file).into()))),
+                Op::Slots { .. } | Op::Literal { .. } | Op::Range { .. } => {
+                    unreachable!("operands never run")
                 }
-                Op::Slots { .. } | Op::Literal { .. } | Op::Range { .. } => unreachable!("operands never run"),
             }
             pc = pc.add(1);
         }

@@ -131,9 +131,9 @@ instructions! {
     Closure { to: Slot, captures: u32, code: Target }
     Alloc { to: Slot, a: Slot }
     Store { reference: Slot, a: Slot }
-    /// Jumps unless the index is in range.
-    JumpIfOutside { index: Slot, length: Slot, target: Target }
-    JumpIfOutsideImm { index: Slot, length: i32, target: Target }
+    /// A `Range` follows each of these two.
+    InRange { index: Slot, length: Slot, file: u32 }
+    InRangeImm { index: Slot, length: i32, file: u32 }
     Element { to: Slot, first: Slot, index: Slot }
     LoadElement { to: Slot, first: Slot, index: Slot }
     StoreElement { first: Slot, index: Slot, a: Slot }

@@ -22,7 +22,7 @@ pub fn withhold(outcome: Outcome, instance: &Instance, meter: &Meter<'_>) -> Out
         let found = exact::distribution(program, meter.settings.presample, &meter.exact_steps(FIRST_STEPS));
         found.is_exact() && !found.stuck_places.iter().any(|place| accesses.contains(place))
     };
-    let is_trusted = !outcome.stuck.iter().any(|stuck| accesses.contains(&stuck.span))
+    let is_trusted = !outcome.stuck.iter().any(|stuck| accesses.contains(&stuck.at.span))
         && match (&outcome.verdict, &instance.statement) {
             (Verdict::Refuted(refutation), Statement::Relation(claim)) => {
                 let context =

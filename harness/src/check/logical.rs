@@ -115,8 +115,11 @@ impl Watch<'_> {
         match safety(self.claim, context, self.meter, budget, self.alpha.draw(), self.rng.fork())? {
             Safety::Refuted(refutation, span) => {
                 self.meter.count_context();
-                let stuck =
-                    (span != Span::NONE).then(|| Stuck { side: Side::Left, span, context: context.into() });
+                let stuck = (span != Span::NONE).then(|| Stuck {
+                    side: Side::Left,
+                    at: span.into(),
+                    context: context.into(),
+                });
                 return Ok(Some(Outcome {
                     stuck: Vec::from_iter(stuck),
                     ..Verdict::Refuted(refutation).into()

@@ -44,16 +44,17 @@ pub fn check_event(event: &Event, meter: &Meter<'_>, alpha: f64, rng: Rng) -> Re
     let outcome = settle(&mut kernel, meter)?;
     let is_too_often =
         event.comparison == Comparison::AtMost && matches!(outcome.verdict, Verdict::Refuted(_));
-    let stuck = kernel.stuck_at().map(|span| Stuck { side: Side::Left, span, context: String::new() });
-    Ok(Outcome {
-        example: kernel.example().filter(|_| is_too_often),
-        stuck: Vec::from_iter(stuck),
-        ..outcome
-    })
+    Ok(Outcome { example: kernel.example().filter(|_| is_too_often), stuck: stuck(&kernel), ..outcome })
 }
 
 fn check_closed(statement: &Probability, meter: &Meter<'_>, alpha: f64, rng: Rng) -> Result<Outcome, Error> {
-    settle(&mut ProbabilityKernel::new(statement, meter, alpha, rng), meter)
+    let mut kernel = ProbabilityKernel::new(statement, meter, alpha, rng);
+    let outcome = settle(&mut kernel, meter)?;
+    Ok(Outcome { stuck: stuck(&kernel), ..outcome })
+}
+
+fn stuck(kernel: &ProbabilityKernel<'_>) -> Vec<Stuck> {
+    Vec::from_iter(kernel.stuck_at().map(|at| Stuck { side: Side::Left, at, context: String::new() }))
 }
 
 fn settle(kernel: &mut ProbabilityKernel<'_>, meter: &Meter<'_>) -> Result<Outcome, Error> {

@@ -2,7 +2,7 @@
 
 use dashu_ratio::RBig;
 use frontend::claim::Event;
-use frontend::source::Span;
+use frontend::source::StuckAt;
 use frontend::value::Value;
 use rustc_hash::FxHashMap;
 
@@ -28,7 +28,7 @@ pub struct Judge<'a> {
     pub undecided: Vec<String>,
     /// One way in which a run counted: the likeliest among the first that were seen.
     pub example: Option<Example>,
-    pub stuck_at: Option<Span>,
+    pub stuck_at: Option<StuckAt>,
 }
 
 impl<'a> Judge<'a> {
@@ -119,7 +119,7 @@ impl<'a> Judge<'a> {
         weight
     }
 
-    fn is_hit_when_stuck(&mut self, place: Option<Span>) -> bool {
+    fn is_hit_when_stuck(&mut self, place: Option<StuckAt>) -> bool {
         self.stuck_at = self.stuck_at.or(place);
         if self.event.stuck {
             self.example.get_or_insert(Example::Stuck);

@@ -3,7 +3,7 @@
 use dashu_ratio::RBig;
 use frontend::claim::{Event, Probability};
 use frontend::core::Program;
-use frontend::source::Span;
+use frontend::source::StuckAt;
 use frontend::value::{Token, Value};
 use rayon::prelude::*;
 use runtime::{Halt, Limit, Limits};
@@ -45,6 +45,7 @@ pub struct ProbabilityKernel<'a> {
     program: &'a Program,
     /// Without one, the runs that count are those that give `true`.
     judge: Option<Judge<'a>>,
+    stuck_at: Option<StuckAt>,
     meter: &'a Meter<'a>,
     alpha: AlphaSpending,
     rng: Rng,
@@ -99,6 +100,7 @@ impl<'a> ProbabilityKernel<'a> {
         ProbabilityKernel {
             program,
             judge: None,
+            stuck_at: None,
             meter,
             alpha,
             rng,
@@ -123,6 +125,7 @@ impl<'a> ProbabilityKernel<'a> {
     /// Narrows the exact bounds.
     pub fn compute(&mut self, budget: &Budget) -> Option<Refutation> {
         let distribution = self.reference.distribution(budget);
+        self.stuck_at = self.stuck_at.or(distribution.stuck_at);
         let trues = distribution.probability(&Value(vec![Token::Bool(true)]));
         let [low, high] = match &mut self.judge {
             Some(judge) => judge.bounds(&distribution),
@@ -143,9 +146,9 @@ impl<'a> ProbabilityKernel<'a> {
         self.judge.as_ref()?.example.clone()
     }
 
-    /// A place where an event's program got stuck.
-    pub fn stuck_at(&self) -> Option<Span> {
-        self.judge.as_ref()?.stuck_at
+    /// A place where the program got stuck.
+    pub fn stuck_at(&self) -> Option<StuckAt> {
+        self.judge.as_ref().map_or(self.stuck_at, |judge| judge.stuck_at)
     }
 
     pub fn exact_bounds(&self) -> Estimate {
@@ -183,6 +186,7 @@ impl<'a> ProbabilityKernel<'a> {
             };
             meter.count_runs(counts.runs, work(counts.runs));
             meter.count_overhead(counts.unresolved.saturating_mul(series.limits.fuel));
+            self.stuck_at = self.stuck_at.or(counts.stuck_at);
             series.counts += counts;
             series.next += runs;
             if counts.stopped || self.undecided().is_some() || self.is_refuted(&self.series, false) {

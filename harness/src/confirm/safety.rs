@@ -63,7 +63,8 @@ pub fn safety(
         refuted = kernel.sample(|kernel| meter.work() < until || kernel.outlook().0)?;
     }
     let Some(stuck) = refuted.as_ref().and_then(Refutation::probability) else { return Ok(Safety::Unknown) };
-    let (place, samples) = (kernel.stuck_at().unwrap_or(Span::NONE), meter.progress().samples - before);
+    let (place, samples) =
+        (kernel.stuck_at().map_or(Span::NONE, |at| at.span), meter.progress().samples - before);
     let checkpoint = crate::report::Checkpoint { samples, seen: stuck.seen, bounds: stuck.bounds };
     let witness = Witness {
         context: context.into(),

@@ -262,6 +262,6 @@ impl<'a> LaneMachine<'a> {
 fn halt(halt: lanes::Halt) -> Halt {
     match halt {
         lanes::Halt::Diverged => Halt::Diverged,
-        lanes::Halt::Stuck(span) => Halt::Stuck(span),
+        lanes::Halt::Stuck(span) => Halt::Stuck(span.into()),
     }
 }

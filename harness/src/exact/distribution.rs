@@ -1,7 +1,7 @@
 //! The result of an exact computation.
 
 use dashu_ratio::RBig;
-use frontend::source::Span;
+use frontend::source::{Span, StuckAt};
 use frontend::types::Type;
 use frontend::value::Value;
 
@@ -18,7 +18,7 @@ pub struct Distribution {
     pub stuck: RBig,
     pub unresolved: RBig,
     /// The first place that was found to be stuck.
-    pub stuck_at: Option<Span>,
+    pub stuck_at: Option<StuckAt>,
     /// All of those, in order.
     pub stuck_places: Vec<Span>,
     /// `None` if nothing is unresolved, or only what `exec_n` leaves running.

@@ -9,7 +9,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use dashu_int::UBig;
-use frontend::source::Span;
+use frontend::source::StuckAt;
 use rustc_hash::FxHashMap;
 
 use super::Exhausted;
@@ -76,7 +76,7 @@ pub enum Need {
 
 pub struct Explorer {
     pub graph: Graph,
-    pub stuck_at: Option<Span>,
+    pub stuck_at: Option<StuckAt>,
     /// Why some mass was left unresolved for good.
     pub gave_up: Option<Exhausted>,
     pub need: Option<Need>,
@@ -407,9 +407,9 @@ impl Explorer {
                 })
             }
             End::Diverged => Vertex::DIVERGED,
-            End::Stuck(span) => {
-                self.stuck_at.get_or_insert(span);
-                runner.machine.stuck_places.insert(span);
+            End::Stuck(at) => {
+                self.stuck_at.get_or_insert(at);
+                runner.machine.stuck_places.insert(at.span);
                 Vertex::STUCK
             }
             End::TooLarge => {

@@ -2,7 +2,7 @@
 
 use dashu_base::BitTest;
 use dashu_int::UBig;
-use frontend::source::Span;
+use frontend::source::StuckAt;
 use frontend::value::Value;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
@@ -22,7 +22,7 @@ pub enum Ending {
     Value(Value),
     /// No value and no stuck state can be reached from where the run came to.
     Diverged,
-    Stuck(Span),
+    Stuck(StuckAt),
     Unresolved(Exhausted),
 }
 

@@ -6,7 +6,7 @@
 //! done, so it runs beside the plain explorer, and only once that has met a recursion.
 
 use dashu_int::UBig;
-use frontend::source::Span;
+use frontend::source::StuckAt;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Exhausted;
@@ -34,7 +34,7 @@ pub struct Summary {
     /// A value, or the vertex of another end, and its weight.
     pub outcomes: Vec<(Result<Word, Vertex>, UBig)>,
     pub total: UBig,
-    pub stuck_at: Option<Span>,
+    pub stuck_at: Option<StuckAt>,
 }
 
 /// The two explorers of one configuration.

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::ops::{AddAssign, ControlFlow};
 
-use frontend::source::Span;
+use frontend::source::StuckAt;
 use runtime::{Halt, Limit};
 use rustc_hash::FxHashMap;
 
@@ -43,7 +43,7 @@ pub struct Halts {
     pub stuck: u64,
     pub unresolved: u64,
     /// One of the places where runs got stuck.
-    pub stuck_at: Option<Span>,
+    pub stuck_at: Option<StuckAt>,
     /// One of the limits that runs reached.
     pub limit: Option<Limit>,
 }

@@ -11,7 +11,7 @@ mod tally;
 use std::hash::{BuildHasher, RandomState};
 use std::ops::{AddAssign, ControlFlow, Range};
 
-use frontend::source::Span;
+use frontend::source::StuckAt;
 use frontend::types::Type;
 use frontend::value::Value;
 use runtime::{Halt, Limit, Limits, Stop};
@@ -60,7 +60,7 @@ pub struct Counts {
     pub diverged: u64,
     pub stuck: u64,
     pub unresolved: u64,
-    pub stuck_at: Option<Span>,
+    pub stuck_at: Option<StuckAt>,
     pub limit: Option<Limit>,
     /// Whether the stop came due before all the runs were made.
     pub stopped: bool,

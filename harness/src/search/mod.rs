@@ -139,10 +139,10 @@ impl<'a> Search<'a> {
         });
         // With no place, it is the context that stuck, on a value that does not have the claim's type.
         let program = [&executor.relation.left, &executor.relation.right][side.index()];
-        let span = if place == Span::NONE { program.expr.span() } else { place };
+        let at = if place.span == Span::NONE { program.expr.span().into() } else { place };
         Some(Stuck {
             side,
-            span,
+            at,
             context: render::context(executor.relation, &case.probe, &Event::ends())?.0.closed,
         })
     }

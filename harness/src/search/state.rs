@@ -1,7 +1,7 @@
 //! What the stages share.
 
 use frontend::claim::Relation;
-use frontend::source::Span;
+use frontend::source::StuckAt;
 
 use super::candidate::Candidate;
 use super::corpus::Corpus;
@@ -31,7 +31,7 @@ pub struct State<'a> {
     /// Whether the sides have been seen to differ only rarely.
     pub rarely_differs: bool,
     /// For each side, where it got stuck and the smallest case that showed it.
-    pub stuck: [Option<(Span, TestCase)>; 2],
+    pub stuck: [Option<(StuckAt, TestCase)>; 2],
     /// The most pairs that a context with randomness has had, and the gap that they would have shown.
     pub sensitivity: (u64, f64),
     /// As in [`Survival`](crate::report::Survival).

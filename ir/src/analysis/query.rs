@@ -19,7 +19,9 @@ impl Op {
     pub(crate) fn kinds(self) -> Kinds {
         use Op::*;
         match self {
-            Arith(_) | PowMod | ReducedMul | Rand | RandFrom | Word(WordOp::Small | WordOp::Join) => Kinds::INT,
+            Arith(_) | PowMod | ReducedMul | Rand | RandFrom | Word(WordOp::Small | WordOp::Join) => {
+                Kinds::INT
+            }
             Word(_) | RandWord => Kinds::ANY,
             Compare(_) | Same | Equal | Not | Logic(_) | IsInr | Before | Is(_) | IsUnboxed => Kinds::BOOL,
             Pair => Kinds::PAIR,

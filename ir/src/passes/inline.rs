@@ -137,7 +137,10 @@ impl Inliner {
         };
         let worthwhile =
             size <= if makes_objects || site.args.iter().any(is_object) { MEDIUM } else { SMALL };
+        // A chain of functions that are each called once would be copied again at every link.
+        let would_move_again = size > MEDIUM && self.summaries[site.within[0].index()].called_once;
         !site.within.contains(&callee)
+            && !would_move_again
             && (size <= TINY || fits && (called_once || worthwhile && self.room.claim(size)))
     }
 }

@@ -45,7 +45,13 @@ impl Translator<'_, '_> {
     }
 
     /// The integer `fast`, or what the runtime gives if the code so far has left for `slow`.
-    pub(super) fn or_serve(&mut self, fast: Held, slow: Block, service: Service, operands: &[Operand]) -> Held {
+    pub(super) fn or_serve(
+        &mut self,
+        fast: Held,
+        slow: Block,
+        service: Service,
+        operands: &[Operand],
+    ) -> Held {
         let (fast, (done, [merged])) = (self.word_of(fast), self.block());
         self.jump(done, &[fast]);
         self.b.switch_to_block(slow);

@@ -7,7 +7,7 @@ use ir::{Function, Kinds, Op, Operand, Reg};
 use runtime::word::{
     BOXED, CELL, CLOSURE, IMMEDIATE, OBJECT, PAIR, RIGHT, SUM, TAG, TRUTH, header, size_of_words,
 };
-use runtime::{Fault, Halt, Service, Word, offset};
+use runtime::{Fault, Service, Word, offset};
 
 use super::Translator;
 use super::held::Held;
@@ -52,18 +52,27 @@ impl Translator<'_, '_> {
     }
 
     pub(super) fn check_index(&mut self, index: Operand, length: Operand, span: Span) {
-        let stuck = Fault::Halt(Halt::Stuck(span));
-        let (word, limit) = (self.word(index), self.word(length));
+        let (word, limit, outside) = (self.word(index), self.word(length), self.cold_block());
         if self.may_be_big(index) {
             let is_big = self.and(word, 1);
-            self.fail_if(is_big, stuck);
+            self.jump_if(is_big, outside, &[]);
         }
         if self.fact(length).low < 0 {
             let is_negative = self.test(IntCC::SignedLessThan, limit, 0);
-            self.fail_if(is_negative, stuck);
+            self.jump_if(is_negative, outside, &[]);
         }
         let is_outside = self.b.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, word, limit);
-        self.fail_if(is_outside, stuck);
+        self.jump_if(is_outside, outside, &[]);
+        let (inside, []) = self.block();
+        self.jump(inside, &[]);
+        self.b.seal_block(inside);
+        self.b.seal_block(outside);
+
+        self.b.switch_to_block(outside);
+        self.set(offset::RANGE, word);
+        self.set(offset::RANGE + size_of::<Word>(), limit);
+        self.fail(Fault::OutOfRange(span));
+        self.b.switch_to_block(inside);
     }
 
     pub(super) fn element(&mut self, first: Operand, index: Operand) -> Held {

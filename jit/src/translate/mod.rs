@@ -208,7 +208,7 @@ impl Translator<'_, '_> {
             Op::IsUnboxed => self.is_unboxed(args[0]),
             Op::Require(span) => {
                 let holds = self.condition(args[0]);
-                return self.fail_unless(holds, Fault::Halt(Halt::Stuck(span)));
+                return self.fail_unless(holds, Fault::Halt(Halt::Stuck(span.into())));
             }
             op => {
                 let (service, operands) = Service::of(op, args).expect("the rest are services");
@@ -233,7 +233,7 @@ impl Translator<'_, '_> {
             }
             Exit::TailCall(callee, args) => self.tail_call(*callee, args),
             Exit::Diverge => self.fail(Fault::Halt(Halt::Diverged)),
-            Exit::Stuck(span) => self.fail(Fault::Halt(Halt::Stuck(*span))),
+            Exit::Stuck(span) => self.fail(Fault::Halt(Halt::Stuck((*span).into()))),
         }
     }
 

@@ -59,7 +59,8 @@ impl Translator<'_, '_> {
             let distance = self.shl(nearest, 3);
             let address = self.b.ins().iadd(word, distance);
             let loaded = self.load(address, -(OBJECT as i32));
-            let (is_beyond, sign) = (self.b.ins().icmp(IntCC::UnsignedLessThan, len, wanted), self.sshr(loaded, 63));
+            let (is_beyond, sign) =
+                (self.b.ins().icmp(IntCC::UnsignedLessThan, len, wanted), self.sshr(loaded, 63));
             self.b.ins().select(is_beyond, sign, loaded)
         };
         self.enter(done, &[of_big]);
@@ -84,10 +85,13 @@ impl Translator<'_, '_> {
         match (args[1], args[2]) {
             (Operand::Word(0), _) if quotient => self.b.ins().udiv(words[0], words[2]),
             (Operand::Word(0), _) => self.b.ins().urem(words[0], words[2]),
-            (_, Operand::Word(divisor @ 1..)) => self.divide_by_reciprocal(words[0], words[1], divisor)[usize::from(quotient)],
+            (_, Operand::Word(divisor @ 1..)) => {
+                self.divide_by_reciprocal(words[0], words[1], divisor)[usize::from(quotient)]
+            }
             _ => {
                 words.push(self.constant(quotient.into()));
-                let signature = self.b.import_signature(signature(self.unit.module.isa().default_call_conv(), 4, 1));
+                let signature =
+                    self.b.import_signature(signature(self.unit.module.isa().default_call_conv(), 4, 1));
                 let code = self.b.ins().iconst(I64, divide_words as *const () as i64);
                 let call = self.b.ins().call_indirect(signature, code, &words);
                 self.b.inst_results(call)[0]
@@ -104,7 +108,8 @@ impl Translator<'_, '_> {
         let (low, high) = (self.shl(low, shift), self.shl(high, shift));
         let high = self.b.ins().bor(high, spilt);
 
-        let (product_low, product_high) = (self.b.ins().imul(high, reciprocal), self.b.ins().umulhi(high, reciprocal));
+        let (product_low, product_high) =
+            (self.b.ins().imul(high, reciprocal), self.b.ins().umulhi(high, reciprocal));
         let fraction = self.b.ins().iadd(product_low, low);
         let (carry, above) = (self.below(fraction, low), self.add(high, 1));
         let rest = self.b.ins().iadd(above, carry);
@@ -114,10 +119,12 @@ impl Translator<'_, '_> {
 
         let is_over = self.b.ins().icmp(IntCC::UnsignedGreaterThan, left, fraction);
         let fewer = [self.b.ins().iadd(left, divisor), self.add(guess, -1)];
-        let [left, guess] = [(fewer[0], left), (fewer[1], guess)].map(|(a, b)| self.b.ins().select(is_over, a, b));
+        let [left, guess] =
+            [(fewer[0], left), (fewer[1], guess)].map(|(a, b)| self.b.ins().select(is_over, a, b));
         let is_under = self.b.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, left, divisor);
         let more = [self.b.ins().isub(left, divisor), self.add(guess, 1)];
-        let [left, guess] = [(more[0], left), (more[1], guess)].map(|(a, b)| self.b.ins().select(is_under, a, b));
+        let [left, guess] =
+            [(more[0], left), (more[1], guess)].map(|(a, b)| self.b.ins().select(is_under, a, b));
         [self.ushr(left, shift), guess]
     }
 }

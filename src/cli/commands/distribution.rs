@@ -42,7 +42,7 @@ pub fn sample(session: &Session, args: &args::Sample) -> Result<Exit> {
         requested: args.samples,
         engine: (&program).into(),
         threads: rayon::current_num_threads(),
-        stuck_at: histogram.halts.stuck_at.and_then(|span| Place::of(span, sources)),
+        stuck_at: histogram.halts.stuck_at.and_then(|at| Place::of_stuck(at, sources)),
         limit: histogram.halts.limit.map(Limit::from),
         counts: Counts::new(&histogram, &origin),
         origin,

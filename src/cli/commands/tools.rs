@@ -21,8 +21,8 @@ pub fn run(session: &Session, args: &args::Subject) -> Result<Exit> {
         (Ok(value), Some(ty)) => Ending::Value { value: value.seen_at(ty).show(Some(ty)) },
         (Ok(value), None) => Ending::Value { value: value.show(None) },
         (Err(Halt::Diverged), _) => Ending::Diverged,
-        (Err(Halt::Stuck(span)), _) => {
-            Ending::Stuck { stuck_at: Place::of(span, subject.document.sources()) }
+        (Err(Halt::Stuck(at)), _) => {
+            Ending::Stuck { stuck_at: Place::of_stuck(at, subject.document.sources()) }
         }
         (Err(Halt::Unresolved(limit)), _) => Ending::Unresolved { limit: limit.into() },
         (Err(Halt::Stopped), _) => Ending::Interrupted,

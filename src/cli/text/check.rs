@@ -193,15 +193,11 @@ pub fn facts(claim: &Claim) -> Vec<Detail> {
     }
     for stuck in &claim.stuck {
         let at = stuck.at.as_ref().map(|place| format!(", at {}", super::place(place)));
-        let whose = if claim.terms.event.is_some() {
-            "program".into()
-        } else {
-            format!("{} side", stuck.side.name())
-        };
+        let whose =
+            if stuck.context.is_empty() { "program".into() } else { format!("{} side", stuck.side.name()) };
         details.push(prose("stuck", format!("the {whose}{}", at.unwrap_or_default())));
         let is_shown = claim.witness.as_ref().is_some_and(|witness| witness.shows.is_some());
-        details
-            .extend((claim.terms.event.is_none() && !is_shown).then(|| code("in context", &stuck.context)));
+        details.extend((!stuck.context.is_empty() && !is_shown).then(|| code("in context", &stuck.context)));
     }
     details
 }

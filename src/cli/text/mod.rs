@@ -62,8 +62,12 @@ fn tightness() -> String {
     format!("it is below 2^-{TIGHT_ENOUGH}, and bounds are narrowed no further")
 }
 
-pub fn place(Place { file, line, column, text }: &Place) -> String {
-    format!("{}:{line}:{column}  {}", style::printable(file), style::printable(text))
+pub fn place(Place { file, line, column, text, index, length }: &Place) -> String {
+    let cause = |(index, length): (&String, u32)| {
+        format!(": the index is {}, but the length is {length}", style::printable(index))
+    };
+    let cause = index.as_ref().zip(*length).map(cause).unwrap_or_default();
+    format!("{}:{line}:{column}  {}{cause}", style::printable(file), style::printable(text))
 }
 
 /// The params that do not have the same value in all of these.

@@ -150,7 +150,8 @@ impl Writer<'_> {
         }
         let mut result = self.expr(&ty, 2 * size);
         for _ in 0..if self.features().words && !is_open { 2 } else { 0 } {
-            (result, ty) = (format!("({}, {result})", self.subterm(size, Self::words)), Ty::pair(Ty::Int, ty));
+            (result, ty) =
+                (format!("({}, {result})", self.subterm(size, Self::words)), Ty::pair(Ty::Int, ty));
         }
         // Whatever went wrong in the state should show in the result.
         for _ in 0..if is_open { 0 } else { 3 } {
@@ -165,7 +166,11 @@ impl Writer<'_> {
             let text = match writer.dice().below(10) {
                 _ if size == 0 => writer.leaf(ty),
                 7..10 if writer.features().words && *ty == Ty::Int => {
-                    if writer.dice().one_in(8) { writer.guarded(size - 1) } else { writer.words(size - 1) }
+                    if writer.dice().one_in(8) {
+                        writer.guarded(size - 1)
+                    } else {
+                        writer.words(size - 1)
+                    }
                 }
                 5 if writer.features().words => writer.tables(ty, size - 1),
                 0..3 if let Some(text) = writer.use_variable(ty, size - 1) => text,

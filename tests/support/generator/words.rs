@@ -44,7 +44,10 @@ impl Writer<'_> {
     pub(super) fn guarded(&mut self, size: usize) -> String {
         let small = format!("({} land 1)", self.expr(&Ty::Int, size / 2));
         let (huge, operations): (_, &[_]) = match self.dice().below(2) {
-            0 => ("0xffff_ffff", &["1 << (p + 1)", "3 << (p lor 1)", "1 << (if flip () then p else 2)", "p >> (0 - p)"]),
+            0 => (
+                "0xffff_ffff",
+                &["1 << (p + 1)", "3 << (p lor 1)", "1 << (if flip () then p else 2)", "p >> (0 - p)"],
+            ),
             _ => ("(1 << 700_000)", &["p + 1", "(p + 1) * (p - 1)", "p lxor 5", "(p + p) - (p lor 1)"]),
         };
         let operation = self.dice().pick(operations);
@@ -82,7 +85,11 @@ impl Writer<'_> {
     /// An expression in `p` and `q`.
     fn mixed(&mut self, size: usize) -> String {
         if size == 0 {
-            return if self.dice().one_in(4) { self.word_literal() } else { self.dice().pick(&["p", "q"]).into() };
+            return if self.dice().one_in(4) {
+                self.word_literal()
+            } else {
+                self.dice().pick(&["p", "q"]).into()
+            };
         }
         let [a, b] = [size - 1, size / 2].map(|size| self.subterm(size.min(3), Self::mixed));
         let (shift, division) = (self.dice().pick(&["<<", ">>", ">>"]), self.dice().pick(&["/", "%"]));

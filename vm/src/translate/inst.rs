@@ -33,7 +33,9 @@ impl Translator<'_> {
                 self.require(condition, span);
                 return Some(());
             }
-            (ir::Op::Word(shift), ir::Op::Word(ir::WordOp::Xor)) => self.shift_and_xor(shift, first, second, to)?,
+            (ir::Op::Word(shift), ir::Op::Word(ir::WordOp::Xor)) => {
+                self.shift_and_xor(shift, first, second, to)?
+            }
             (ir::Op::Pair, ir::Op::Inl | ir::Op::Inr) if feeds_second => {
                 let [a, b] = self.read_all(&first.args);
                 Op::Pair { tag: Word::sum_tag(second.op == ir::Op::Inr) as u8, to, a, b }
@@ -127,13 +129,13 @@ impl Translator<'_> {
             ir::Op::Alloc => Op::Alloc { to, a: self.read(args[0]) },
             ir::Op::Element => Op::Element { to, first: self.read(args[0]), index: self.read(args[1]) },
             ir::Op::InRange(span) => {
-                let (index, target) = (self.read(args[0]), Target::default());
-                let jump = match immediate(args[1]) {
-                    Some(length) => Op::JumpIfOutsideImm { index, length, target },
-                    None => Op::JumpIfOutside { index, length: self.read(args[1]), target },
+                let (index, file) = (self.read(args[0]), span.file.0);
+                let check = match immediate(args[1]) {
+                    Some(length) => Op::InRangeImm { index, length, file },
+                    None => Op::InRange { index, length: self.read(args[1]), file },
                 };
-                self.failures.push((self.ops.len(), span));
-                jump
+                self.ops.push(check);
+                Op::Range { start: span.start, end: span.end }
             }
             ir::Op::Closure(code) => return self.closure(to, code, args),
             ir::Op::Call(callee) => self.call(callee, inst),

@@ -26,7 +26,9 @@ impl Translator<'_> {
             WordOp::Shl => Op::WordShl { to, a, b },
             WordOp::Shr => Op::WordShr { to, a, b },
             WordOp::Sar | WordOp::RotateLeft => unreachable!("the count is a constant"),
-            WordOp::Quot | WordOp::Rem => Op::WordDivide { quotient: op == WordOp::Quot, to, low: a, high: b, divisor: c },
+            WordOp::Quot | WordOp::Rem => {
+                Op::WordDivide { quotient: op == WordOp::Quot, to, low: a, high: b, divisor: c }
+            }
             WordOp::Limb(index) => Op::Limb { to, a, index },
             WordOp::Small => Op::WordShlImm { by: 1, to, a },
             WordOp::Join => Op::Join { to, low: a, middle: b, high: c },
@@ -54,7 +56,8 @@ impl Translator<'_> {
     pub(super) fn shift_and_xor(&mut self, op: WordOp, shift: &Inst, xor: &Inst, to: Slot) -> Option<Op> {
         let result = shift.results[0];
         let &[Operand::Reg(a), Operand::Word(by)] = &shift.args[..] else { return None };
-        let side = xor.args.iter().position(|&arg| arg == result.into() && self.slots.is_used_once(result))?;
+        let side =
+            xor.args.iter().position(|&arg| arg == result.into() && self.slots.is_used_once(result))?;
         let (by, a, b) = ((by % 64) as u8, self.slots.slot(a), self.slots.slot(xor.args[1 - side].reg()?));
         match op {
             WordOp::Shl => Some(Op::WordShlXor { by, to, a, b }),

@@ -16,7 +16,7 @@ mod translate;
 mod unknown;
 mod word;
 
-use frontend::source::Span;
+use frontend::source::{OutOfRange, Span, StuckAt};
 use frontend::value::Value;
 use rustc_hash::FxHashSet;
 
@@ -82,7 +82,7 @@ pub enum Event {
 pub enum End {
     Value(Word),
     Diverged,
-    Stuck(Span),
+    Stuck(StuckAt),
     /// An integer, an array or the program is beyond what this machine takes on.
     TooLarge,
     /// The clock has run down.
@@ -94,6 +94,7 @@ enum Interrupt {
     Draw(Word),
     Split(Box<Split>),
     Stuck,
+    OutOfRange(Box<OutOfRange>),
     TooLarge,
     Exhausted(Exhausted),
 }
@@ -158,7 +159,11 @@ impl<'c> Machine<'c> {
             Ok(event) => Ok(event),
             Err(Interrupt::Draw(bound)) => Ok(Event::Draw(bound)),
             Err(Interrupt::Split(split)) => Ok(Event::Split(split)),
-            Err(Interrupt::Stuck) => Ok(Event::End(End::Stuck(self.code.spans[self.pc]))),
+            Err(Interrupt::Stuck) => Ok(Event::End(End::Stuck(self.code.spans[self.pc].into()))),
+            Err(Interrupt::OutOfRange(cause)) => Ok(Event::End(End::Stuck(StuckAt {
+                span: self.code.spans[self.pc],
+                out_of_range: Some(*cause),
+            }))),
             Err(Interrupt::TooLarge) => Ok(Event::End(End::TooLarge)),
             Err(Interrupt::Exhausted(exhausted)) => Err(exhausted),
         }

@@ -186,7 +186,9 @@ impl Machine<'_> {
         let (length, first) = (self.heap.field(array, 0), self.heap.field(array, 1));
         let length = self.known(length)?.as_small().ok_or(Interrupt::Stuck)?;
         if !index.as_small().is_some_and(|index| (0..length).contains(&index)) {
-            return Err(Interrupt::Stuck);
+            return Err(Interrupt::OutOfRange(
+                frontend::source::OutOfRange::new(&self.heap.integer(index), length).into(),
+            ));
         }
         self.offset(first, index)
     }

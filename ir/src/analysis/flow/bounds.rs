@@ -53,7 +53,8 @@ impl Bounds {
     }
 
     pub fn of_range(range: Range) -> Bounds {
-        let end = |end: i64| if end.abs() == i64::MAX { infinite() * number(end.signum()) } else { number(end) };
+        let end =
+            |end: i64| if end.abs() == i64::MAX { infinite() * number(end.signum()) } else { number(end) };
         Bounds { low: end(range.low), high: end(range.high) }
     }
 
@@ -63,7 +64,8 @@ impl Bounds {
             let far = if is_negative { -infinite() } else { infinite() };
             return Bounds::new(far, far);
         }
-        let (mut bytes, own) = ([if is_negative { 0xff } else { 0 }; size_of::<Bound>()], value.to_le_bytes());
+        let (mut bytes, own) =
+            ([if is_negative { 0xff } else { 0 }; size_of::<Bound>()], value.to_le_bytes());
         bytes[..own.len()].copy_from_slice(&own);
         Bounds::new(Bound::from_le_bytes(bytes), Bound::from_le_bytes(bytes))
     }
@@ -88,7 +90,8 @@ impl Bounds {
     }
 
     pub fn small_range(self) -> Option<Range> {
-        Some(Range::new(self.low.try_into().ok()?, self.high.try_into().ok()?)).filter(|range| range.is_small())
+        Some(Range::new(self.low.try_into().ok()?, self.high.try_into().ok()?))
+            .filter(|range| range.is_small())
     }
 
     pub fn join(self, other: Bounds) -> Bounds {
@@ -105,7 +108,8 @@ impl Bounds {
         const MAX_MODULI: usize = 12;
         let moduli: std::collections::BTreeSet<_> = moduli.filter(|&modulus| bits(modulus) > 32).collect();
         let powers = [0, 32, 62, 63, 64, 127, 128].map(power);
-        let mut stops: Vec<_> = moduli.into_iter().take(MAX_MODULI).chain(powers).map(|end| end - number(1)).collect();
+        let mut stops: Vec<_> =
+            moduli.into_iter().take(MAX_MODULI).chain(powers).map(|end| end - number(1)).collect();
         stops.sort_unstable();
         stops
     }
@@ -212,16 +216,31 @@ mod tests {
     /// Calls `check` with each two intervals between telling numbers, and a member of each.
     fn for_all_pairs(check: impl Fn(Bounds, Bounds, &IBig, &IBig)) {
         let far = |bits: usize| IBig::ONE << bits;
-        let points = [-far(200), -far(191), -far(64), (-1).into(), 0.into(), 64.into(), far(64) - 1, far(191) - 1, far(200)];
-        let ends = points.iter().flat_map(|low| points.iter().filter(move |high| low <= *high).map(move |high| [low, high]));
-        let member = |ends: [_; 2]| ends.map(|end| (Bounds::of_constant(ends[0]).join(Bounds::of_constant(ends[1])), end));
+        let points = [
+            -far(200),
+            -far(191),
+            -far(64),
+            (-1).into(),
+            0.into(),
+            64.into(),
+            far(64) - 1,
+            far(191) - 1,
+            far(200),
+        ];
+        let ends = points
+            .iter()
+            .flat_map(|low| points.iter().filter(move |high| low <= *high).map(move |high| [low, high]));
+        let member = |ends: [_; 2]| {
+            ends.map(|end| (Bounds::of_constant(ends[0]).join(Bounds::of_constant(ends[1])), end))
+        };
         let samples: Vec<_> = ends.flat_map(member).collect();
         samples.iter().for_each(|(a, x)| samples.iter().for_each(|(b, y)| check(*a, *b, x, y)));
     }
 
     fn holds(bounds: Bounds, value: &IBig) -> bool {
         let end = |end: Bound| IBig::from_le_bytes(&end.to_le_bytes());
-        (bounds.low == -infinite() || end(bounds.low) <= *value) && (bounds.high == infinite() || *value <= end(bounds.high))
+        (bounds.low == -infinite() || end(bounds.low) <= *value)
+            && (bounds.high == infinite() || *value <= end(bounds.high))
     }
 
     #[test]
@@ -229,7 +248,8 @@ mod tests {
         use Arith::*;
         for_all_pairs(|a, b, x, y| {
             for op in [Add, Sub, Mul, Quot, Rem, And, Or, Xor, Shl, Shr] {
-                let covered = evaluate(op, x.clone(), y.clone()).is_none_or(|result| holds(a.arith(op, b), &result));
+                let covered =
+                    evaluate(op, x.clone(), y.clone()).is_none_or(|result| holds(a.arith(op, b), &result));
                 assert!(covered, "{op:?} of {x} in {a:?} and {y} in {b:?}");
             }
         });
@@ -239,7 +259,9 @@ mod tests {
     fn narrowing_and_widening_keep_their_members() {
         let stops = Bounds::stops([power(80)].into_iter());
         for_all_pairs(|a, b, x, y| {
-            for (relation, related) in [(Compare::Eq, x == y), (Compare::Ne, x != y), (Compare::Lt, x < y), (Compare::Le, x <= y)] {
+            for (relation, related) in
+                [(Compare::Eq, x == y), (Compare::Ne, x != y), (Compare::Lt, x < y), (Compare::Le, x <= y)]
+            {
                 assert!(!related || holds(a.narrow(relation, b), x), "{relation:?} {x} {a:?} {y} {b:?}");
             }
             assert!(holds(a.join(b).widen(a, &stops), y), "{a:?} {b:?}");

@@ -63,7 +63,15 @@ impl Flow {
         };
         module.ids().for_each(|id| Walk::new(&mut system, module, id).run());
         let System { equations, nodes, constants, compared, checked, .. } = system;
-        Flow { classes, nodes, values: equations.solve(runs == Runs::Fuelled, &constants), equations, constants, compared, checked }
+        Flow {
+            classes,
+            nodes,
+            values: equations.solve(runs == Runs::Fuelled, &constants),
+            equations,
+            constants,
+            compared,
+            checked,
+        }
     }
 
     pub fn fact(&self, id: FuncId, operand: Operand) -> Fact {
@@ -167,7 +175,8 @@ impl System<'_> {
         };
         let node = self.equations.add(Rule::Given(values));
         if values.integers.is_coarse() {
-            self.constants.extend(self.bigs.value(constant).map(|integer| (node, Bounds::of_constant(&integer))));
+            self.constants
+                .extend(self.bigs.value(constant).map(|integer| (node, Bounds::of_constant(&integer))));
         }
         node
     }

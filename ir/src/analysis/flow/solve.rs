@@ -131,13 +131,17 @@ impl Equations {
         let is_small = |node: Node| values[node].integers.is_small();
         let wide = self.rules.iter().zip(0..).filter(|&(_, node)| !is_small(node));
         let has_source = !constants.is_empty()
-            || wide.clone().any(|(rule, _)| matches!(*rule, Rule::Arith(_, a, b, _) if is_small(a) && is_small(b)));
-        let mut reduced = wide.filter(|(rule, _)| matches!(rule, Rule::Arith(Arith::Shr | Arith::Quot, ..))).peekable();
+            || wide
+                .clone()
+                .any(|(rule, _)| matches!(*rule, Rule::Arith(_, a, b, _) if is_small(a) && is_small(b)));
+        let mut reduced =
+            wide.filter(|(rule, _)| matches!(rule, Rule::Arith(Arith::Shr | Arith::Quot, ..))).peekable();
         if !has_source || reduced.peek().is_none() {
             return values;
         }
         let bounds = self.bound(&values, constants);
-        let limits: FxHashMap<_, _> = reduced.filter_map(|(_, node)| Some((node, bounds[node].small_range()?))).collect();
+        let limits: FxHashMap<_, _> =
+            reduced.filter_map(|(_, node)| Some((node, bounds[node].small_range()?))).collect();
         if limits.is_empty() { values } else { self.solve_in(&Ranges { counters, limits }) }
     }
 
@@ -157,7 +161,8 @@ impl Equations {
         let sources = Graph::new(values.len(), self.flows.iter().map(|&(from, to)| (to, from)));
         for node in (0..NARROWINGS).flat_map(|_| 0..self.rules.len()).filter(|&node| domain.is_open(node)) {
             let own = domain.evaluate(node, self.rules[node], &values);
-            values[node] = sources.targets(node).fold(own, |all, source| domain.join(node, all, values[source]));
+            values[node] =
+                sources.targets(node).fold(own, |all, source| domain.join(node, all, values[source]));
         }
         values
     }
@@ -194,7 +199,8 @@ impl Equations {
                     pending.push(Reverse(next));
                     changes[next] = changes[next].saturating_add(1);
                 }
-                values[next] = if changes[next] > patience { domain.widen(next, after, before) } else { after };
+                values[next] =
+                    if changes[next] > patience { domain.widen(next, after, before) } else { after };
             }
         }
         values
@@ -232,7 +238,9 @@ impl Domain for Ranges {
 
     fn evaluate(&self, node: Node, rule: Rule, sets: &[Values]) -> Values {
         let values = rule.evaluate(sets);
-        self.limits.get(&node).map_or(values, |&limit| Values::of_integers(values.integers.narrow(Compare::Eq, limit)))
+        self.limits
+            .get(&node)
+            .map_or(values, |&limit| Values::of_integers(values.integers.narrow(Compare::Eq, limit)))
     }
 
     fn join(&self, _: Node, a: Values, b: Values) -> Values {
@@ -269,7 +277,9 @@ impl Domain for Wide<'_> {
             Rule::Given(_) | Rule::Inl(_) | Rule::InNil(_) => return Bounds::empty(),
             Rule::Arith(op, a, b, _) => sets[a].arith(op, sets[b]),
             Rule::Narrow(a, relation, false, b) => sets[a].narrow(relation, sets[b]),
-            Rule::Narrow(a, relation, true, b) => sets[a].negated().narrow(relation, sets[b].negated()).negated(),
+            Rule::Narrow(a, relation, true, b) => {
+                sets[a].negated().narrow(relation, sets[b].negated()).negated()
+            }
             Rule::Drawn(bound) => sets[bound].drawn(),
         })
     }

@@ -20,10 +20,12 @@ impl Slicer<'_> {
         let result = match (op, &args[..]) {
             (Op::Call(callee), _) => return self.call_any(callee, args, path),
             (Op::Require(span), [holds]) => return Ok(self.require(holds.truth(), span, path)),
-            (Op::InRange(span), [index, length]) => {
+            // Only scalar code can say which index was out of range.
+            (Op::InRange(_), [index, length]) => {
                 let is_below = self.net.compare(Compare::Lt, &index.integer(), &length.integer());
                 let holds = self.net.and(is_below, !index.integer().sign);
-                return Ok(self.require(holds, span, path));
+                let never_fails = self.net.and(path.mask, !holds) == Bit::FALSE;
+                return if never_fails { Ok(Vec::new()) } else { Err(Obstacle::Operation(op)) };
             }
             // The remainder that follows a reduced product is the same for the whole one.
             (Op::Arith(_) | Op::ReducedMul, [a, b, ..]) => {

@@ -37,7 +37,13 @@ pub struct Builder {
 impl Builder {
     pub fn new(function: Function) -> Builder {
         let dominators = Dominators::of(&function);
-        Builder { function, block: BlockId::ENTRY, dominators, computed: FxHashMap::default(), shifts: FxHashMap::default() }
+        Builder {
+            function,
+            block: BlockId::ENTRY,
+            dominators,
+            computed: FxHashMap::default(),
+            shifts: FxHashMap::default(),
+        }
     }
 
     pub fn define(&mut self, result: Reg, op: Op, args: &[Operand]) {
@@ -142,7 +148,9 @@ impl Builder {
         let mut product = Limbs::from_elem(ZERO, a.len());
         for (place, &factor) in a.iter().enumerate() {
             for (half, start) in [(WordOp::Mul, place), (WordOp::MulHigh, place + 1)] {
-                let limb = |index: usize| index.checked_sub(start).map_or(ZERO, |index| self.word(half, &[factor, b[index]]));
+                let limb = |index: usize| {
+                    index.checked_sub(start).map_or(ZERO, |index| self.word(half, &[factor, b[index]]))
+                };
                 let row: Limbs = (0..a.len()).map(limb).collect();
                 product = self.add(&product, &row);
             }
@@ -172,7 +180,8 @@ impl Builder {
     pub fn shift_right(&mut self, a: &[Operand], bits: u32) -> Limbs {
         let limb = |pair: &[Operand]| {
             let low = self.word(WordOp::Shr, &[pair[0], Word(bits.into())]);
-            let high = if bits == 0 { ZERO } else { self.word(WordOp::Shl, &[pair[1], Word((64 - bits).into())]) };
+            let high =
+                if bits == 0 { ZERO } else { self.word(WordOp::Shl, &[pair[1], Word((64 - bits).into())]) };
             self.word(WordOp::Or, &[low, high])
         };
         a.windows(2).map(limb).collect()
@@ -226,7 +235,14 @@ impl Builder {
     }
 
     /// Of an unsigned number that has no more bits than `of`. `word` is the lowest limb of the divisor.
-    pub fn divide(&mut self, a: &[Operand], of: Form, quotient: bool, divisor: Divisor, word: Operand) -> Limbs {
+    pub fn divide(
+        &mut self,
+        a: &[Operand],
+        of: Form,
+        quotient: bool,
+        divisor: Divisor,
+        word: Operand,
+    ) -> Limbs {
         let least = match divisor {
             Divisor::PowerOfTwo(bits) if quotient => {
                 let kept: Limbs = a.iter().copied().skip(bits as usize / 64).chain([ZERO]).collect();
@@ -236,7 +252,8 @@ impl Builder {
             Divisor::AtLeast(least) => least,
         };
         let top_is_less = a.len() > 1 && of.bits - 64 * (a.len() as u32 - 1) <= least.ilog2();
-        let (mut remainder, lower) = if top_is_less { (a[a.len() - 1], &a[..a.len() - 1]) } else { (ZERO, a) };
+        let (mut remainder, lower) =
+            if top_is_less { (a[a.len() - 1], &a[..a.len() - 1]) } else { (ZERO, a) };
         let mut digits = Limbs::new();
         for (step, &limb) in lower.iter().rev().enumerate() {
             digits.insert(0, self.word(WordOp::Quot, &[limb, remainder, word]));
@@ -249,7 +266,8 @@ impl Builder {
 
     /// From the top limb down, as the runtime draws them.
     pub fn draw(&mut self, bits: u32) -> Limbs {
-        let mut limbs: Limbs = (0..bits.div_ceil(64)).map(|_| self.function.push(self.block, Op::RandWord, &[])).collect();
+        let mut limbs: Limbs =
+            (0..bits.div_ceil(64)).map(|_| self.function.push(self.block, Op::RandWord, &[])).collect();
         limbs[0] = self.word(WordOp::Shr, &[limbs[0], Word((bits.wrapping_neg() % 64).into())]);
         limbs.into_iter().rev().collect()
     }

@@ -22,7 +22,8 @@ use crate::*;
 pub fn run(module: &mut Module, context: &mut Context) -> bool {
     let computes_big = |function: &Function| {
         let mut numbers = function.insts().filter(|inst| matches!(inst.op, Op::Arith(_) | Op::Rand));
-        !function.facts.is_empty() && numbers.any(|inst| function.fact(inst.results[0].into()).may_be(Kinds::BIG))
+        !function.facts.is_empty()
+            && numbers.any(|inst| function.fact(inst.results[0].into()).may_be(Kinds::BIG))
     };
     if !module.functions.iter().any(computes_big) {
         return false;
@@ -34,7 +35,8 @@ pub fn run(module: &mut Module, context: &mut Context) -> bool {
         for id in module.ids() {
             let function = std::mem::take(&mut module[id]);
             let (builder, held) = (Builder::new(function), FxHashMap::default());
-            module[id] = Rewriter { plan: &plan, bigs: &context.bigs, params: &params, id, builder, held }.run();
+            module[id] =
+                Rewriter { plan: &plan, bigs: &context.bigs, params: &params, id, builder, held }.run();
         }
         dead::run(module, context);
     }
@@ -83,7 +85,8 @@ impl Rewriter<'_> {
             Op::Store => vec![None, contents(inst.args[0])],
             _ => Vec::new(),
         };
-        let inst = Inst { args: self.pass(&inst.args, &forms), results: self.receive(&inst.results), op: inst.op };
+        let inst =
+            Inst { args: self.pass(&inst.args, &forms), results: self.receive(&inst.results), op: inst.op };
         self.builder.function[self.builder.block].insts.push(inst);
     }
 
@@ -94,7 +97,9 @@ impl Rewriter<'_> {
         }
         match &mut exit {
             Exit::Return(values) => *values = self.pass(values, results),
-            Exit::TailCall(Callee::Direct(callee), args) => *args = self.pass(args, &params[callee.index()][0]),
+            Exit::TailCall(Callee::Direct(callee), args) => {
+                *args = self.pass(args, &params[callee.index()][0])
+            }
             Exit::TailCall(Callee::Indirect, args) => *args = self.pass(args, &[]),
             _ => {}
         }
@@ -132,11 +137,15 @@ impl Rewriter<'_> {
             }
             Recipe::RightBy { of, most } => {
                 let (a, by) = (self.limbs(args[0], 0..of.limbs), self.limbs(args[1], 0..1)[0]);
-                self.builder.without_sign(&a, of, count, Builder::complement_if, |builder, a| builder.shift_by(false, a, by, most))
+                self.builder.without_sign(&a, of, count, Builder::complement_if, |builder, a| {
+                    builder.shift_by(false, a, by, most)
+                })
             }
             Recipe::Divide { of, quotient, divisor } => {
                 let (a, word) = (self.limbs(args[0], 0..of.limbs), self.limbs(args[1], 0..1)[0]);
-                self.builder.without_sign(&a, of, count, Builder::negate_if, |builder, a| builder.divide(a, of, quotient, divisor, word))
+                self.builder.without_sign(&a, of, count, Builder::negate_if, |builder, a| {
+                    builder.divide(a, of, quotient, divisor, word)
+                })
             }
             Recipe::Draw(bits) => self.builder.draw(bits),
             Recipe::Compare(compare, of) => {
@@ -248,12 +257,24 @@ mod tests {
 
     #[test]
     fn computes_only_the_bits_that_are_used() {
-        assert_snapshot!(after(PASSES, "fun x -> ((x * 0xbf58_476d_1ce4_e5b9) land 0xffff_ffff_ffff_ffff) >> 60"), @"");
+        assert_snapshot!(after(PASSES, "fun x -> ((x * 0xbf58_476d_1ce4_e5b9) land 0xffff_ffff_ffff_ffff) >> 60"), @"
+        f0 main() -> 1:
+          return f1
+
+        f1(r0: fun, r1) -> 1:
+          r5 = limb[0] r1
+          r6 = word_mul r5, 0xbf58476d1ce4e5b9
+          r7 = word_shr r6, 0x3c
+          r4: 0..=15 = word_small r7
+          return r4
+        ");
     }
 
     #[test]
     fn knows_each_spelling_of_a_mask() {
-        for wrap in ["x land (2^64 - 1)", "x % (1 << 64)", "x % 2^128", "(2^100 - 1) land x", "x % (2^64 - 59)"] {
+        for wrap in
+            ["x land (2^64 - 1)", "x % (1 << 64)", "x % 2^128", "(2^100 - 1) land x", "x % (2^64 - 59)"]
+        {
             let source = format!(
                 "let wrap x = {wrap} in let state = ref (rand (2^64 - 1) land (2^63 - 1)) in
                  repeat (rand 99) (fun () -> state := wrap (!state * 6364136223846793005 + 1));
@@ -270,7 +291,9 @@ mod tests {
         let recursion = "(rec f n -> if n = 0 then rand (2^128 - 1) else (f (n - 1) * 5 + f (n / 2)) % 2^128) (rand 9) < 2^127";
         assert_eq!(boxed(&after(PASSES, recursion)), 0);
         let generator = |result: &str| {
-            let source = format!("let s = ref (rand (2^64 - 1)) in ((fun () -> s := (!s * 5 + 1) % 2^64; !s >> 40), {result})");
+            let source = format!(
+                "let s = ref (rand (2^64 - 1)) in ((fun () -> s := (!s * 5 + 1) % 2^64; !s >> 40), {result})"
+            );
             boxed(&after(PASSES, &source))
         };
         assert!(generator("()") == 0 && generator("s") > 0);

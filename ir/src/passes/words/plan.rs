@@ -55,9 +55,18 @@ pub enum Recipe {
     Left(u32),
     Right(u32),
     /// Shifts by anything from 0 to `most`.
-    LeftBy { most: u64 },
-    RightBy { of: Form, most: u64 },
-    Divide { of: Form, quotient: bool, divisor: Divisor },
+    LeftBy {
+        most: u64,
+    },
+    RightBy {
+        of: Form,
+        most: u64,
+    },
+    Divide {
+        of: Form,
+        quotient: bool,
+        divisor: Divisor,
+    },
     /// This many random bits.
     Draw(u32),
     /// Both operands have this form.
@@ -142,7 +151,8 @@ impl Plan {
 
     /// By block.
     pub fn params(&self, id: FuncId, function: &Function) -> Vec<Forms> {
-        let of_block = |block: &Block| block.params.iter().map(|&param| self.form(id, param.into())).collect();
+        let of_block =
+            |block: &Block| block.params.iter().map(|&param| self.form(id, param.into())).collect();
         function.blocks.iter().map(of_block).collect()
     }
 
@@ -159,7 +169,8 @@ impl Plan {
     }
 
     fn is_computed(&self, id: FuncId, inst: &Inst, uses: &Uses) -> bool {
-        self.place(id, inst.results[0].into()).is_some_and(|place| uses.is_narrow[place] || self.forms[place].is_some())
+        self.place(id, inst.results[0].into())
+            .is_some_and(|place| uses.is_narrow[place] || self.forms[place].is_some())
     }
 
     fn slots(&self) -> &Slots {
@@ -198,15 +209,18 @@ impl Plan {
         let (mut bounds, mut kinds) = (vec![Bounds::empty(); count], vec![Kinds::EMPTY; count]);
         for (slot, &place) in self.places.iter().enumerate().take(slots.count()) {
             bounds[place] = bounds[place].join(self.wide.bounds(slot));
-            kinds[place] = kinds[place] | if slots.is_fixed(slot) { Kinds::ANY } else { flow.slot_fact(slot).kinds };
+            kinds[place] =
+                kinds[place] | if slots.is_fixed(slot) { Kinds::ANY } else { flow.slot_fact(slot).kinds };
         }
-        let mut room: Vec<_> = kinds.iter().map(|&kinds| if kinds == Kinds::INT { MAX_LIMBS } else { 0 }).collect();
+        let mut room: Vec<_> =
+            kinds.iter().map(|&kinds| if kinds == Kinds::INT { MAX_LIMBS } else { 0 }).collect();
         for class in 0..slots.count() {
             let place = self.places[slots.count() + class];
             room[place] = room[place].min(usize::from(!flow.classes.is_exposed(class, Field::Contents)));
         }
         for id in module.ids() {
-            let params = module[id].params().iter().map(|&param| self.places[slots.register(id, param)]).collect();
+            let params =
+                module[id].params().iter().map(|&param| self.places[slots.register(id, param)]).collect();
             let results = (0..module[id].results).map(|index| self.places[slots.result(id, index)]).collect();
             for (places, most) in [(params, MAX_PARAMS), (results, MAX_RESULTS)] as [(Vec<Place>, usize); 2] {
                 let wide = places.iter().filter(|&&place| kinds[place] == Kinds::INT).count();
@@ -237,7 +251,9 @@ impl Plan {
             Op::Load if self.cell(id, inst.args[0]).is_some() => return,
             Op::Alloc | Op::AllocN | Op::Store => {
                 accesses(inst, |reference, _, access| match (self.cell(id, reference), access) {
-                    (Some(cell), Access::Write(value)) => uses.edges.extend(self.place(id, value).map(|from| (cell, from, SAME))),
+                    (Some(cell), Access::Write(value)) => {
+                        uses.edges.extend(self.place(id, value).map(|from| (cell, from, SAME)))
+                    }
                     _ => self.demand_all(id, &inst.args, uses),
                 });
                 return self.demand_all(id, &inst.args[..inst.args.len() - 1], uses);
@@ -248,7 +264,8 @@ impl Plan {
         let (slot, fact) = (self.slots().register(id, result), function.fact(result.into()));
         let place = self.places[slot];
         let is_narrow = fact.kinds == Kinds::SMALL || matches!(inst.op, Op::Compare(_));
-        let meets_big = uses.room[place] > 0 || is_narrow && inst.args.iter().any(|&arg| function.fact(arg).may_be(Kinds::BIG));
+        let meets_big = uses.room[place] > 0
+            || is_narrow && inst.args.iter().any(|&arg| function.fact(arg).may_be(Kinds::BIG));
         let Some((recipe, demands)) = meets_big.then(|| self.choose(slot, inst, bigs)).flatten() else {
             uses.room[place] = 0;
             return self.demand_all(id, &inst.args, uses);
@@ -282,7 +299,10 @@ impl Plan {
         };
         let [a, b] = self.wide.operands(result);
         let constant = bigs.value(inst.args[1]);
-        let distance = constant.as_ref().and_then(|by| i32::try_from(by).ok()).filter(|by| by.unsigned_abs() <= MAX_SHIFT);
+        let distance = constant
+            .as_ref()
+            .and_then(|by| i32::try_from(by).ok())
+            .filter(|by| by.unsigned_abs() <= MAX_SHIFT);
         let power = constant.and_then(|divisor| exponent(divisor.try_into().ok()?));
         let right = |bits: u32| (Recipe::Right(bits), [Demand::Plus(bits), WHOLE]);
         let width = |bounds: Bounds| bounds.bits().filter(|_| bounds.is_natural()).unwrap_or(ALL);
@@ -290,12 +310,18 @@ impl Plan {
             // The mask itself must be right all the way up.
             (Arith::And, ..) if width(b) <= width(a) => (Recipe::Ring(op), [Demand::AtMost(width(b)), SAME]),
             (Arith::And, ..) => (Recipe::Ring(op), [SAME, Demand::AtMost(width(a))]),
-            (Arith::Add | Arith::Sub | Arith::Mul | Arith::Or | Arith::Xor, ..) => (Recipe::Ring(op), [SAME; 2]),
-            (Arith::Shl | Arith::Shr, Some(by), _) if (op == Arith::Shl) == (by >= 0) => (Recipe::Left(by.unsigned_abs()), [SAME; 2]),
+            (Arith::Add | Arith::Sub | Arith::Mul | Arith::Or | Arith::Xor, ..) => {
+                (Recipe::Ring(op), [SAME; 2])
+            }
+            (Arith::Shl | Arith::Shr, Some(by), _) if (op == Arith::Shl) == (by >= 0) => {
+                (Recipe::Left(by.unsigned_abs()), [SAME; 2])
+            }
             (Arith::Shl | Arith::Shr, Some(by), _) => right(by.unsigned_abs()),
             (Arith::Shl, ..) => (Recipe::LeftBy { most: b.words()?[1] }, [SAME, WHOLE]),
             (Arith::Shr, ..) => (Recipe::RightBy { of: Form::of(a)?, most: b.words()?[1] }, [WHOLE; 2]),
-            (Arith::Rem, _, Some(bits)) if a.is_natural() => (Recipe::Mask(bits), [Demand::AtMost(bits), WHOLE]),
+            (Arith::Rem, _, Some(bits)) if a.is_natural() => {
+                (Recipe::Mask(bits), [Demand::AtMost(bits), WHOLE])
+            }
             (Arith::Quot, _, Some(bits)) if a.is_natural() => right(bits),
             (Arith::Quot | Arith::Rem, ..) => {
                 let least = || b.words().map(|[least, _]| least).filter(|&least| least > 0);
@@ -309,7 +335,8 @@ impl Plan {
     fn confine(&self, uses: &mut Uses) {
         let onward = uses.edges.iter().filter(|edge| uses.room[edge.0] > 0).map(|&(to, from, _)| (from, to));
         let computed = self.recipes.iter().filter(|(_, recipe)| !matches!(recipe, Recipe::Select));
-        let sources = computed.map(|(&slot, _)| self.places[slot]).filter(|&place| uses.room[place] > 0).collect();
+        let sources =
+            computed.map(|(&slot, _)| self.places[slot]).filter(|&place| uses.room[place] > 0).collect();
         let reached = Graph::new(uses.room.len(), onward).reach(sources);
         uses.room.iter_mut().zip(reached).filter(|(_, reached)| !reached).for_each(|(room, _)| *room = 0);
     }
@@ -334,7 +361,8 @@ impl Uses {
         let by_result = Graph::new(count, self.edges.iter().zip(0..).map(|(edge, index)| (edge.0, index)));
         let mut pending: Vec<Place> = (0..count).collect();
         while let Some(place) = pending.pop() {
-            let computed = if self.is_narrow[place] { Some(64) } else { self.form(place).map(|(_, bits)| bits) };
+            let computed =
+                if self.is_narrow[place] { Some(64) } else { self.form(place).map(|(_, bits)| bits) };
             for (_, operand, demand) in by_result.targets(place).map(|index| self.edges[index]) {
                 let bits = match (computed, demand) {
                     (Some(bits), Demand::AtMost(most)) => bits.min(most),
