@@ -100,3 +100,14 @@ fn unreached_leaves_out_the_branches_that_constants_rule_out() {
     let unreached = result["claims"][0]["unreached"].as_array().unwrap();
     assert_eq!(unreached.iter().map(|branch| &branch["at"]["text"]).collect::<Vec<_>>(), ["104"; 2]);
 }
+
+#[test]
+fn a_few_slow_runs_are_inconclusive() {
+    let slow = "def rec spin n total = if n = 0 then total else spin (n - 1) (total + rand 999_999)";
+    let scratch = Scratch::new()
+        .with("a.flip", format!("{slow}\nclaim a : spin 3_000_000 0 equiv spin 3_000_000 0 : int"));
+    let claim =
+        scratch.run("check a.flip --time 0.3 --threads 1 --no-exact --json").exits(3).json()["claims"][0]
+            .take();
+    assert_eq!([&claim["verdict"], &claim["limit"]], ["inconclusive", "budget"]);
+}

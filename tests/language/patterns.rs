@@ -164,6 +164,63 @@ fn a_match_takes_the_first_branch_that_fits_and_is_refused_if_none_may() {
     assert!(complete > 0 && refused > 0);
 }
 
+/// Each branch is `(p | q, x) | (x, r)`, or a part of that, and may have the guard `x <> v`.
+#[test]
+fn alternatives_and_guards_take_the_first_branch_that_fits_and_bind_from_the_first_side() {
+    let (mut complete, mut refused) = (0, 0);
+    for seed in seeds(200) {
+        let dice = &mut Dice::new(seed);
+        let shape = Shape::random(dice, 1);
+        let values = shape.values(3);
+        let (mut arms, mut text) =
+            (Vec::new(), format!("def f (v : {0} * {0}) = match v with\n", shape.written()));
+        for number in 0..1 + dice.below(6) {
+            let firsts: Vec<_> = (0..1 + dice.below(2)).map(|_| shape.pattern(dice, 2)).collect();
+            let second = dice.one_in(2).then(|| shape.pattern(dice, 2));
+            let barred = dice.one_in(3).then(|| &values[dice.below(values.len() as _) as usize]);
+            let blank = |tree: &Tree| {
+                (0..4).fold(tree.written(&mut 0), |text, n| text.replace(&format!("x{n}"), "_"))
+            };
+            text += &format!("| ({}), x", firsts.iter().map(blank).collect::<Vec<_>>().join(" | "));
+            text.extend(second.iter().map(|pattern| format!(" | x, {}", blank(pattern))));
+            text.extend(barred.map(|value| format!(" when x <> {}", value.written(&mut 0))));
+            text += &format!(" -> ({number}, x)\n");
+            arms.push((firsts, second, barred));
+        }
+        let take = |a: &Tree, b: &Tree, has_guards: bool| {
+            arms.iter().enumerate().find_map(|(number, (firsts, second, barred))| {
+                let bound = firsts.iter().any(|pattern| pattern.matches(a)).then_some(b);
+                let bound = bound.or(second.as_ref().filter(|pattern| pattern.matches(b)).map(|_| a))?;
+                let is_taken = barred.is_none_or(|barred| has_guards && bound != barred);
+                is_taken.then(|| format!("({number}, {})", bound.written(&mut 0)))
+            })
+        };
+        let pairs = || values.iter().flat_map(|a| values.iter().map(move |b| (a, b)));
+        let is_covered = pairs().all(|(a, b)| take(a, b, false).is_some());
+        match load(&format!("{text}end")) {
+            Ok(mut document) if is_covered => {
+                let check = |(a, b): (&Tree, &Tree)| {
+                    format!(
+                        "f ({}, {}) = {} && ",
+                        a.written(&mut 0),
+                        b.written(&mut 0),
+                        take(a, b, true).unwrap()
+                    )
+                };
+                assert_eq!(
+                    evaluate(&mut document, &(pairs().map(check).collect::<String>() + "true")),
+                    "true",
+                    "{text}"
+                );
+                complete += 1;
+            }
+            Err(error) if !is_covered && error.diagnostic.title.contains("not exhaustive") => refused += 1,
+            result => panic!("{text}\n{:?}", result.err().map(|error| error.to_string())),
+        }
+    }
+    assert!(complete > 0 && refused > 0);
+}
+
 #[test]
 fn a_match_compiles_to_linear_size_and_keeps_the_place_of_each_branch() {
     // A decision tree for these rows has 2^20 leaves.

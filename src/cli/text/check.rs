@@ -313,8 +313,10 @@ pub fn tally(check: &Check) -> String {
     let count =
         |verdict| (check.claims.iter().filter(|claim| claim.verdict == verdict).count(), word(verdict));
     let counts = verdicts.map(count).into_iter().chain([(check.unchecked, "not started")]);
-    let parts: Vec<_> =
-        counts.filter(|&(count, _)| count > 0).map(|(count, word)| format!("{count} {word}")).collect();
+    let parts: Vec<_> = counts
+        .filter(|&(count, _)| count > 0)
+        .map(|(count, word)| format!("{} {word}", number::grouped(count as u64)))
+        .collect();
     match check.claims.len().saturating_add(check.unchecked) {
         0 => "There are no claims.".into(),
         claims => format!("{}: {}.", counted(claims as u64, "claim"), parts.join(", ")),

@@ -126,7 +126,8 @@ fn gap(result: &Distance) -> String {
 }
 
 fn bound(result: &Distance) -> String {
-    let slack = result.written_bound.clone().unwrap_or_else(|| number::exactly(&rational(&result.bound)));
+    let show = if result.gap.exact.is_some() { number::exactly } else { number::with_decimal };
+    let slack = result.written_bound.clone().unwrap_or_else(|| show(&rational(&result.bound)));
     printable(
         &result.factor.as_ref().map_or(slack.clone(), |factor| format!("{slack}, beyond factor {factor}")),
     )

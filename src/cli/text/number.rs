@@ -88,8 +88,13 @@ pub fn fraction(exact: &RBig) -> String {
 
 /// `3/4`, or `11/32 (0.3438)` where the size of the fraction is not plain.
 pub fn exactly(exact: &RBig) -> String {
+    Some(fraction(exact)).filter(|text| text.len() <= 4).unwrap_or_else(|| with_decimal(exact))
+}
+
+/// `7/64 (0.1094)`, to set beside a sampled figure.
+pub fn with_decimal(exact: &RBig) -> String {
     match fraction(exact) {
-        text if text.len() <= 4 || text.starts_with("about") || exact.is_int() => text,
+        text if text.starts_with("about") || exact.is_int() => text,
         text => format!("{text} ({})", digits(exact, 4, Rounding::Nearest)),
     }
 }
