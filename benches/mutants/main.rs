@@ -21,14 +21,14 @@ use edits::Edit;
 type Error = Box<dyn std::error::Error + Send + Sync>;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Fate {
+enum Outcome {
     Refuted,
     Survived,
     /// Its runs do not resolve, as when it loops with a growing argument.
     Inconclusive,
 }
 
-/// How many mutants met each [`Fate`].
+/// How many mutants had each [`Outcome`].
 type Score = [usize; 3];
 
 fn main() -> Result<(), Error> {
@@ -57,10 +57,10 @@ fn mutate(file: &Path, time: Duration, score: &mut Score) -> Result<(), Error> {
     for edit in edits::all(&programs, original.sources(), &name) {
         let Ok(mutant) = frontend::load_text(&name, &edit.apply(original.sources()), &[]) else { continue };
         let claims = comparisons(&original, &mutant, &edit);
-        let fate = fate(&claims, time);
-        score[fate as usize] += 1;
-        if fate != Fate::Refuted {
-            println!("{fate:?} {}", edit.describe(original.sources()));
+        let outcome = outcome(&claims, time);
+        score[outcome as usize] += 1;
+        if outcome != Outcome::Refuted {
+            println!("{outcome:?} {}", edit.describe(original.sources()));
         }
     }
     Ok(())
@@ -95,17 +95,17 @@ fn comparisons(original: &Document, mutant: &Document, edit: &Edit) -> Vec<Claim
 }
 
 /// Most mutants fall at once, so every comparison gets a short try before any gets a long one.
-fn fate(claims: &[Claim], time: Duration) -> Fate {
-    let mut fate = Fate::Survived;
+fn outcome(claims: &[Claim], time: Duration) -> Outcome {
+    let mut outcome = Outcome::Survived;
     for (time, is_last) in [(time / 20, false), (time, true)] {
         let settings = Settings { budget: Budget::Time(time), ..Settings::default() };
         for claim in claims {
             match check::check(claim, &settings, &|_| {}).map(|report| report.verdict) {
-                Ok(Verdict::Refuted(_)) => return Fate::Refuted,
-                Ok(Verdict::Inconclusive(_)) | Err(_) if is_last => fate = Fate::Inconclusive,
+                Ok(Verdict::Refuted(_)) => return Outcome::Refuted,
+                Ok(Verdict::Inconclusive(_)) | Err(_) if is_last => outcome = Outcome::Inconclusive,
                 _ => {}
             }
         }
     }
-    fate
+    outcome
 }

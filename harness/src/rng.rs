@@ -35,7 +35,7 @@ impl Rng {
         self.fraction() < probability
     }
 
-    /// How many times in a record a chance of `probability` comes up.
+    /// How many times in a row a chance of `probability` comes up.
     pub fn streak(&mut self, probability: f64) -> usize {
         std::iter::from_fn(|| self.chance(probability).then_some(())).count()
     }

@@ -3,6 +3,7 @@
 mod budgets;
 mod calibration;
 mod cases;
+mod field;
 mod layers;
 mod parts;
 mod unresolved;

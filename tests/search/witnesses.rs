@@ -9,7 +9,7 @@ fn the_small_cases_read_at_a_glance() {
     let mut page = String::new();
     for claim in claims_in("contexts.flip").iter().filter(|claim| claim.expected == Expected::Fail) {
         let found = witness(run(claim, &budget(5_000_000)));
-        page += &format!("(* {} *)\n{}\n\n", claim.name, found.context);
+        page += &format!("(* {} *)\n{}\n\n", claim.name, found.shown());
     }
     insta::assert_snapshot!(page);
 }
@@ -62,4 +62,21 @@ fn a_using_def_is_tried_first_and_named() {
     let report = only(text, &budget(1000));
     assert!(report.contexts <= 2);
     assert!(witness(report).context.starts_with("fun f -> if key f then "));
+}
+
+#[test]
+fn a_witness_is_shown_with_the_prelude_and_stored_without_it() {
+    let text = "refute c : (fun () -> rand 0xffff) equiv (let seen = new_map () in
+        let rec fresh () = let x = rand 0xffff in if get seen x = None then (set seen x (); x) else fresh () in
+        fresh) : unit -> int";
+    let found = witness(only(text, &sampling(200_000)));
+    assert!(
+        found.shown().contains("repeat ") && !found.shown().contains("let rec repeat"),
+        "{}",
+        found.shown()
+    );
+    assert!(found.context.contains("let rec repeat"), "{}", found.context);
+    assert!(found.exports.meaning.as_ref().unwrap().ends_with("answers are equal"), "{:?}", found.exports);
+    let again = format!("def shown = {}\n{text} using shown", found.shown());
+    assert_eq!(crate::claims(&again).len(), 1);
 }

@@ -25,8 +25,8 @@ pub mod share {
     /// Solving is worth little until some argument has been computed from an answer.
     pub const SOLVER: f64 = 4.0;
     pub const SOLVER_IDLE: f64 = 0.3;
-    /// These two run out of things to try.
-    pub const RELATIONS: f64 = 0.7;
+    /// These two run out of things to try, and are less likely to succeed the longer their runs get.
+    pub const RELATIONS: [f64; 4] = [3.0, 3.0, 0.7, 0.7];
     pub const BIRTHDAY: f64 = 1.0;
     pub const BIRTHDAY_PROMISING: f64 = 10.0;
     /// Shrinking a probe that hangs, and giving it more fuel. Both are multiplied by its urgency.
@@ -235,6 +235,8 @@ pub mod climb {
     /// The new sessions that are tallied side by side, and the chance that one has no parent.
     pub const BATCH: usize = 8;
     pub const FRESH: f64 = 0.4;
+    /// The chance that new sessions start one rung higher.
+    pub const SKIP: f64 = 0.5;
     /// It goes idle if the sides agreed on this many sessions.
     pub const PATIENCE: u64 = 32;
     /// More would leave too few runs.
@@ -300,9 +302,10 @@ pub mod relations {
     /// The least bits for an exact equation, and for a near one.
     pub const WIDE: usize = 8;
     pub const NARROW: usize = 6;
-    /// The numbers among which an exact equation is sought, and those of them that are multiplied.
-    pub const LINEAR: usize = 12;
-    pub const QUADRATIC: usize = 7;
+    /// The numbers among which an exact equation is sought, and those of them that are multiplied: in one series, and in
+    /// several.
+    pub const LINEAR: usize = 10;
+    pub const QUADRATIC: (usize, usize) = (4, 7);
     pub const LONGEST_LAG: usize = 1400;
     /// A longer xor is written as a loop.
     pub const LONGEST_SUM: usize = 6;

@@ -32,6 +32,7 @@ pub use record::{Record, record_hash};
 pub use table::Table;
 
 use crate::report::Side;
+use crate::search::probe::Id;
 pub use crate::search::probe::{Path, Selector};
 
 /// The run ends, and a feature of its record passes a test.
@@ -72,6 +73,17 @@ impl Event {
 
     pub fn formula(&self) -> Option<&Formula> {
         if let Test::Holds(formula) = &self.test { Some(formula) } else { None }
+    }
+
+    /// The sites that its series come from.
+    pub fn sites(&self) -> Vec<Id> {
+        let sites = |reading: &Reading| match reading {
+            Reading::At(_, series) => vec![series.site],
+            Reading::Over(_, all) => all.iter().map(|series| series.site).collect(),
+            Reading::Count(site) => vec![*site],
+            Reading::CountBefore(site, until, _) => vec![*site, *until],
+        };
+        self.readings.iter().flat_map(sites).collect()
     }
 
     /// The observations that it picks out by number.

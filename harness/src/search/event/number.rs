@@ -11,10 +11,10 @@ use crate::rng::{fingerprint, mix};
 /// The significant bits that [`Key::magnitude`] keeps.
 const PRECISION: usize = 6;
 
-/// Dictionary below this in size are small, so that no operation on two of them overflows.
+/// Numbers below this in size are small, so that no operation on two of them overflows.
 const SMALL: i128 = 1 << 126;
 
-/// Dictionary below this in size are their own keys.
+/// Numbers below this in size are their own keys.
 const PLAIN: i64 = 1 << 62;
 
 /// An integer that costs nothing while it is small. Each has one form only.

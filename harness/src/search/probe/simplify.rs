@@ -207,7 +207,7 @@ fn parts_of_type<'a>(term: &'a Term, ty: &Type, depth: u32) -> Vec<&'a Term> {
         .collect()
 }
 
-/// Dictionary nearer to zero. Taken again and again, they make a binary search.
+/// Numbers nearer to zero. Taken again and again, they make a binary search.
 fn smaller(number: &IBig) -> impl Iterator<Item = IBig> + use<> {
     let size = number.abs();
     let mut numbers: Vec<IBig> =

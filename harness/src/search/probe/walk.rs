@@ -95,6 +95,14 @@ impl Probe {
         true
     }
 
+    /// Without the steps at its end that bind none of these sites. Nothing if there are none.
+    pub fn without_tail(&self, sites: &[Id]) -> Option<Probe> {
+        let is_read =
+            |step: &Step| bound(std::slice::from_ref(step)).iter().any(|slot| sites.contains(&slot.id));
+        let (mut probe, kept) = (self.clone(), self.root.body.iter().rposition(is_read)? + 1);
+        (probe.root.body.drain(kept..).count() > 0).then_some(probe)
+    }
+
     /// How much there is to read: a unit for each part, and a little more for large numbers.
     pub fn size(&mut self) -> u32 {
         let mut size = 1;

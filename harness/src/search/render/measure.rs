@@ -166,11 +166,11 @@ impl Builder<'_> {
                     Code::store(cell, value.clone().infix("::", Code::load(cell)))
                 }
             };
-            let hook = self.select(
-                series,
-                &|found| Code::let_in(value.clone(), found, update.clone()),
-                Code::unit(),
-            );
+            let on_found = |found| match (series.leaf, aggregate) {
+                (Leaf::Present, Aggregate::Sum) => increment(cell),
+                _ => Code::let_in(value.clone(), found, update.clone()),
+            };
+            let hook = self.select(series, &on_found, Code::unit());
             self.made.hooks.push((series.site, hook));
         }
         match aggregate {

@@ -5,6 +5,7 @@
 
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
+use tracing::trace;
 
 use super::{Demand, Stage};
 use crate::rng::{Rng, fingerprint};
@@ -53,9 +54,13 @@ impl Stage for Climb {
 
     fn step(&mut self, state: &mut State<'_>) -> Vec<Candidate> {
         let (rung, contenders) = self.promotion().unwrap_or_else(|| {
+            // What shows only in rare events would never get past the low rungs, so some sessions skip them.
+            let highest = self.rungs.iter().rposition(|rung| !rung.is_empty()).unwrap_or(0);
+            let rung = state.rng.streak(SKIP).min(highest.saturating_sub(1));
+            let count = if rung == 0 { BATCH } else { 2 };
             (
-                0,
-                (0..BATCH)
+                rung,
+                (0..count)
                     .filter_map(|_| self.newcomer(&state.executor.dictionary, &mut state.rng))
                     .collect(),
             )
@@ -83,6 +88,7 @@ impl Stage for Climb {
             self.tallied += 1;
             if let Some((Review { candidate, fitness, is_lopsided }, true)) = review {
                 (self.differed, self.lopsided) = (self.differed + 1, self.lopsided + u64::from(is_lopsided));
+                trace!(rung, fitness, "climbed with {:?}", contender.session);
                 let at = self.rungs[rung].partition_point(|other| other.fitness >= fitness);
                 self.rungs[rung].insert(at, Contender { fitness, is_promoted: false, ..contender });
                 found.extend(candidate.filter(|candidate| candidate.finding.evidence > evidence::CONVINCING));

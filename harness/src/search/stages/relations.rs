@@ -39,7 +39,7 @@ impl Stage for Relations {
         let (.., level) = self.tasks.get_or_insert_with(|| tasks(state)).last()?;
         state
             .is_random
-            .then_some(Demand { share: share::RELATIONS, next: HEAD_START / 4 + LEVELS[*level].work })
+            .then_some(Demand { share: share::RELATIONS[*level], next: HEAD_START / 4 + LEVELS[*level].work })
     }
 
     fn step(&mut self, state: &mut State<'_>) -> Vec<Candidate> {
@@ -166,8 +166,9 @@ impl Evidence<'_> {
         let places: Vec<Place> =
             all.filter(|place| self.own.iter().all(|run| at(run)(place).is_some())).take(LINEAR).collect();
         let singles = places.iter().map(|place| vec![*place]);
+        let multiplied = if wide.len() == 1 { QUADRATIC.0 } else { QUADRATIC.1 };
         let pairs =
-            (0..places.len().min(QUADRATIC)).flat_map(|last| (0..=last).map(move |first| (first, last)));
+            (0..places.len().min(multiplied)).flat_map(|last| (0..=last).map(move |first| (first, last)));
         let products = pairs.map(|(first, last)| vec![places[first], places[last]]);
         let monomials: Vec<Vec<Place>> = singles.chain(products).collect();
         let greatest = wide.iter().map(|series| self.greatest(*series));
@@ -180,7 +181,7 @@ impl Evidence<'_> {
             for monomial in monomials.iter().filter(|monomial| monomial.len() == 1 || ring != Ring::Xor) {
                 let value =
                     |run: &Run| monomial.iter().map(|&(series, position)| &run[series][position]).product();
-                let vector: Vec<IBig> = self.own.iter().map(value).collect();
+                let vector: Vec<IBig> = self.own.iter().take(monomials.len() + 4).map(value).collect();
                 self.work += 2 * span.effort(vector.len());
                 let Some(weights) = span.express(&vector) else {
                     if !span.is_full(vector.len()) {

@@ -13,7 +13,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use dashu_base::BitTest;
 use dashu_int::IBig;
 use rayon::prelude::*;
-use tracing::debug;
+use tracing::trace;
 
 use self::choose::{Judged, Score, Totals};
 use self::spell::Spelling;
@@ -170,7 +170,7 @@ impl Tally {
         std::mem::take(&mut *pool_lock()).iter().for_each(|part| fresh.absorb(part));
         self.counters.absorb(&fresh);
         executor.meter.count_overhead(REVIEW_COUNTER * (fresh.views[0].len() + score_size) as u64);
-        debug!(
+        trace!(
             pairs = self.counters.totals.pairs,
             cost = self.runs.cost(),
             steps = self.case.probe.length,
@@ -232,6 +232,12 @@ impl Tally {
         numbers.iter().map(Vec::len).sum()
     }
 
+    /// Whether the runs of some side all ended, so that calls which an event does not read are unlikely to matter.
+    fn always_ends(&self) -> bool {
+        self.counters.totals.ended.iter().all(|ended| *ended > 0)
+            && self.counters.totals.ended.contains(&self.counters.totals.counted)
+    }
+
     fn score_axis(&self) -> Axis {
         let most = |cell: &Cell| if cell.position.is_some() { 1 } else { LARGEST_SCORE };
         let reach =
@@ -271,6 +277,9 @@ impl Tally {
             let rate = evidence.max(CONVINCING) / pairs as f64;
             let mut case = self.case.clone();
             let event = self.event(choice, region, Arc::make_mut(&mut case.probe));
+            if let Some(shorter) = case.probe.without_tail(&event.sites()).filter(|_| self.always_ends()) {
+                case.probe = Arc::new(shorter);
+            }
             let finding = Finding { event, more_often, gap, evidence, rate };
             Candidate { case, finding, basis: Basis::Runs(self.runs.clone()) }
         });

@@ -5,7 +5,9 @@ use frontend::print::Code;
 
 use super::choose::Score;
 use super::view::{Axis, Cell, Region, Source, Transform, View};
-use crate::search::event::{Event, Leaf, Nth, Operands, Reading, Series, call, lambda, weighted_sum};
+use crate::search::event::{
+    Aggregate, Event, Leaf, Nth, Operands, Reading, Series, call, lambda, weighted_sum,
+};
 use crate::search::probe::{Probe, Site};
 
 pub struct Spelling<'a> {
@@ -119,6 +121,12 @@ impl<'a> Spelling<'a> {
     /// How many numbers are in the cell.
     fn count(&mut self, cell: &Cell) -> Code {
         let View { source, axis, .. } = &self.views[cell.view];
+        if let Source::Series { number, transform: Transform::Value, .. } = source
+            && self.series[*number].leaf == Leaf::Present
+            && cell.position.is_none()
+        {
+            return self.operands.reading(Reading::Over(Aggregate::Sum, vec![self.series[*number].clone()]));
+        }
         let Source::Series { scale, .. } = source else {
             return Code::if_else(self.holds(cell), Code::int(1), Code::int(0));
         };
