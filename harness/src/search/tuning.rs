@@ -24,7 +24,7 @@ pub mod share {
     pub const CLIMB_IDLE: f64 = 0.3;
     /// Solving is worth little until some argument has been computed from an answer.
     pub const SOLVER: f64 = 4.0;
-    pub const SOLVER_IDLE: f64 = 0.3;
+    pub const SOLVER_IDLE: f64 = 0.8;
     /// These two run out of things to try, and are less likely to succeed the longer their runs get.
     pub const RELATIONS: [f64; 4] = [3.0, 3.0, 0.7, 0.7];
     pub const BIRTHDAY: f64 = 1.0;
@@ -247,7 +247,7 @@ pub mod climb {
 pub mod solver {
     /// The attempts that run side by side, and after how many it goes idle if none has used an answer.
     pub const BATCH: u64 = 4;
-    pub const PATIENCE: u64 = 12;
+    pub const PATIENCE: u64 = 24;
     /// Narrower words are equal by chance too often.
     pub const NARROWEST: usize = 10;
     /// The bits that the runs of a trace give under xor, and its runs under a modulus. Each allows for one unknown.
@@ -255,17 +255,26 @@ pub mod solver {
     pub const MODULAR_RUNS: u64 = 16;
     /// The runs on which a difference is seen again.
     pub const CHECKED: u64 = 8;
-    /// How likely the candidates for a modulus are, in their order, and that unknowns are narrower than answers.
+    /// How likely the candidates for a modulus are, in their order, and each limit on the bits of an unknown.
     pub const MODULUS_WEIGHTS: [f64; 4] = [3.0, 1.0, 0.5, 0.5];
-    pub const NARROWER: f64 = 0.15;
+    pub const UNKNOWN_BITS: [(usize, f64); 3] = [(16, 0.15), (32, 0.45), (48, 0.4)];
+    /// The chance that an attempt keeps to one length of list, and that a call replays an answer.
+    pub const SAME_LENGTH: f64 = 0.35;
+    pub const REPLAY: f64 = 0.2;
+    /// The chance that an attempt under a modulus only guesses at products, and how often it does.
+    pub const PRODUCTS: f64 = 0.2;
+    pub const PRODUCT_GUESSES: usize = 6;
+    /// For how many comparisons of a call small weights are tried one by one, and the work of that.
+    pub const USUAL_GUESSES: usize = 2;
+    pub const USUAL_WORK: u64 = 200_000;
     /// An attempt tries up to this many calls, and two more.
     pub const MOST_CALLS: usize = 16;
     /// How likely a list is to have 0, 1, 2, … items.
     pub const LIST_WEIGHTS: [f64; 5] = [3.0, 2.5, 3.0, 0.7, 0.3];
     /// The chance of solving for one more word, where the answer is new and where it is not.
     pub const SOLVE: (f64, f64) = (0.75, 0.97);
-    /// The chance that an attempt uses small constants, and then that a word left unknown becomes one.
-    pub const WITH_CONSTANTS: f64 = 0.35;
+    /// The chance that an attempt uses small constants, under xor and under a modulus; and then that a word left unknown becomes one.
+    pub const WITH_CONSTANTS: [f64; 2] = [0.25, 0.7];
     pub const CONSTANT: f64 = 0.9;
     /// The chance that a call stays although its answer is nothing new.
     pub const KEEP: f64 = 0.15;

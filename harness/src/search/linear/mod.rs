@@ -128,11 +128,41 @@ impl<T> Equation<T> {
     }
 }
 
+/// Small weights of which the last is 1 or -1, and a constant, with which `vectors` add up to `target` in a good part
+/// of the runs.
+pub fn usual_weights(ring: &Ring, vectors: &[Vec<IBig>], target: &[IBig]) -> Option<(IBig, Vec<IBig>)> {
+    const WEIGHTS: [i8; 5] = [0, 1, -1, 2, -2];
+    const FIRST_RUNS: usize = 5;
+    let free = vectors.len() as u32 - 1;
+    (0..2 * 5usize.pow(free)).find_map(|choice| {
+        let small = (0..free).map(|at| WEIGHTS[choice / 2 / 5usize.pow(at) % 5]);
+        let weights: Vec<IBig> = small.chain([WEIGHTS[1 + choice % 2]]).map(IBig::from).collect();
+        let rest = |run: usize| {
+            ring.reduced(
+                vectors
+                    .iter()
+                    .zip(&weights)
+                    .fold(target[run].clone(), |rest, (vector, weight)| rest - weight * &vector[run]),
+            )
+        };
+        let commonest = |runs: usize| {
+            let rests: Vec<IBig> = (0..runs.min(target.len())).map(rest).collect();
+            rests.iter().map(|each| (rests.iter().filter(|other| *other == each).count(), each.clone())).max()
+        };
+        commonest(FIRST_RUNS).filter(|(count, _)| *count > 1)?;
+        commonest(target.len())
+            .filter(|(count, _)| 3 * count > target.len())
+            .map(|(_, constant)| (constant, weights.clone()))
+    })
+}
+
 /// What numbers up to about `greatest` may have been reduced by, with the likeliest first.
 pub fn moduli(known: &[IBig], greatest: &IBig) -> Vec<IBig> {
     let near = known.iter().flat_map(|known| [known.clone(), known + 1]);
     let power = IBig::ONE << greatest.bit_len();
-    let mut all: Vec<IBig> = near.filter(|each| each > greatest && *each < greatest * 2).collect();
+    let mut all: Vec<IBig> = near
+        .filter(|each| *each >= greatest + u8::from(greatest.bit_len() <= 32) && *each < greatest * 2)
+        .collect();
     // A number beside a literal is more often a bound than a modulus.
     all.sort_by_key(|each| (!known.contains(each), !each.bit(0), each.clone()));
     all.retain(|each| *each != power);

@@ -15,8 +15,9 @@ pub struct Setting<'a> {
     pub interface: &'a Interface,
     pub opening: Vec<Argument>,
     pub ring: Ring,
-    /// The greatest value of an unknown.
-    pub greatest: IBig,
+    /// The bits in the widest answer, and in an unknown. A narrow unknown gets past a mask or a range check.
+    pub word_bits: usize,
+    pub unknown_bits: usize,
 }
 
 /// A number that a context knows, from the call with this name. Name 0 is what the program shows by itself.
@@ -32,6 +33,8 @@ pub enum Item {
 pub struct Combination {
     pub terms: Vec<(IBig, Item)>,
     pub constant: IBig,
+    /// What the sum is multiplied by, under a modulus.
+    pub factor: Option<Item>,
 }
 
 #[derive(Clone, Debug)]
@@ -52,6 +55,12 @@ pub struct Variables {
     pub answer: Vec<Slot>,
 }
 
+impl Combination {
+    pub fn constant(constant: IBig) -> Combination {
+        Combination { constant, ..Combination::default() }
+    }
+}
+
 impl Item {
     pub fn call(&self) -> u32 {
         let (Item::Word(name, _) | Item::Answer(name, ..)) = self;
@@ -69,11 +78,8 @@ impl Item {
 
 /// The items that the calls' words depend on.
 pub fn mentioned(calls: &[Call]) -> impl Iterator<Item = &Item> {
-    calls
-        .iter()
-        .flat_map(|call| call.words.iter().flatten())
-        .flat_map(|word| &word.terms)
-        .map(|(_, item)| item)
+    let words = calls.iter().flat_map(|call| call.words.iter().flatten());
+    words.flat_map(|word| word.terms.iter().map(|(_, item)| item).chain(&word.factor))
 }
 
 impl Setting<'_> {
@@ -91,7 +97,7 @@ impl Setting<'_> {
             for (number, word) in call.words.iter().enumerate() {
                 let term = match word {
                     Some(combination) => self.term(combination, &variables)?,
-                    None => Term::random(self.greatest.clone()),
+                    None => Term::random((IBig::ONE << self.unknown_bits) - 1),
                 };
                 if word.is_none() || mentioned(calls).any(|item| *item == Item::Word(call.name, number)) {
                     let slot = writer.make(term.form);
@@ -117,27 +123,32 @@ impl Setting<'_> {
 
     fn term(&self, combination: &Combination, variables: &[Variables]) -> Option<Term> {
         let binary = |operator, left, right| Term::binary(Type::Int, operator, left, right);
-        let mut parts = Vec::new();
-        for (weight, item) in &combination.terms {
+        let value = |item: &Item| {
             let (slot, path) = item.place(variables)?;
             let whole = Term::var(&slot);
-            let value = if path.is_empty() {
+            Some(if path.is_empty() {
                 whole
             } else {
                 Term { ty: Type::Int, form: Form::Select(Box::new(whole), path) }
-            };
+            })
+        };
+        let mut parts = Vec::new();
+        for (weight, item) in &combination.terms {
             parts.push(if weight.is_one() {
-                value
+                value(item)?
             } else {
-                binary(Binary::Mul, Term::int(weight.clone()), value)
+                binary(Binary::Mul, Term::int(weight.clone()), value(item)?)
             });
         }
-        let Combination { terms, constant } = combination;
+        let Combination { terms, constant, factor } = combination;
         parts.extend((parts.is_empty() || !constant.is_zero()).then(|| Term::int(constant.clone())));
         let operator = if self.ring == Ring::Xor { Binary::Xor } else { Binary::Add };
         let sum = parts.into_iter().reduce(|sum, part| binary(operator, sum, part))?;
         let Ring::Modulo(modulus) = &self.ring else { return Some(sum) };
         let reduced = |term| binary(Binary::Rem, term, Term::int(modulus.clone()));
+        if let Some(factor) = factor {
+            return Some(reduced(binary(Binary::Mul, sum, value(factor)?)));
+        }
         Some(match &terms[..] {
             [] => Term::int((constant + modulus) % modulus),
             [(weight, _)] if weight.is_one() && constant.is_zero() => sum,
@@ -156,6 +167,6 @@ impl Setting<'_> {
                 word.constant = self.ring.add(word.constant.clone(), &word.terms.remove(term).0, &value);
             }
         }
-        calls[at].words[number] = Some(Combination { terms: Vec::new(), constant: value });
+        calls[at].words[number] = Some(Combination::constant(value));
     }
 }

@@ -6,6 +6,7 @@
 //! each such step the two sides' answers are searched for an equation that only one obeys.
 
 mod calls;
+mod guess;
 mod trace;
 
 use dashu_base::BitTest;
@@ -15,7 +16,7 @@ use frontend::types::Type;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use self::calls::{Call, Item, Setting, mentioned};
+use self::calls::{Call, Combination, Item, Setting, mentioned};
 use self::trace::{Difference, Trace};
 use super::{Demand, Stage};
 use crate::rng::Rng;
@@ -43,6 +44,8 @@ struct Attempt<'a> {
     rng: Rng,
     /// The seed, and the runs in a trace.
     runs: (u64, u64),
+    /// The length that most of its lists have, if any.
+    items: Option<usize>,
     taken: Vec<u64>,
     used_answers: bool,
     work: u64,
@@ -57,7 +60,7 @@ impl Stage for Solver {
         let is_idle = self.attempts >= PATIENCE && self.record.iter().all(|(_, useful)| *useful == 0);
         let share = if is_idle { share::SOLVER_IDLE } else { share::SOLVER };
         let has_work = self.attempts < 4 * PATIENCE || self.record != [(0, 0); 2];
-        (!self.interfaces.get_or_insert_with(all).is_empty() && state.is_random && has_work)
+        (!self.interfaces.get_or_insert_with(all).is_empty() && has_work)
             .then_some(Demand { share, next: HEAD_START })
     }
 
@@ -66,7 +69,10 @@ impl Stage for Solver {
         let state = &*state;
         let attempt = |rng| {
             let mut attempt = self.start(state, rng)?;
-            let found = attempt.search(&self.taken).and_then(|calls| attempt.candidate(calls));
+            let is_product = attempt.setting.ring != Ring::Xor
+                && attempt.rng.chance(if state.is_random { PRODUCTS } else { 0.7 });
+            let calls = if is_product { attempt.multiply() } else { attempt.search(&self.taken) };
+            let found = calls.and_then(|calls| attempt.candidate(calls));
             state.executor.meter.count_overhead(attempt.work);
             Some((found, attempt.taken, attempt.setting.ring != Ring::Xor, attempt.used_answers))
         };
@@ -94,30 +100,34 @@ impl Solver {
             interface,
             opening,
             ring: Ring::Xor,
-            greatest: 255.into(),
+            word_bits: 8,
+            unknown_bits: 8,
         };
         let runs = (rng.word(), 6);
-        let mut attempt =
-            Attempt { state, setting, rng, runs, taken: Vec::new(), used_answers: false, work: 0 };
+        let mut attempt = Attempt {
+            state,
+            setting,
+            rng,
+            runs,
+            items: None,
+            taken: Vec::new(),
+            used_answers: false,
+            work: 0,
+        };
         let calls: Vec<Call> =
             (0..interface.oracles.len()).map(|oracle| attempt.call(oracle as u32 + 1, oracle)).collect();
         let greatest = Trace::new(state, &attempt.setting, &calls, runs, None)?.greatest();
         let (bits, rng) = (Some(greatest.bit_len()).filter(|bits| *bits >= NARROWEST)?, &mut attempt.rng);
         let promise = self.record.map(|(all, useful)| f64::from(useful + 1) / f64::from(all + 2));
-        attempt.setting.greatest = (IBig::ONE << bits) - 1;
-        attempt.runs.1 = (EQUATIONS.div_ceil(bits) as u64 + 1).max(3);
+        let unknown_bits = rng.weighted(UNKNOWN_BITS)?.min(bits - 1);
+        (attempt.setting.word_bits, attempt.setting.unknown_bits) = (bits, unknown_bits);
+        attempt.runs.1 = (EQUATIONS.div_ceil(unknown_bits) as u64 + 1).max(3);
         if rng.fraction() * (promise[0] + promise[1]) > promise[0] {
             let modulus =
                 rng.weighted(moduli(dictionary.known(), &greatest).into_iter().zip(MODULUS_WEIGHTS))?;
-            (attempt.setting.greatest, attempt.runs.1) = (&modulus - 1, MODULAR_RUNS);
-            attempt.setting.ring = Ring::Modulo(modulus);
+            (attempt.setting.ring, attempt.runs.1) = (Ring::Modulo(modulus), MODULAR_RUNS);
         }
-        // Arguments may be narrower than answers.
-        let narrower = dictionary.known().iter().filter(|known| (NARROWEST..bits).contains(&known.bit_len()));
-        if let Some(bound) = rng.weighted(narrower.map(|known| (known, 1.0))).filter(|_| rng.chance(NARROWER))
-        {
-            attempt.setting.greatest = (IBig::ONE << (bound.bit_len() - 1)) - 1;
-        }
+        attempt.items = rng.chance(SAME_LENGTH).then(|| 1 + rng.streak(0.3));
         Some(attempt)
     }
 }
@@ -126,7 +136,16 @@ impl Attempt<'_> {
     /// A call of random shape, with all words unknown.
     fn call(&mut self, name: u32, oracle: usize) -> Call {
         let (params, mut words) = (&self.setting.interface.oracles[oracle].params, Vec::new());
-        let items = |rng: &mut Rng| vec![1; rng.weighted((0..).zip(LIST_WEIGHTS)).unwrap_or(0)];
+        let usual = self.items;
+        let items = |rng: &mut Rng| {
+            vec![
+                1;
+                usual
+                    .filter(|_| rng.chance(0.85))
+                    .or_else(|| rng.weighted((0..).zip(LIST_WEIGHTS)))
+                    .unwrap_or(0)
+            ]
+        };
         let arguments: Vec<_> =
             params.iter().map(|ty| Argument::new(ty, &mut self.rng, &|_| Argument::Index, &items)).collect();
         for (argument, ty) in arguments.iter().zip(params) {
@@ -145,8 +164,13 @@ impl Attempt<'_> {
     /// Calls whose last answer shows a difference.
     fn search(&mut self, taken: &FxHashMap<u64, u32>) -> Option<Vec<Call>> {
         let (side, mut calls, meter) = (self.rng.below(2), Vec::new(), self.state.executor.meter);
+        let mut answers: Vec<Vec<Item>> = Vec::new();
         // Products with a secret are linear only where the arguments are constants.
-        let constants = if self.rng.chance(WITH_CONSTANTS) { CONSTANT } else { 0.0 };
+        let constants = if self.rng.chance(WITH_CONSTANTS[usize::from(self.setting.ring != Ring::Xor)]) {
+            CONSTANT
+        } else {
+            0.0
+        };
         for name in (1..=self.rng.below(MOST_CALLS) as u32 + 3).take_while(|_| !meter.is_over()) {
             let oracle = self.setting.interface.pick_oracle(&mut self.rng)?;
             calls.push(self.call(name, oracle));
@@ -156,19 +180,24 @@ impl Attempt<'_> {
                     self.setting.fix(&mut calls, (last, word), self.rng.below(4).into());
                 }
             }
+            if let Some(answer) = self.rng.pick(&answers).filter(|_| self.rng.chance(REPLAY)) {
+                guess::replay(&mut calls[last], answer, &mut self.rng);
+            }
             meter.count_context();
-            let mut is_new = false;
+            let (mut is_new, mut answer) = (false, Vec::new());
             while let Some(trace) = self.trace(&calls, Some(side)) {
                 let difference;
                 (difference, is_new) = trace.difference(&self.setting, &mut self.work);
                 if difference.is_some() {
                     return Some(calls);
                 }
+                answer = trace.answer(side);
                 let solutions = trace.solutions(&self.setting, &calls[last], side, &mut self.work);
                 let rarity = |class| 1.0 / f64::from(taken.get(&class).copied().unwrap_or(0) + 1).sqrt();
                 let weighted: Vec<_> = solutions.into_iter().map(|each| (rarity(each.class), each)).collect();
                 let goes_on = self.rng.chance(if is_new { SOLVE.0 } else { SOLVE.1 });
-                let unknown = calls[last].words.iter().position(Option::is_none);
+                let unknowns = (0..calls[last].words.len()).filter(|word| calls[last].words[*word].is_none());
+                let unknown = self.rng.weighted(unknowns.map(|word| (word, 1.0)));
                 match (self.rng.weighted(weighted.into_iter().map(|(weight, each)| (each, weight))), unknown)
                 {
                     (Some(solution), _) if goes_on => {
@@ -187,9 +216,32 @@ impl Attempt<'_> {
             // A call that gives nothing new may still have changed the state.
             if !is_new && !(self.rng.chance(KEEP) && self.trace(&calls, None).is_some()) {
                 calls.pop();
+            } else if !answer.is_empty() {
+                answers.push(answer);
             }
         }
         None
+    }
+
+    /// Two calls on small constants, and a third on products.
+    fn multiply(&mut self) -> Option<Vec<Call>> {
+        let (oracle, mut calls, mut answers) =
+            (self.setting.interface.pick_oracle(&mut self.rng)?, Vec::new(), Vec::new());
+        self.runs.1 = 3;
+        for name in 1..=2 {
+            let mut call = self.call(name, oracle);
+            call.words.fill_with(|| Some(Combination::constant((2 + self.rng.below(2)).into())));
+            calls.push(call);
+            answers.push(self.trace(&calls, None)?.answer(0));
+        }
+        (0..PRODUCT_GUESSES).find_map(|_| {
+            let oracle = self.setting.interface.pick_oracle(&mut self.rng)?;
+            let mut last = self.call(3, oracle);
+            guess::multiply(&mut last, [&calls[0], &calls[1]], [&answers[0], &answers[1]], &mut self.rng);
+            self.state.executor.meter.count_context();
+            let all = [&calls[..], &[last]].concat();
+            self.shows(&all).map(|_| all)
+        })
     }
 
     fn shows(&mut self, calls: &[Call]) -> Option<(Trace, Difference)> {

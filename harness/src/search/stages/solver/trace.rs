@@ -9,10 +9,10 @@ use crate::rng::fingerprint;
 use crate::search::event::{Leaf, Leaves, Nth, Path, Reading, Record, Series};
 use crate::search::executor::TestCase;
 use crate::search::instrument::{FIRST_POINT, Point};
-use crate::search::linear::{Equation, Ring, Span};
+use crate::search::linear::{Equation, Ring, Span, usual_weights};
 use crate::search::probe::Id;
 use crate::search::state::State;
-use crate::search::tuning::solver::{MOST_COMPARISONS, MOST_ITEMS};
+use crate::search::tuning::solver::*;
 
 pub struct Trace {
     pub case: TestCase,
@@ -117,6 +117,12 @@ impl Trace {
         leaves
     }
 
+    /// The integers in the last answer.
+    pub fn answer(&self, side: usize) -> Vec<Item> {
+        let leaves = self.variables.last().into_iter().flat_map(|call| self.leaves(side, call));
+        leaves.filter(|(_, leaf)| *leaf == Leaf::Int).map(|(item, _)| item).collect()
+    }
+
     /// The greatest integer in any answer.
     pub fn greatest(&self) -> IBig {
         let leaves = |side| {
@@ -129,7 +135,7 @@ impl Trace {
 
     /// Everything before the last answer.
     fn knowledge(&self, setting: &Setting<'_>, side: usize, work: &mut u64) -> Knowledge {
-        let bits = setting.greatest.bit_len();
+        let bits = setting.unknown_bits;
         let mut knowledge = Knowledge { span: Span::new(&setting.ring, bits), items: Vec::new() };
         for (at, call) in self.variables.iter().enumerate() {
             let words = (0..call.words.len()).filter(|word| call.words[*word].is_some());
@@ -150,9 +156,12 @@ impl Trace {
             for (item, leaf) in self.leaves(side, last) {
                 let own = self.values(side, &item, leaf);
                 if own.iter().all(|value| *value == own[0]) {
-                    if !self.values(1 - side, &item, leaf).contains(&own[0])
-                        && self.is_steady(1 - side, &item, leaf)
-                    {
+                    let same = self
+                        .values(1 - side, &item, leaf)
+                        .into_iter()
+                        .filter(|value| *value == own[0])
+                        .count();
+                    if same == 0 || (own.len() >= CHECKED as usize && 3 * same <= 2 * own.len()) {
                         return (Some(Difference::Constant(item, leaf, own[0].clone())), false);
                     }
                     continue;
@@ -181,13 +190,6 @@ impl Trace {
         (None, is_new)
     }
 
-    /// Whether a reading is wide or constant, so that a few runs say which values it does not take.
-    fn is_steady(&self, side: usize, item: &Item, leaf: Leaf) -> bool {
-        let values = self.values(side, item, leaf);
-        values.iter().all(|value| *value == values[0])
-            || values.iter().any(|value| *value > IBig::from(u8::MAX))
-    }
-
     /// The ways of making one more comparison of the last call come out equal.
     pub fn solutions(
         &self,
@@ -199,7 +201,7 @@ impl Trace {
         let (Knowledge { span, items }, runs, ring) =
             (self.knowledge(setting, side, work), &self.runs[side], &setting.ring);
         let (mut solutions, mut seen) = (Vec::new(), rustc_hash::FxHashSet::default());
-        let bits = setting.greatest.bit_len();
+        let bits = setting.word_bits;
         let distances = runs[0].comparisons.iter().enumerate().map_while(|(at, (point, _))| {
             let apart = |run: &Run| {
                 let (_, [a, b]) = run.comparisons.get(at).filter(|(other, _)| other == point)?;
@@ -209,18 +211,44 @@ impl Trace {
         });
         let words = distances
             .flat_map(|(point, all)| unpacked(all, ring, bits).into_iter().map(move |each| (point, each)));
-        for (point, distances) in words {
+        // The last comparisons are those that decide the answer.
+        let mut guesses = USUAL_GUESSES;
+        for (point, distances) in words.collect::<Vec<_>>().into_iter().rev() {
             if distances.iter().all(|distance| *distance == distances[0])
                 || !seen.insert(fingerprint(&distances))
             {
                 continue;
             }
             *work += span.effort(runs.len());
-            let Some(mut weights) = span.express(&distances) else { continue };
-            let value = |number: usize| self.values(side, &items[number], Leaf::Int).swap_remove(0);
-            let constant = weights.iter().fold(distances[0].clone(), |rest, (number, weight)| {
-                ring.add(rest, &-weight, &value(*number))
+            let value = |number: usize| self.values(side, &items[number], Leaf::Int);
+            let exact = span.express(&distances).map(|weights| {
+                let without =
+                    |rest, (number, weight): &(usize, IBig)| ring.add(rest, &-weight, &value(*number)[0]);
+                (weights.iter().fold(distances[0].clone(), without), weights)
             });
+            // A carry or a second modulus may spoil an equation in some runs.
+            let mut usual = || {
+                let unknowns = call.words.iter().filter(|word| word.is_none()).count();
+                let latest = items
+                    .len()
+                    .checked_sub(1)
+                    .filter(|_| *ring != Ring::Xor && unknowns == 1 && guesses > 0)?;
+                let answers =
+                    (0..latest).rev().filter(|number| matches!(items[*number], Item::Answer(..))).take(3);
+                let mut numbers: Vec<usize> = answers.chain([latest]).collect();
+                numbers.sort_unstable();
+                (guesses, *work) = (guesses - 1, *work + USUAL_WORK);
+                let (constant, weights) = usual_weights(
+                    ring,
+                    &numbers.iter().map(|number| value(*number)).collect::<Vec<_>>(),
+                    &distances,
+                )?;
+                Some((
+                    constant,
+                    numbers.into_iter().zip(weights).filter(|(_, weight)| !weight.is_zero()).collect(),
+                ))
+            };
+            let Some((constant, mut weights)) = exact.or_else(&mut usual) else { continue };
             let Some((latest, weight)) = weights.pop() else { continue };
             let (&Item::Word(name, word), Some(scale)) = (&items[latest], negated_inverse(ring, &weight))
             else {
@@ -237,7 +265,7 @@ impl Trace {
             let class = fingerprint(&(point, call.oracle, word, answers, terms.len(), constant.is_zero()));
             solutions.push(Solution {
                 word,
-                value: Combination { terms, constant: ring.reduced(constant * scale) },
+                value: Combination { terms, constant: ring.reduced(constant * scale), factor: None },
                 class,
             });
         }
