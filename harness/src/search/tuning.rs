@@ -167,6 +167,8 @@ pub mod event {
     /// The features to derive: eight times the root of the pairs, within these bounds.
     pub const FEATURES: (f64, f64) = (48.0, 400.0);
     pub const MOST_READINGS: usize = 1500;
+    /// A value of more parts than this is not compared as a whole, since it might have to be written out.
+    pub const LONGEST_CONSTANT: usize = 4000;
     /// The buckets of all features together, which bounds memory.
     pub const MOST_BUCKETS: usize = 1 << 18;
     /// A reading with more bits than this is seen through remainders too, and with more than this by magnitude.

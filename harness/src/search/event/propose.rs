@@ -15,7 +15,7 @@ use super::{
 use crate::budget::Settings;
 use crate::rng::Rng;
 use crate::search::probe::{Dictionary, Site};
-use crate::search::tuning::event::{MOST_READINGS, WIDE};
+use crate::search::tuning::event::{LONGEST_CONSTANT, MOST_READINGS, WIDE};
 
 pub struct Proposer<'a> {
     pub sites: &'a [Site],
@@ -122,7 +122,11 @@ impl Proposer<'_> {
             readings.add(Reading::Count(site.id));
         } else if !matches!(site.ty, Type::Unit | Type::Bool | Type::Nat | Type::Int) {
             let whole = Series { site: site.id, path: Path::new(), leaf: Leaf::Whole };
-            if self.compares_compounds || has_patterns(&site.ty) {
+            if length(record.from(seen[0])) > LONGEST_CONSTANT {
+                // Its length comes after its items, and would be crowded out.
+                let length = Series { leaf: Leaf::Length, ..whole };
+                site.ty.list_item().inspect(|_| readings.add(Reading::At(Nth::Only, length)));
+            } else if self.compares_compounds || has_patterns(&site.ty) {
                 readings.add(Reading::At(Nth::Only, whole));
             }
         }
