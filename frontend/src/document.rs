@@ -19,7 +19,7 @@ pub fn load(path: Option<&Path>, params: &[(String, IBig)]) -> Result<Document, 
         Some(path) => load_flip(path, params, |sources| sources.read(path)),
         None => {
             let (module, sources) = flip::PRELUDE.clone();
-            Ok(Document { reader: Reader::Flip(module), claims: Vec::new(), sources })
+            Ok(Document { reader: Reader::Flip(module.into()), claims: Vec::new(), sources })
         }
     }
 }
@@ -49,7 +49,7 @@ fn load_flip(
         .map_err(|error| vec![error])
         .and_then(|file| flip::load(file, path, params, &mut sources))
     {
-        Ok((module, claims)) => Ok(Document { reader: Reader::Flip(module), claims, sources }),
+        Ok((module, claims)) => Ok(Document { reader: Reader::Flip(module.into()), claims, sources }),
         Err(mut errors) => {
             let first = Error::new(errors.remove(0), &sources);
             Err(Error { others: errors, ..first })
@@ -74,7 +74,7 @@ pub struct Document {
 }
 
 enum Reader {
-    Flip(flip::Module),
+    Flip(Box<flip::Module>),
     Rocq(Box<rocq::Development>),
 }
 

@@ -177,7 +177,7 @@ fn alternatives_and_guards_take_the_first_branch_that_fits_and_bind_from_the_fir
         for number in 0..1 + dice.below(6) {
             let firsts: Vec<_> = (0..1 + dice.below(2)).map(|_| shape.pattern(dice, 2)).collect();
             let second = dice.one_in(2).then(|| shape.pattern(dice, 2));
-            let barred = dice.one_in(3).then(|| &values[dice.below(values.len() as _) as usize]);
+            let barred = dice.one_in(3).then(|| &values[dice.below(values.len())]);
             let blank = |tree: &Tree| {
                 (0..4).fold(tree.written(&mut 0), |text, n| text.replace(&format!("x{n}"), "_"))
             };

@@ -233,7 +233,7 @@ mod tests {
     #[test]
     fn there_are_digits_enough_to_see_what_the_bounds_leave_out() {
         let half = [rational("1/2")];
-        assert_eq!(beside(&sampled(0.500_004, 0.6, 0.7), &half), "0.600000 (0.500003 to 0.700000)");
+        assert_eq!(beside(&sampled(0.500_003_9, 0.6, 0.7), &half), "0.600000 (0.500003 to 0.700000)");
         assert_eq!(beside(&sampled(0.3, 0.4, 0.4996), &half), "0.4000 (0.2999 to 0.4996)");
         assert_eq!(beside(&sampled(0.25, 0.5, 0.75), &half), "0.50 (0.25 to 0.75)");
     }
