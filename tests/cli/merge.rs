@@ -125,3 +125,10 @@ fn results_stored_in_format_1_still_merge() {
     assert!(check["claims"][1]["witness"]["context"].is_string());
     assert_eq!(check["claims"][0].get("unreached"), None);
 }
+
+#[test]
+fn shards_in_lanes_and_in_scalar_code_do_not_mix() {
+    let scratch = shards(DICE, 2);
+    scratch.run(&format!("{DICE} --scalar --json --shard 1/2 > scalar.json")).exits(0);
+    scratch.run("merge 0.json scalar.json").refuses("--scalar");
+}

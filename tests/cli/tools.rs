@@ -166,3 +166,13 @@ fn a_witness_file_can_use_arrays_and_maps() {
     let scratch = Scratch::new().with("a.flip", file);
     scratch.shell("flipcheck check a.flip --witness-dir w && flipcheck check w/*.flip").exits(0);
 }
+
+#[test]
+fn dump_and_bench_say_whether_lanes_were_chosen() {
+    flipcheck("dump -e 'flip () || flip ()' --stage lanes").prints("lanes: an estimated").prints("= random");
+    flipcheck("dump -e 'flip ()' --stage lanes --scalar").prints("scalar: scalar code was asked for");
+    let bench =
+        |program: &str| flipcheck(&format!("bench -e '{program}' --engine vm --threads 1 --time 0.02"));
+    bench("flip ()").prints("In lanes");
+    bench("ref (flip ())").prints("In scalar code: its result holds");
+}

@@ -43,13 +43,15 @@ impl Summary for Block {}
 
 impl<'a> PairedLanes<'a> {
     /// Whether a test that has made these runs in scalar code has enough still to do that circuits would be repaid.
-    pub fn are_due(test: &SequentialTest, runs: &Runs, meter: &Meter<'_>) -> bool {
+    /// Each time that they have been `declined` for the claim, it takes a longer test to try again.
+    pub fn are_due(test: &SequentialTest, runs: &Runs, declined: u32, meter: &Meter<'_>) -> bool {
+        let price = cost::SLICE << (2 * declined).min(16);
         let left = test.expected_pairs.saturating_sub(runs.pairs).min(meter.room() / 2);
         meter.settings.lanes != Lanes::Never
             && runs.drew
-            && runs.work > cost::SLICE
+            && runs.work > price
             && left > 64 * BATCH
-            && left.saturating_mul(runs.cost()) > 4 * cost::SLICE
+            && left.saturating_mul(runs.cost()) > 4 * price
     }
 
     /// The series has a seed of its own.

@@ -75,6 +75,7 @@ pub struct Kernel<'a> {
     runner: Runner<'a>,
     alpha: AlphaSpending,
     rng: Rng,
+    lanes_declined: u32,
 }
 
 impl<'a> Kernel<'a> {
@@ -85,6 +86,7 @@ impl<'a> Kernel<'a> {
             runner: Runner::new(relation, meter),
             alpha: AlphaSpending::new(alpha),
             rng,
+            lanes_declined: 0,
         }
     }
 
@@ -175,7 +177,7 @@ impl<'a> Kernel<'a> {
         let (mut runs, mut wins, mut is_certain) = (Runs::default(), Vec::new(), false);
         let (mut lanes, mut tried_lanes) = (None, false);
         'waves: while test.goes_on(meter.work()) && !meter.is_over() {
-            if !tried_lanes && PairedLanes::are_due(&test, &runs, meter) {
+            if !tried_lanes && PairedLanes::are_due(&test, &runs, self.lanes_declined, meter) {
                 tried_lanes = true;
                 lanes = PairedLanes::new(
                     programs,
@@ -186,6 +188,7 @@ impl<'a> Kernel<'a> {
                 if lanes.as_mut().is_some_and(|lanes| lanes.finish(&mut test, &runs, sampling.rate)) {
                     break;
                 }
+                self.lanes_declined += 1;
             }
             let left = (runs.pairs + if sampling.is_random { FIRST_WAVE } else { 1 }).min(meter.room() / 2);
             let blocks =

@@ -7,8 +7,8 @@ use super::Profile;
 use super::circuit::{Body, Circuit, LANES, Layout, Plane, Step, VECTOR};
 use crate::{Arith, Block, Exit, Op, Operand, SMALL_MAX};
 
-/// Lanes are chosen only if they are estimated to be this many times as fast. That covers a machine whose vectors
-/// are half as wide, and the model's own errors.
+/// Lanes are chosen only if they are estimated to be this many times as fast. That covers a processor with AVX2 in
+/// place of AVX-512.
 pub const MARGIN: f64 = 2.5;
 
 /// At 4 GHz.
@@ -27,9 +27,8 @@ const ESCAPE: u64 = 4000;
 const GATE: u64 = 8;
 /// A step of the generator.
 const RANDOM: u64 = 16;
-/// With more planes than fit in a first-level cache, every step is about this much slower.
-const CACHED_PLANES: usize = 64;
-const UNCACHED: f64 = 1.6;
+/// With more planes than fit in a second-level cache, or a first, every step is about this much slower.
+const UNCACHED: [(usize, f64); 2] = [(2048, 4.0), (64, 1.6)];
 /// Counting the lanes that are left, and deciding to go on.
 const TURN: u64 = 200;
 
@@ -100,7 +99,8 @@ pub fn of_run(circuit: &Circuit, trial: &Profile) -> [f64; 2] {
     };
     let has_slot =
         bits <= MAX_TABLE_BITS && matches!(circuit.result, Layout::Unit | Layout::Bool(_) | Layout::Int(_));
-    let slowdown = if circuit.planes > CACHED_PLANES { UNCACHED } else { 1.0 };
+    let slowdown =
+        UNCACHED.iter().find(|&&(planes, _)| circuit.planes > planes).map_or(1.0, |&(_, factor)| factor);
     let [lanes, escapes, scalar] = [trial.cost, trial.escapes * of_escape(trial), trial.scalar_cost]
         .map(|cost| cost as f64 / LANES as f64);
     [lanes * slowdown + escapes + counting, scalar + SCALAR_RUN + if has_slot { 0.0 } else { HASHED_RESULT }]

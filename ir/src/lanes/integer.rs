@@ -252,6 +252,7 @@ impl Netlist {
     fn shift(&mut self, a: &Integer, left_by: &Integer) -> Result<Integer, Obstacle> {
         let furthest = usize::try_from(max(&left_by.high, &ZERO)).unwrap_or(usize::MAX);
         require(furthest <= MAX_BITS.saturating_sub(a.bits.len()))?;
+        require(left_by.bits.len() <= u64::BITS as usize)?;
         let distance = self.magnitude(left_by);
         let stages = |most: IBig| distance.clone().within(ZERO, most.max(ZERO)).bits.into_iter().enumerate();
         let left = stages(furthest.into()).fold(a.clone(), |number, (at, bit)| {

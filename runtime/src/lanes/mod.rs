@@ -134,13 +134,15 @@ impl<'a> Batch<'a> {
         self.escaped.clear();
         self.supply.clear();
         self.most_fuel = self.circuit.fuel;
-        self.instructions.run(Run { batch: self, observer })
+        self.instructions.run(Run { escape_cost: self.circuit.escape_cost, batch: self, observer })
     }
 }
 
 struct Run<'a, 'c, 'o> {
     batch: &'a mut Batch<'c>,
     observer: Option<&'o mut dyn Observer>,
+    /// It grows as the open loops turn: a lane is taken to have as many of their turns left as it has had.
+    escape_cost: u64,
 }
 
 impl Task for Run<'_, '_, '_> {
@@ -212,7 +214,7 @@ impl Run<'_, '_, '_> {
     /// costs, which is within a factor of two of the best choice, however many turns they have left.
     #[inline(never)]
     fn turns<V: Simd>(&mut self, this: &Loop) -> ControlFlow<()> {
-        let (outer_key, mut waste) = (self.batch.random.key, 0_u64);
+        let (outer_key, escape_cost, mut waste) = (self.batch.random.key, self.escape_cost, 0_u64);
         let key = child(outer_key, this.stream.into());
         for turn in 0.. {
             let batch = &mut *self.batch;
@@ -224,7 +226,7 @@ impl Run<'_, '_, '_> {
                 break;
             }
             waste += cost::of_turn(&this.body).saturating_sub(lanes * this.body.scalar_cost);
-            let is_wasteful = waste > lanes.saturating_mul(batch.circuit.escape_cost);
+            let is_wasteful = waste > lanes.saturating_mul(escape_cost);
             if is_wasteful || batch.most_fuel + this.body.fuel > batch.fuel {
                 self.escape(&this.escape);
                 break;
@@ -234,9 +236,10 @@ impl Run<'_, '_, '_> {
             }
             batch.most_fuel += this.body.fuel;
             batch.random.key = child(key, turn);
+            self.escape_cost = self.escape_cost.saturating_add(this.body.scalar_cost);
             self.body::<V>(&this.body)?;
         }
-        self.batch.random.key = outer_key;
+        (self.batch.random.key, self.escape_cost) = (outer_key, escape_cost);
         Continue(())
     }
 

@@ -11,6 +11,7 @@ mod shape;
 use std::cell::OnceCell;
 use std::collections::BTreeMap;
 
+use dashu_int::ops::BitTest;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -27,6 +28,7 @@ const MAX_EFFORT: usize = 60_000;
 const MAX_EFFORT_WITH_BIGS: usize = 300_000;
 /// Each of these bounds a recursion of the compiler itself.
 const MAX_CALL_DEPTH: usize = 128;
+const MAX_LOOP_DEPTH: usize = 12;
 const MAX_VALUE_SIZE: usize = 512;
 
 /// The choices that decide only how fast a circuit is.
@@ -48,6 +50,9 @@ pub struct Sliced {
 }
 
 pub fn slice(module: &Module, policy: Policy) -> Result<Sliced, Obstacle> {
+    if module.bigs.iter().any(|big| big.bit_len() > MAX_BITS) {
+        return Err(Obstacle::WideInteger);
+    }
     let graphs: Vec<_> = module.ids().map(|_| OnceCell::new()).collect();
     let mut slicer = Slicer {
         module,
@@ -151,6 +156,9 @@ impl<'a> Slicer<'a> {
         let function = &self.module[id];
         let graph = self.graphs[id.index()]
             .get_or_init(|| Graph { loops: Loops::of(function), live_in: scalar::live_in(function) });
+        if graph.loops.deepest() > MAX_LOOP_DEPTH {
+            return Err(Obstacle::Size);
+        }
         let mut frame = Frame {
             module: self.module,
             function,
