@@ -71,7 +71,7 @@ pub struct Transition {
 pub enum Refusal {
     /// The call depends on the piece at this place, and must be made for each part of it. With no cut, the piece
     /// is an endless class that would have to be listed, or a [`Piece::Any`].
-    Argument(usize, Option<Cut>),
+    Argument(usize, Option<Box<Cut>>),
     /// This application, counted from 1, is not the last, and yet it has an effect or may not end.
     EarlyEffect(usize),
     /// It changes a cell, and was asked for only if it did not.
@@ -94,8 +94,11 @@ impl From<Exhausted> for Refusal {
 struct IdleStates {
     /// For a scope and the functions held, each set of cells that has been enough.
     cells: FxHashMap<(Scope, Word), Vec<u64>>,
-    states: FxHashMap<(Scope, Word, u64, SmallVec<[Word; 4]>), State>,
+    states: FxHashMap<(Scope, Word, u64, Contents), State>,
 }
+
+/// What a set of cells holds.
+type Contents = SmallVec<[Word; 4]>;
 
 /// Keeps the answer and the next state. The code gives a pair of the functions held and the result.
 struct Outcomes<'a> {
@@ -257,7 +260,7 @@ impl Object<'_> {
             if only_if_idle && machine.store.has_changed() {
                 return Err(Refusal::NotIdle);
             } else if let Some(Need::Argument(position, cut)) = explorer.need.take() {
-                return Err(Refusal::Argument(position, cut));
+                return Err(Refusal::Argument(position, cut.map(Box::new)));
             } else if is_refused(explorer) {
                 return Err(if explorer.stuck_at.is_some() { Refusal::Stuck } else { Refusal::TooLarge });
             } else if explorer.is_finished() {
@@ -309,7 +312,7 @@ impl IdleStates {
     }
 }
 
-fn select(cells: &[Word], set: u64) -> SmallVec<[Word; 4]> {
+fn select(cells: &[Word], set: u64) -> Contents {
     (0..u64::BITS).zip(cells).filter(|(cell, _)| set >> cell & 1 == 1).map(|(_, &word)| word).collect()
 }
 

@@ -104,7 +104,7 @@ impl Alphabet {
     }
 
     /// The letters that `letter` falls into when the piece at `position` is cut, or else unfolded.
-    pub fn split(&mut self, letter: LetterId, position: usize, cut: Option<Cut>) -> Option<Vec<LetterId>> {
+    pub fn split(&mut self, letter: LetterId, position: usize, cut: Option<&Cut>) -> Option<Vec<LetterId>> {
         let whole = self.letters[letter.0].clone();
         let parts = match (cut, &whole.arguments[position]) {
             (Some(cut), _) => {

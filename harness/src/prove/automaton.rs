@@ -47,10 +47,13 @@ struct Tables {
     /// What each program evaluates to.
     starts: [Option<Rc<Transition>>; 2],
     steps: FxHashMap<(StateId, LetterId), Step>,
-    /// What an answer is, and the scope after it, by the scope and the signature in which it was given.
-    answers: FxHashMap<(Side, Scope, Option<u32>, Answer), (AnswerId, Scope)>,
+    /// What an answer is, and the scope after it.
+    answers: FxHashMap<AnswerKey, (AnswerId, Scope)>,
     bytes: usize,
 }
+
+/// An answer, with the scope and the number of the signature in which it was given.
+type AnswerKey = (Side, Scope, Option<u32>, Answer);
 
 #[derive(Clone)]
 enum Step {
@@ -300,7 +303,8 @@ impl<'p> Automaton<'p> {
         let step = match self.objects[side.index()].call(state, &call, &mut self.meter) {
             Ok(transition) => Step::Row(self.row_of(side, scope, Some(letter), &transition)?.into()),
             Err(Refusal::Argument(position, cut)) => {
-                let parts = self.alphabet.split(letter, position, cut).ok_or(Obstacle::Arguments)?;
+                let parts =
+                    self.alphabet.split(letter, position, cut.as_deref()).ok_or(Obstacle::Arguments)?;
                 self.meter.note(32 * parts.len() as u64);
                 self.tables.bytes += size_of_val(&parts[..]);
                 Step::Split(parts.into())
