@@ -76,6 +76,10 @@ impl Budget {
         self.spend(number.numerator().bit_len() / 512);
     }
 
+    pub fn spent(&self) -> usize {
+        self.0.spent.get()
+    }
+
     pub fn is_spent(&self) -> bool {
         self.0.spent.get() > self.0.limit.get()
     }

@@ -6,6 +6,9 @@ use super::number::estimate;
 use super::style::{ACCENT, DIM, pad, paint, printable};
 use crate::results::{Given, Side, Witness};
 
+/// A list of instances is cut short at about this length.
+const LONG_LIST: usize = 110;
+
 const LABEL_WIDTH: usize = 11;
 
 /// A longer context is cut in the terminal.
@@ -48,8 +51,15 @@ pub fn lines(details: &[Detail]) -> String {
 pub fn instances(instances: &[Map<String, Value>]) -> Option<Detail> {
     let choice = |(name, value): (&String, &Value)| format!("{name} = {}", value.as_str().unwrap_or("?"));
     let instance = |choices: &Map<_, _>| choices.iter().map(choice).collect::<Vec<_>>().join(", ");
-    (!instances.is_empty())
-        .then(|| prose("with", instances.iter().map(instance).collect::<Vec<_>>().join("; ")))
+    let mut text = instance(instances.first()?);
+    for (shown, next) in instances.iter().map(instance).enumerate().skip(1) {
+        if text.len() + next.len() > LONG_LIST {
+            text += &format!("; and {} more, which --json lists", instances.len() - shown);
+            break;
+        }
+        text += &format!("; {next}");
+    }
+    Some(prose("with", text))
 }
 
 /// The values of the variables of a `forall`.

@@ -13,6 +13,9 @@ Section triples.
   Context `{!erisGS Σ}.
   Lemma true_list l v : {{{ ⌜is_list l v⌝ }}} count v {{{ RET #(length l); True }}}. Admitted.
   Lemma false_list l v : {{{ ⌜is_list l v⌝ }}} count v {{{ (n : nat), RET #n; ⌜n < 3⌝ }}}. Admitted.
+  Lemma false_only_in_another_order l k (v : val) : l ≡ₚ k → {{{ ⌜is_list l v⌝ }}} v {{{ w, RET w; ⌜is_list k w⌝ }}}. Admitted.
+  Lemma false_only_with_repeats l v : {{{ ⌜is_list l v⌝ }}} count v {{{ w, RET w; ⌜NoDup l⌝ }}}. Admitted.
+  Lemma false_only_for_larger_numbers (n : nat) : {{{ True }}} #n `rem` #10 {{{ RET #n; True }}}. Admitted.
   Lemma true_list_as_a_result : ⊢ WP draws #3 {{ v, ∃ l, ⌜is_list l v ∧ length l = 3 ∧ Forall (λ x, x < 3) l⌝ }}. Admitted.
   Lemma true_distinct : ↯ (7/9) ⊢ WP draws #3 {{ v, ∃ l, ⌜is_list l v ∧ NoDup l⌝ }}. Admitted.
   Lemma false_distinct : ↯ (3/4) ⊢ WP draws #3 {{ v, ∃ l, ⌜is_list l v ∧ NoDup l⌝ }}. Admitted.

@@ -25,14 +25,36 @@ pub struct Row {
 
 /// Ones come first, as they make the shortest witnesses. Then come values that differ from each other, zeros, values
 /// that are not powers of two, negative ones, and odd ones that are not prime.
-pub const ROWS: [Row; 6] = [
+pub const ROWS: [Row; 24] = [
     Row { numbers: [1, 1, 1], denominator: 1 << 30, order: 3 },
     Row { numbers: [2, 4, 3], denominator: 8, order: 4 },
     Row { numbers: [0, 0, 0], denominator: 1 << 10, order: 2 },
     Row { numbers: [5, 2, 3], denominator: 3, order: 5 },
     Row { numbers: [-2, -1, 2], denominator: 1 << 20, order: 6 },
     Row { numbers: [9, 3, 1], denominator: 100, order: 7 },
+    Row { numbers: [3, 3, 7], denominator: 16, order: 8 },
+    Row { numbers: [7, 5, 11], denominator: 5, order: 9 },
+    Row { numbers: [4, 1, 6], denominator: 50, order: 11 },
+    Row { numbers: [6, 7, 4], denominator: 12, order: 10 },
+    Row { numbers: [2, 6, 9], denominator: 1000, order: 12 },
+    Row { numbers: [11, 2, 5], denominator: 7, order: 13 },
+    Row { numbers: [3, 0, 8], denominator: 4, order: 3 },
+    Row { numbers: [15, 4, 2], denominator: 30, order: 4 },
+    Row { numbers: [4, 9, 13], denominator: 6, order: 5 },
+    Row { numbers: [-3, 8, 5], denominator: 64, order: 6 },
+    Row { numbers: [8, 3, 3], denominator: 9, order: 7 },
+    Row { numbers: [21, 1, 10], denominator: 2, order: 2 },
+    Row { numbers: [2, 2, 6], denominator: 20, order: 8 },
+    Row { numbers: [13, 6, 7], denominator: 11, order: 9 },
+    Row { numbers: [3, 11, 4], denominator: 256, order: 11 },
+    Row { numbers: [25, 5, 12], denominator: 10, order: 5 },
+    Row { numbers: [-7, -4, 3], denominator: 15, order: 6 },
+    Row { numbers: [10, 10, 1], denominator: 128, order: 7 },
 ];
+
+/// A comparison of two programs needs a search for each row, and gets only this many. A statement about one program
+/// is mostly decided at once, and gets them all.
+pub const FIRST_ROWS: usize = 6;
 
 #[derive(Clone, Default)]
 pub struct Choices {
@@ -126,6 +148,16 @@ impl Choices {
     /// Tries `value` for a real, unless this attempt has another.
     pub(super) fn suggest(&mut self, variable: VariableId, value: RBig) {
         self.moved.entry(variable).or_insert(value);
+    }
+
+    /// Item `at` of a list of this `length` is the value with this index. In the first rows the items differ and are
+    /// not in order: 1, 2, …, 0. In the others each list has an order of its own, and some have repeats.
+    pub(super) fn item(&self, at: usize, length: usize) -> usize {
+        let Some(row) = self.row.filter(|row| *row >= FIRST_ROWS) else { return (at + 1) % length };
+        let lists =
+            self.chosen.values().filter(|chosen| matches!(chosen.binding.sort, Sort::List(_))).count();
+        let at = if (row / 2 + lists) % 3 == 0 { length - 1 - at } else { at };
+        (at + lists * (row - FIRST_ROWS + 1)) % length / if row % 5 == 0 { 2 } else { 1 }
     }
 
     fn index(&self, binding: &Binding) -> Option<RBig> {

@@ -13,7 +13,7 @@ use std::sync::Arc;
 use dashu_ratio::RBig;
 use rustc_hash::FxHashMap;
 
-pub use self::choices::{Adversary, Choices, Chosen, ROWS};
+pub use self::choices::{Adversary, Choices, Chosen, FIRST_ROWS, ROWS};
 use self::program::Programs;
 pub use self::value::Value;
 use super::Name;

@@ -29,6 +29,8 @@ impl Evaluator<'_> {
             return Ok(None);
         }
         let small = usize::try_from(index.floor()).unwrap_or(0);
+        let length = if matches!(sort, Sort::List(_)) { small } else { 0 };
+        let items: Vec<usize> = (0..length).map(|at| self.choices.item(at, length)).collect();
         let mut part = |sort: &Sort, index: usize| {
             let count = self.count(sort, environment)?.filter(|count| !count.is_zero());
             let index = count.map_or(index.into(), |count| IBig::from(index) % count);
@@ -49,10 +51,9 @@ impl Evaluator<'_> {
                 let parts = part(&parts[0], small)?.zip(part(&parts[1], small / 2)?);
                 parts.map(|(left, right)| Value::data("pair", vec![left, right]))
             }
-            // Its items differ, and are not in order: 1, 2, …, 0.
             Sort::List(item) => {
                 let items =
-                    (1..=small).map(|at| part(item, at % small)).collect::<Result<Option<Vec<_>>>>()?;
+                    items.into_iter().map(|index| part(item, index)).collect::<Result<Option<Vec<_>>>>()?;
                 items.map(|items| list(items, Value::data("nil", Vec::new())))
             }
             _ => Some(Value::number(index.clone())),

@@ -7,8 +7,8 @@ use dashu_int::IBig;
 use dashu_ratio::RBig;
 
 use super::{Frame, Reading};
-use crate::claim::{Expected, Instance};
-use crate::rocq::evaluate::{Cache, Choices, Chosen, Environment, Evaluator, ROWS};
+use crate::claim::{Expected, Instance, Statement};
+use crate::rocq::evaluate::{Cache, Choices, Chosen, Environment, Evaluator, FIRST_ROWS, ROWS};
 use crate::rocq::gallina::{Gallina, Sort, VariableId};
 use crate::rocq::library::Texts;
 use crate::rocq::problem::{Budget, Problem, Result};
@@ -16,6 +16,9 @@ use crate::source::Span;
 
 /// How many choices near one row are tried.
 const ATTEMPTS: usize = 400;
+
+/// No row after the first ones is started once the statement has taken this many steps.
+const FURTHER_STEPS: usize = 300_000;
 
 type Values = BTreeMap<VariableId, RBig>;
 
@@ -39,8 +42,11 @@ pub fn instances(
     given: &Arc<[(String, IBig)]>,
 ) -> Result<(Expected, Vec<Instance>)> {
     let mut search = Search { texts, budget, cache, statement, given, place, found: Vec::new() };
-    let mut first_problem = None;
+    let (mut first_problem, start) = (None, budget.spent());
     for row in 0..ROWS.len() {
+        if row >= FIRST_ROWS && (!search.is_about_events() || budget.spent() - start > FURTHER_STEPS) {
+            break;
+        }
         let is_idle = search.found.first().is_some_and(|(choices, _)| free(choices).next().is_none());
         if !is_idle && let Err(problem) = search.near(row) {
             first_problem.get_or_insert(problem);
@@ -76,6 +82,15 @@ pub fn instances(
 }
 
 impl Search<'_> {
+    fn is_about_events(&self) -> bool {
+        let mut instances = self.found.iter().flat_map(|(_, reading)| &reading.instances);
+        instances.all(|instance| matches!(instance.statement, Statement::Event(_)))
+    }
+
+    fn is_known(&self, choices: &Choices) -> bool {
+        self.found.iter().any(|(known, _)| values(known) == values(choices) && named(known) == named(choices))
+    }
+
     /// Adds the nearest values to `row` that meet the hypotheses and are new, if there are any.
     fn near(&mut self, row: usize) -> Result<()> {
         let (mut pending, mut tried) = (VecDeque::from([Values::new()]), BTreeSet::from([Values::new()]));
@@ -89,9 +104,7 @@ impl Search<'_> {
                     first_unmet.get_or_insert_with(|| self.unmet(unmet.premise, &choices));
                     unmet.compared
                 }
-                None if reading.is_ok() && self.found.iter().any(|(known, _)| values(known) == chosen) => {
-                    Vec::new()
-                }
+                None if reading.is_ok() && self.is_known(&choices) => Vec::new(),
                 None => {
                     self.found.push((choices, reading?));
                     return Ok(());
@@ -156,7 +169,8 @@ fn named(choices: &Choices) -> Vec<(String, String)> {
         chosen.into_iter().filter_map(|chosen| Some((&chosen.binding, chosen.text.clone()?)))
     {
         // An instance with no name goes by its class.
-        let class = binding.description.strip_prefix("_ : ");
+        let class =
+            binding.description.strip_prefix("_ : ").or((&*binding.name == "_").then_some("instance"));
         let mut name = class.unwrap_or(&binding.name).to_string();
         while named.iter().any(|(known, _)| *known == name) {
             name.push('\'');
