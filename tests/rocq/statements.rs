@@ -158,6 +158,8 @@ fn what_cannot_be_checked_is_skipped_with_its_reason() {
     const CLAIM: &str = "∅ ⊨ #1 ≤ctx≤ #2 : TInt";
     for (text, reason) in [
         ("Lemma l (e : expr) : ∅ ⊨ e ≤ctx≤ e : TInt.", "arbitrary `e : expr`"),
+        ("Lemma l K : K ≠ [] → ∅ ⊨ fill K #1 ≤ctx≤ #1 : TInt.", "arbitrary context"),
+        ("Lemma l K : ⊢ WP #1 {{ _, ⤇ fill K #1 }}.", "the resource `⤇`"),
         ("Lemma l τ : ∅ ⊨ #1 ≤ctx≤ #1 : τ.", "arbitrary `τ : type`"),
         ("Lemma l Γ : Γ ⊨ #1 ≤ctx≤ #1 : TInt.", "arbitrary `Γ`"),
         ("Lemma l (r : loc) : ∅ ⊨ !#r ≤ctx≤ #1 : TInt.", "arbitrary `r : loc`"),

@@ -159,6 +159,10 @@ impl<'a> Evaluator<'a> {
                 Ok(computed.unwrap_or_else(|| Value::Data(Link::new((data.0.clone(), arguments)))))
             }
             Value::Program(_) | Value::Text(..) => self.application(&function, &argument).map(Value::Program),
+            // It stood for an item of a list whose type was not written.
+            Value::Number(_) => {
+                Err(self.problem("it is about an arbitrary context; state it for a concrete one"))
+            }
             _ => Err(self.unexpected(&function, "a function")),
         }
     }
