@@ -72,7 +72,7 @@ fn each_family_sees_its_own_kind_of_event() {
         ),
         (
             "parities",
-            "(let (a, b) = (word (), word ()) in (a, b, a lxor b)) equiv (word (), word (), word ()) : int * int * int",
+            "(let xs = map (fun _ -> word ()) (range 1 7) in fold_left (fun a b -> a lxor b) 0 xs :: xs) equiv map (fun _ -> word ()) (range 0 7) : list int",
         ),
         ("subgroups", "pow_mod (word ()) 2 1099511627791 equiv word () % 1099511627791 : int"),
     ];
@@ -92,10 +92,12 @@ fn tallying_adds_up_small_biases() {
 #[test]
 fn climbing_finds_the_inputs_that_break_a_ratio() {
     let defs = "def rec noise () = if rand 7 < 7 then 1 + noise () else 0
-        def release f xs = fold_left (fun most x -> max most (f x + noise () - noise ())) (-100) xs";
+        def above shift =
+          let threshold = noise () - noise () in
+          fun (x : int) -> shift x + noise () - noise () > threshold";
+    // Moving all answers one way is like moving the threshold. Only moving some up and some down shows much.
     let statement =
-        "forall (xs : list int). release (fun _ -> 0) xs refines release (fun x -> max 0 (min 1 x)) xs
-        : int within factor 3/2";
+        "above (fun _ -> 0) refines above (fun x -> max (-1) (min 1 x)) : int -> bool within factor 3";
     needs(&["climb", "explore"], sampling(3_000_000), defs, statement);
 }
 
@@ -105,7 +107,7 @@ const KEYED: &str = "
       fun x -> match get table x with Some y -> y | None -> let y = rand 0xffffffffff in set table x y; y end
     def game mac is_real =
       let asked = ref [] in
-      ((fun m -> asked := m :: !asked; mac m), (fun m t -> mac m = t && (is_real || any (fun old -> old = m) !asked)))";
+      ((fun m -> asked := m :: !asked; mac m), (fun m t -> mac m = t && (is_real || any (fun (old : int * int) -> old = m) !asked)))";
 
 #[test]
 fn the_solver_forges_by_xor() {
@@ -117,14 +119,24 @@ fn the_solver_forges_by_xor() {
 
 #[test]
 fn the_solver_forges_modulo_a_prime() {
-    let defs = format!(
-        "{KEYED} def p = 1099511627791
-        def mac () = let (a, b) = (rand (p - 1), rand (p - 1)) in fun (m : nat) -> (a * m + b) % p"
-    );
-    let statement = "(let (tag, check) = game (mac ()) true in (tag, fun m t -> m < p && check m t))
-        equiv (let (tag, check) = game (mac ()) false in (tag, fun m t -> m < p && check m t))
-        : (nat -> int) * (nat -> int -> bool) within 1/1000";
-    needs(&["solver", "explore"], sampling(200_000), &defs, statement);
+    let defs = "def p = 1099511627791
+        def game is_real =
+          let (a, b, asked) = (rand (p - 1), rand (p - 1), ref []) in
+          let mac (m : nat) = (a * m + b) % p in
+          ((fun m -> asked := m % p :: !asked; mac m), (fun m t -> mac m = t && (is_real || member (m % p) !asked)))";
+    let statement = "game true equiv game false : (nat -> int) * (nat -> int -> bool) within 1/1000";
+    needs(&["solver", "explore"], sampling(200_000), defs, statement);
+}
+
+#[test]
+fn the_solver_multiplies_answers() {
+    let defs = "def n = 1099511627791 * 1099511627803
+        def game is_real =
+          let (d, asked) = (2 * rand 0xffffffffff + 1, ref []) in
+          let sign m = if 1 < m && m < 1000 then pow_mod m d n else -1 in
+          ((fun m -> asked := m :: !asked; sign m), (fun m s -> s >= 0 && sign m = s && (is_real || member m !asked)))";
+    let statement = "game true equiv game false : (int -> int) * (int -> int -> bool) within 1/1000";
+    needs(&["solver", "explore"], sampling(50_000), defs, statement);
 }
 
 #[test]
@@ -150,4 +162,18 @@ fn the_birthday_stage_sees_whole_answers_repeat() {
           match get seeds seed with Some id -> id | None -> let id = (word (), word (), word ()) in set seeds seed id; id end";
     let statement = "ids () equiv (fun () -> (word (), word (), word ())) : unit -> int * int * int";
     needs(&["birthday", "explore"], sampling(20_000), defs, statement);
+}
+
+#[test]
+fn the_birthday_stage_keeps_to_an_allowance() {
+    for refusal in ["diverge ()", "None"] {
+        let defs = format!(
+            "def game pad = let calls = ref 0 in fun () ->
+              calls := !calls + 1; if !calls > 8 then {refusal} else let r = rand 63 in Some (r, pad r)
+            def keyed () = let key = rand 0xffff in fun r -> key * (r + 1) % 65537"
+        );
+        let statement =
+            "game (keyed ()) equiv game (fun _ -> rand 65536) : unit -> option (int * int) within 0.3";
+        needs(&["birthday", "explore"], sampling(100_000), &defs, statement);
+    }
 }

@@ -3,9 +3,9 @@
 use tracing::{debug, info};
 
 use super::candidate::Candidate;
-use super::stages::{self, Stage};
+use super::stages::{self, Constructor, Stage};
 use super::state::State;
-use super::tuning::LEAST_STEP;
+use super::tuning::{HEAD_START, LEAST_STEP};
 use crate::budget::Settings;
 use crate::report::Doubt;
 
@@ -28,13 +28,10 @@ struct Account {
 impl Scheduler {
     pub fn new(settings: &Settings) -> Scheduler {
         let used = stages::ALL.into_iter().filter(|(name, _)| settings.uses(name));
-        let account = |(name, new): (_, fn() -> _)| Account {
-            name,
-            stage: new(),
-            work: 0,
-            weighted: 0.0,
-            candidates: 0,
-            best: None,
+        let account = |(name, new): (_, Constructor)| {
+            let stage = new();
+            let weighted = if stage.starts_late() { HEAD_START as f64 } else { 0.0 };
+            Account { name, stage, work: 0, weighted, candidates: 0, best: None }
         };
         Scheduler { accounts: used.map(account).collect() }
     }

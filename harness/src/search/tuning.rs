@@ -241,6 +241,11 @@ pub mod climb {
     pub const SKIP: f64 = 0.5;
     /// It goes idle if the sides agreed on this many sessions.
     pub const PATIENCE: u64 = 32;
+    /// A session that shows a gap is tried with these limits on its numbers and on the runs in its lists, and then
+    /// without each batch, in so many steps and about this much work.
+    pub const LIMITS: [(u32, u32); 4] = [(1, u32::MAX), (20, u32::MAX), (u32::MAX, 6), (u32::MAX, 12)];
+    pub const SIMPLIFICATIONS: u64 = 7;
+    pub const SIMPLIFYING: u64 = 200 * MILLISECOND;
     /// More would leave too few runs.
     pub const MOST_BATCHES: usize = 4;
     pub const MOST_CALLS: u32 = 2000;
@@ -260,6 +265,10 @@ pub mod solver {
     /// How likely the candidates for a modulus are, in their order, and each limit on the bits of an unknown.
     pub const MODULUS_WEIGHTS: [f64; 4] = [3.0, 1.0, 0.5, 0.5];
     pub const UNKNOWN_BITS: [(usize, f64); 3] = [(16, 0.15), (32, 0.45), (48, 0.4)];
+    /// What the chance of a ring is multiplied by, if the programs do not seem to compute in it.
+    pub const IMPLAUSIBLE: f64 = 0.08;
+    /// The fuel for one call of each oracle is the least of these that is enough. The last allows for RSA.
+    pub const FUELS: [u64; 3] = [0, 1 << 20, 1 << 24];
     /// The chance that an attempt keeps to one length of list, and that a call replays an answer.
     pub const SAME_LENGTH: f64 = 0.35;
     pub const REPLAY: f64 = 0.2;
@@ -335,6 +344,10 @@ pub mod birthday {
     /// The pairs before it gives up: with no repeat, and with some.
     pub const LEAST_PAIRS: usize = 3;
     pub const MOST_PAIRS: usize = 128;
+    /// Short runs get more pairs, up to this many calls in all.
+    pub const ALL_CALLS: usize = 400_000;
+    /// How many numbers of calls are judged.
+    pub const CUTS: usize = 20;
     /// The evidence for a candidate, and the same where a pair takes so much work that the kernel had better run it.
     pub const EVIDENCE: (f64, f64) = (7.0, 1.5);
     pub const DEAR_PAIR: u64 = 5 * MILLISECOND;
@@ -388,8 +401,9 @@ pub mod hangs {
     pub const PERVASIVE: u64 = 5;
 }
 
-/// Most claims fall to the first probes, so the stages that build their own wait for this much work.
-pub const HEAD_START: u64 = 12 * MILLISECOND;
+/// Most claims fall to the first probes, so the stages that build their own wait until the others have had
+/// this much work for each unit of their shares.
+pub const HEAD_START: u64 = 8 * MILLISECOND;
 
 /// The least that a step of any stage counts as, so that one which does nothing cannot keep the others out.
 pub const LEAST_STEP: u64 = 1000;

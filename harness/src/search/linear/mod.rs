@@ -13,7 +13,7 @@ pub use self::lags::lagged;
 pub use self::lattice::near_relation;
 pub use self::recurrence::recurrence;
 pub use self::span::Span;
-use super::event::{call, weighted_sum};
+use super::event::{call, is_power_of_two, weighted_sum};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Ring {
@@ -158,7 +158,7 @@ pub fn usual_weights(ring: &Ring, vectors: &[Vec<IBig>], target: &[IBig]) -> Opt
 
 /// What numbers up to about `greatest` may have been reduced by, with the likeliest first.
 pub fn moduli(known: &[IBig], greatest: &IBig) -> Vec<IBig> {
-    let near = known.iter().flat_map(|known| [known.clone(), known + 1]);
+    let near = known.iter().flat_map(|known| [known.clone(), known + u8::from(!is_power_of_two(known))]);
     let power = IBig::ONE << greatest.bit_len();
     let mut all: Vec<IBig> = near
         .filter(|each| *each >= greatest + u8::from(greatest.bit_len() <= 32) && *each < greatest * 2)

@@ -104,6 +104,26 @@ impl Argument {
         }
     }
 
+    /// With no number further from zero than `limit`, and no run in a list longer than `copies`.
+    pub fn limited(&self, limit: u32, copies: u32) -> Argument {
+        let part = |part: &Argument| part.limited(limit, copies);
+        match self {
+            Argument::Int(value) => Argument::Int(value.clone().clamp(-IBig::from(limit), limit.into())),
+            Argument::Pair(parts) => Argument::Pair(Box::new(parts.each_ref().map(part))),
+            Argument::Inject(is_right, inner) => Argument::Inject(*is_right, Box::new(part(inner))),
+            Argument::List(runs) => {
+                let mut merged: Vec<(Argument, u32)> =
+                    runs.iter().map(|(item, count)| (part(item), *count)).collect();
+                merged.dedup_by(|(item, count), (earlier, total)| {
+                    *total += if item == earlier { *count } else { 0 };
+                    item == earlier
+                });
+                Argument::List(merged.into_iter().map(|(item, count)| (item, count.min(copies))).collect())
+            }
+            _ => self.clone(),
+        }
+    }
+
     /// Turns most of its numbers round.
     pub fn negate(&mut self, rng: &mut Rng) {
         match self {

@@ -19,12 +19,15 @@ pub struct NearMiss(pub IBig, pub IBig);
 pub struct Dictionary {
     known: Vec<IBig>,
     subgroups: Vec<Subgroup>,
+    /// Whether the programs use xor at all.
+    pub has_xor: bool,
 }
 
 impl Dictionary {
     pub fn of(programs: [&Expr; 2]) -> Dictionary {
         let mut dictionary = Dictionary::default();
         for expr in programs.into_iter().flat_map(Expr::descendants) {
+            dictionary.has_xor |= matches!(expr.kind(), Kind::Binary(Binary::Xor, ..));
             constant(expr, DEEPEST_CONSTANT).inspect(|number| dictionary.learn(number));
         }
         let subgroups = dictionary.known.iter().flat_map(|prime| Subgroup::all(prime, &dictionary.known));

@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Demand, Stage};
 use crate::budget::cost;
-use crate::paired::Runs;
+use crate::paired::{Endings, Runs};
 use crate::search::candidate::{Basis, Candidate};
 use crate::search::event::{
     Counts, Finding, Layout, Leaf, Operands, Path, Series, call, lambda, record_hash,
@@ -18,7 +18,7 @@ use crate::search::executor::{Target, TestCase};
 use crate::search::probe::{Argument, Batch, Interface};
 use crate::search::state::State;
 use crate::search::tuning::birthday::*;
-use crate::search::tuning::{HEAD_START, share};
+use crate::search::tuning::share;
 
 #[derive(Default)]
 pub struct Birthday {
@@ -30,6 +30,8 @@ struct Task {
     interface: Interface,
     opening: Vec<Argument>,
     batch: Batch,
+    /// Whether more calls would be of no use, or would be refused.
+    is_limited: bool,
     target: Option<Target>,
     /// For each pair and side, the number of calls that it took to see a repeat, and whether the run ended.
     repeats: Vec<[Option<u32>; 2]>,
@@ -42,40 +44,39 @@ struct Task {
 impl Stage for Birthday {
     fn demand(&mut self, state: &mut State<'_>) -> Option<Demand> {
         let task = self.tasks.get_or_insert_with(|| tasks(state)).last()?;
-        let is_promising = task.repeats.iter().any(|[left, right]| left.is_some() != right.is_some());
-        let share = if is_promising && task.batch.times > FIRST_CALLS {
-            share::BIRTHDAY_PROMISING
-        } else {
-            share::BIRTHDAY
-        };
-        state.is_random.then_some(Demand { share, next: HEAD_START / 4 + CALL * u64::from(task.batch.times) })
+        let share = if task.is_promising() { share::BIRTHDAY_PROMISING } else { share::BIRTHDAY };
+        state.is_random.then_some(Demand { share, next: CALL * u64::from(task.batch.times) })
+    }
+
+    fn starts_late(&self) -> bool {
+        true
     }
 
     fn step(&mut self, state: &mut State<'_>) -> Vec<Candidate> {
         let Some(tasks) = &mut self.tasks else { return Vec::new() };
         let Some(mut task) = tasks.pop() else { return Vec::new() };
         let Some(differed) = task.run(state) else { return Vec::new() };
-        if let Some(candidate) = task.candidate(state) {
-            return vec![candidate];
-        }
-        let repeated = task.repeats.iter().flatten().flatten().count();
+        let (candidate, pairs, times) = (task.candidate(state), task.repeats.len(), task.batch.times);
+        let firsts = || task.repeats.iter().flatten().flatten().copied();
+        let (repeated, latest) = (firsts().count(), firsts().max().unwrap_or(0));
         let lead =
             task.repeats.iter().map(|[left, right]| i32::from(left.is_some()) - i32::from(right.is_some()));
+        let is_rare = 4 * repeated < pairs || (lead.sum::<i32>() == 0 && repeated < pairs);
         let is_open =
-            repeated > 0 && (repeated < 2 * task.repeats.len() || task.repeats.len() < MOST_PAIRS / 4);
-        let is_rare =
-            4 * repeated < task.repeats.len() || (lead.sum::<i32>() == 0 && repeated < task.repeats.len());
-        if differed && is_rare && task.batch.times < MOST_CALLS {
-            task.batch.times = (task.batch.times * GROWTH).min(MOST_CALLS);
-            tasks.insert(
-                0,
-                Task { target: None, repeats: Vec::new(), ended: Vec::new(), runs: Runs::default(), ..task },
-            );
-        } else if differed && (is_open || task.repeats.len() < LEAST_PAIRS) && task.repeats.len() < MOST_PAIRS
-        {
-            tasks.push(task);
+            (repeated > 0 || pairs < LEAST_PAIRS) && pairs < MOST_PAIRS.max(ALL_CALLS / times as usize);
+        if !task.ended.contains(&[true; 2]) && !task.is_limited {
+            let times = task.most_calls(state);
+            tasks.extend((times > 1).then(|| Task { is_limited: true, ..task.restarted(times) }));
+        } else if !differed || (candidate.is_some() && !state.executor.goal.is_measurement) {
+            return Vec::from_iter(candidate);
+        } else if is_rare && times < MOST_CALLS && !task.is_limited {
+            tasks.insert(0, task.restarted((times * GROWTH).min(MOST_CALLS)));
+        } else if repeated == 2 * pairs && 3 * latest < times {
+            tasks.push(Task { is_limited: true, ..task.restarted(2 * latest) });
+        } else if is_open {
+            tasks.insert(if task.is_promising() { tasks.len() } else { 0 }, task);
         }
-        Vec::new()
+        Vec::from_iter(candidate)
     }
 }
 
@@ -96,6 +97,7 @@ fn tasks(state: &mut State<'_>) -> Vec<Task> {
                         interface,
                         opening,
                         batch,
+                        is_limited: false,
                         target: None,
                         repeats: Vec::new(),
                         ended: Vec::new(),
@@ -110,6 +112,33 @@ fn tasks(state: &mut State<'_>) -> Vec<Task> {
 }
 
 impl Task {
+    fn restarted(self, times: u32) -> Task {
+        let batch = Batch { times, ..self.batch };
+        Task { batch, target: None, repeats: Vec::new(), ended: Vec::new(), runs: Runs::default(), ..self }
+    }
+
+    /// Whether long runs repeat more often on one side.
+    fn is_promising(&self) -> bool {
+        let repeated = [0, 1].map(|side| self.repeats.iter().filter(|pair| pair[side].is_some()).count());
+        self.batch.times > FIRST_CALLS
+            && repeated[0].abs_diff(repeated[1]).pow(2) >= (repeated[0] + repeated[1]).max(1)
+    }
+
+    /// The most calls that a game with an allowance answers.
+    fn most_calls(&self, state: &State<'_>) -> u32 {
+        let ends = |times: &u32| {
+            let (case, mut ends) = (self.case(state, *times).0, false);
+            let look = |_: &_, endings: &Endings| {
+                ends |= endings.iter().all(Result::is_ok);
+                0
+            };
+            let pairs = (0, 0..state.executor.meter.room().min(8) / 4);
+            state.executor.link(&case).map(|target| state.executor.run(&target, &case, pairs, look));
+            ends
+        };
+        (1..self.batch.times).collect::<Vec<_>>().partition_point(ends) as u32
+    }
+
     /// Also gives the site of the answers.
     fn case(&self, state: &State<'_>, times: u32) -> (TestCase, u32) {
         let mut writer = self.interface.open(state.executor.relation, &self.opening);
@@ -122,7 +151,8 @@ impl Task {
         let ((case, site), seed) = (self.case(state, self.batch.times), state.rng.word());
         let (executor, layout) = (&state.executor, Layout::new(&case.probe.sites()));
         let pairs = (CALLS_IN_STEP / u64::from(self.batch.times))
-            .clamp(2, MOST_PAIRS as u64 / 4)
+            .max(self.repeats.len() as u64 / 2)
+            .max(2)
             .min(executor.meter.room() / 4);
         let expected = 8 * CALL * pairs * u64::from(self.batch.times);
         let target = self
@@ -175,11 +205,17 @@ impl Task {
             });
             Some((times, wanted, goal.judge(counts, pairs)?))
         };
-        let cuts = (1..=8)
-            .map(|eighths| self.batch.times * eighths / 8)
-            .flat_map(|times| [(times, true), (times, false)]);
+        let mut firsts: Vec<u32> =
+            self.repeats.iter().flatten().flatten().copied().chain([self.batch.times]).collect();
+        firsts.sort_unstable();
+        firsts.dedup();
+        let cuts = firsts
+            .rchunks(firsts.len().div_ceil(CUTS))
+            .rev()
+            .filter_map(<[u32]>::last)
+            .flat_map(|times| [(*times, true), (*times, false)]);
         let best =
-            cuts.filter_map(judge).reduce(|best, next| if next.2.2 > 1.1 * best.2.2 { next } else { best });
+            cuts.filter_map(judge).reduce(|best, next| if next.2.2 > 1.05 * best.2.2 { next } else { best });
         let needed = if self.runs.cost() > DEAR_PAIR { EVIDENCE.1 } else { EVIDENCE.0 };
         let (times, wanted, (more_often, gap, evidence)) =
             best.filter(|(.., (_, _, evidence))| *evidence > needed)?;

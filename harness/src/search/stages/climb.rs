@@ -14,7 +14,7 @@ use crate::search::probe::{Argument, Batch, Dictionary, Interface, Session, scal
 use crate::search::state::State;
 use crate::search::tally::{Review, Tally};
 use crate::search::tuning::climb::*;
-use crate::search::tuning::{HEAD_START, evidence, share};
+use crate::search::tuning::{evidence, share};
 
 #[derive(Default)]
 pub struct Climb {
@@ -49,7 +49,11 @@ impl Stage for Climb {
             share::CLIMB
         };
         (!self.interfaces.get_or_insert_with(all).is_empty() && state.is_random)
-            .then_some(Demand { share, next: HEAD_START })
+            .then_some(Demand { share, next: 0 })
+    }
+
+    fn starts_late(&self) -> bool {
+        true
     }
 
     fn step(&mut self, state: &mut State<'_>) -> Vec<Candidate> {
@@ -68,19 +72,23 @@ impl Stage for Climb {
         let (interfaces, work) =
             (self.interfaces.as_deref().unwrap_or_default(), FIRST_WORK * HALVING.pow(rung as u32) as u64);
         let seeds: Vec<u64> = contenders.iter().map(|_| state.rng.word()).collect();
-        let (state, executor) = (&*state, &state.executor);
+        let state = &*state;
         let tally = |(contender, seed): (&Contender, u64)| {
-            let probe = interfaces[contender.interface].probe(executor.relation, &contender.session);
-            let case = state.session_case(probe);
-            executor.meter.count_context();
-            let mut tally = Tally::new(executor, case, work, seed)?;
-            let work = work * (PAIRS * tally.cost() / FIRST_WORK).clamp(1, DEAREST);
-            let first = tally.advance(executor, work / 3);
-            let is_done = tally.discordance() == 0.0 || first.evidence() > evidence::PLENTY;
-            Some((
-                if is_done { first } else { tally.advance(executor, work - work / 3) },
-                tally.discordance() > 0.0,
-            ))
+            let review =
+                |session: &Session| review(state, &interfaces[contender.interface], session, work, seed);
+            let (first, differed) = review(&contender.session)?;
+            let is_worth_it = first.evidence() > evidence::CONVINCING && !state.executor.goal.is_measurement;
+            let mut best = (contender.session.clone(), first);
+            for step in (0..SIMPLIFICATIONS.min(SIMPLIFYING / work)).filter(|_| is_worth_it) {
+                let simpler = Some(simplified(&best.0, step as usize)).filter(|simpler| *simpler != best.0);
+                let again = simpler.and_then(|simpler| Some((review(&simpler)?.0, simpler)));
+                if let Some((again, simpler)) =
+                    again.filter(|(again, _)| again.evidence() > evidence::CONVINCING)
+                {
+                    best = (simpler, again);
+                }
+            }
+            Some((best.1, differed))
         };
         let reviews: Vec<Option<(Review, bool)>> = contenders.par_iter().zip(seeds).map(tally).collect();
         let mut found = Vec::new();
@@ -126,6 +134,41 @@ impl Climb {
         let is_new = self.tried.insert(fingerprint(&(number, &session)));
         is_new.then_some(Contender { interface: number, session, fitness: 0.0, is_promoted: false })
     }
+}
+
+/// Also says whether the sides ever differed.
+fn review(
+    state: &State<'_>,
+    interface: &Interface,
+    session: &Session,
+    work: u64,
+    seed: u64,
+) -> Option<(Review, bool)> {
+    let (executor, case) =
+        (&state.executor, state.session_case(interface.probe(state.executor.relation, session)));
+    executor.meter.count_context();
+    let mut tally = Tally::new(executor, case, work, seed)?;
+    let work = work * (PAIRS * tally.cost() / FIRST_WORK).clamp(1, DEAREST);
+    let first = tally.advance(executor, work / 3);
+    let is_done = tally.discordance() == 0.0 || first.evidence() > evidence::PLENTY;
+    Some((if is_done { first } else { tally.advance(executor, work - work / 3) }, tally.discordance() > 0.0))
+}
+
+/// The simplification with this number: of the arguments, and then without a batch.
+fn simplified(session: &Session, step: usize) -> Session {
+    let mut simpler = session.clone();
+    match LIMITS.get(step) {
+        Some(&(limit, copies)) => {
+            let arguments =
+                simpler.batches.iter_mut().flat_map(|batch| &mut batch.arguments).chain(&mut simpler.opening);
+            arguments.for_each(|argument| *argument = argument.limited(limit, copies));
+        }
+        None if session.batches.len() > (step - LIMITS.len()).max(1) => {
+            drop(simpler.batches.remove(step - LIMITS.len()))
+        }
+        None => {}
+    }
+    simpler
 }
 
 /// Later batches are mostly variants of the one before, as a difference often shows between two that are alike.

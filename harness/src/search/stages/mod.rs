@@ -36,6 +36,11 @@ pub trait Stage {
     /// Does a little work, charged to the meter. The best candidate comes first.
     fn step(&mut self, state: &mut State<'_>) -> Vec<Candidate>;
 
+    /// Whether it waits until the others have had their [`HEAD_START`](super::tuning::HEAD_START).
+    fn starts_late(&self) -> bool {
+        false
+    }
+
     /// Why the claim is left open, if this stage knows a reason.
     fn doubt(&self, _: &State<'_>) -> Option<Doubt> {
         None

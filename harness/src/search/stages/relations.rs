@@ -12,7 +12,7 @@ use crate::search::linear::{Equation, Ring, Span, lagged, moduli, near_relation,
 use crate::search::probe::{Argument, Batch, Interface, Session};
 use crate::search::state::State;
 use crate::search::tuning::relations::*;
-use crate::search::tuning::{HEAD_START, share};
+use crate::search::tuning::share;
 
 /// A series, and a position in it.
 type Place = (usize, usize);
@@ -37,9 +37,11 @@ struct Evidence<'a> {
 impl Stage for Relations {
     fn demand(&mut self, state: &mut State<'_>) -> Option<Demand> {
         let (.., level) = self.tasks.get_or_insert_with(|| tasks(state)).last()?;
-        state
-            .is_random
-            .then_some(Demand { share: share::RELATIONS[*level], next: HEAD_START / 4 + LEVELS[*level].work })
+        state.is_random.then_some(Demand { share: share::RELATIONS[*level], next: LEVELS[*level].work })
+    }
+
+    fn starts_late(&self) -> bool {
+        true
     }
 
     fn step(&mut self, state: &mut State<'_>) -> Vec<Candidate> {

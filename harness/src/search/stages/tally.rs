@@ -12,7 +12,7 @@ use crate::search::probe::{Argument, Interface, Oracle};
 use crate::search::state::State;
 use crate::search::tally::Tally;
 use crate::search::tuning::tally::*;
-use crate::search::tuning::{HEAD_START, evidence, share};
+use crate::search::tuning::{evidence, share};
 
 #[derive(Default)]
 pub struct Tallies {
@@ -37,7 +37,11 @@ impl Stage for Tallies {
         let differs = !self.is_started || self.accounts.iter().any(|account| !account.agrees());
         let share = if differs { share::TALLY } else { share::TALLY * AGREEING };
         let has_work = !self.is_started || !self.accounts.is_empty();
-        (has_work && state.is_random).then_some(Demand { share, next: HEAD_START })
+        (has_work && state.is_random).then_some(Demand { share, next: 0 })
+    }
+
+    fn starts_late(&self) -> bool {
+        true
     }
 
     fn step(&mut self, state: &mut State<'_>) -> Vec<Candidate> {

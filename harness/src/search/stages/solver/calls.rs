@@ -15,6 +15,8 @@ pub struct Setting<'a> {
     pub interface: &'a Interface,
     pub opening: Vec<Argument>,
     pub ring: Ring,
+    /// The least fuel for a run.
+    pub fuel: u64,
     /// The bits in the widest answer, and in an unknown. A narrow unknown gets past a mask or a range check.
     pub word_bits: usize,
     pub unknown_bits: usize,

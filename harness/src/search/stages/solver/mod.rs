@@ -25,8 +25,8 @@ use crate::search::event::{Leaf, Nth, Operands, Reading, Selector, Series};
 use crate::search::linear::{Ring, moduli};
 use crate::search::probe::{Argument, Form, Interface, Site};
 use crate::search::state::State;
+use crate::search::tuning::share;
 use crate::search::tuning::solver::*;
-use crate::search::tuning::{HEAD_START, share};
 
 #[derive(Default)]
 pub struct Solver {
@@ -60,8 +60,11 @@ impl Stage for Solver {
         let is_idle = self.attempts >= PATIENCE && self.record.iter().all(|(_, useful)| *useful == 0);
         let share = if is_idle { share::SOLVER_IDLE } else { share::SOLVER };
         let has_work = self.attempts < 4 * PATIENCE || self.record != [(0, 0); 2];
-        (!self.interfaces.get_or_insert_with(all).is_empty() && has_work)
-            .then_some(Demand { share, next: HEAD_START })
+        (!self.interfaces.get_or_insert_with(all).is_empty() && has_work).then_some(Demand { share, next: 0 })
+    }
+
+    fn starts_late(&self) -> bool {
+        true
     }
 
     fn step(&mut self, state: &mut State<'_>) -> Vec<Candidate> {
@@ -100,6 +103,7 @@ impl Solver {
             interface,
             opening,
             ring: Ring::Xor,
+            fuel: 0,
             word_bits: 8,
             unknown_bits: 8,
         };
@@ -116,15 +120,25 @@ impl Solver {
         };
         let calls: Vec<Call> =
             (0..interface.oracles.len()).map(|oracle| attempt.call(oracle as u32 + 1, oracle)).collect();
-        let greatest = Trace::new(state, &attempt.setting, &calls, runs, None)?.greatest();
+        let trace = FUELS.into_iter().find_map(|fuel| {
+            attempt.setting.fuel = fuel;
+            Trace::new(state, &attempt.setting, &calls, (runs.0, 1), None)
+        });
+        attempt.setting.fuel *= MOST_CALLS as u64;
+        let greatest =
+            trace.and_then(|_| Trace::new(state, &attempt.setting, &calls, runs, None))?.greatest();
         let (bits, rng) = (Some(greatest.bit_len()).filter(|bits| *bits >= NARROWEST)?, &mut attempt.rng);
-        let promise = self.record.map(|(all, useful)| f64::from(useful + 1) / f64::from(all + 2));
+        let moduli = moduli(dictionary.known(), &greatest);
+        let is_plausible = [dictionary.has_xor, !dictionary.has_xor || moduli.len() > 1];
+        let promise = [0, 1].map(|ring| {
+            let (all, useful) = self.record[ring];
+            f64::from(useful + 1) / f64::from(all + 2) * if is_plausible[ring] { 1.0 } else { IMPLAUSIBLE }
+        });
         let unknown_bits = rng.weighted(UNKNOWN_BITS)?.min(bits - 1);
         (attempt.setting.word_bits, attempt.setting.unknown_bits) = (bits, unknown_bits);
         attempt.runs.1 = (EQUATIONS.div_ceil(unknown_bits) as u64 + 1).max(3);
         if rng.fraction() * (promise[0] + promise[1]) > promise[0] {
-            let modulus =
-                rng.weighted(moduli(dictionary.known(), &greatest).into_iter().zip(MODULUS_WEIGHTS))?;
+            let modulus = rng.weighted(moduli.into_iter().zip(MODULUS_WEIGHTS))?;
             (attempt.setting.ring, attempt.runs.1) = (Ring::Modulo(modulus), MODULAR_RUNS);
         }
         attempt.items = rng.chance(SAME_LENGTH).then(|| 1 + rng.streak(0.3));

@@ -58,7 +58,8 @@ impl Trace {
         watched: Option<usize>,
     ) -> Option<Trace> {
         let (probe, variables) = setting.probe(calls)?;
-        let (case, executor) = (state.session_case(probe), &state.executor);
+        let (mut case, executor) = (state.session_case(probe), &state.executor);
+        case.fuel = case.fuel.max(setting.fuel).min(executor.meter.settings.limits.fuel);
         let last = variables.last()?.answer.first().map_or(0, |slot| slot.id);
         let earlier =
             variables.iter().rev().skip(1).find_map(|call| call.answer.last()).map_or(0, |slot| slot.id);
