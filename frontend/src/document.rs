@@ -144,7 +144,10 @@ impl Document {
         };
         let mut written = module.written(claim).clone();
         written.span = written.strict_span;
-        module.witness_file(claim, &written, given, context, &self.sources)
+        let file = module.witness_file(claim, &written, given, context, &self.sources);
+        format!(
+            "(* The claim is stated with no slack. That it is refuted shows a gap, which the original may allow. *)\n\n{file}"
+        )
     }
 
     pub fn spelling(&self, claim: &Claim) -> Spelling {

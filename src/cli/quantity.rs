@@ -74,7 +74,16 @@ fn integer(value: &str) -> Parsed<IBig> {
     let size = whole(digits).map(IBig::from).or_else(|_| {
         let unsigned = digits.starts_with(|first: char| first.is_ascii_digit());
         let size = IBig::from_str_with_radix_prefix(digits).ok().filter(|_| unsigned);
-        size.map(|(size, _)| size).ok_or(format!("`{value}` is not an integer"))
+        size.map(|(size, _)| size).ok_or_else(|| {
+            let advice = match value {
+                _ if value.contains("..") => "; list the values, as in n=1,2,3",
+                _ if value.contains(['.', '/']) => {
+                    "; for a fraction, divide a param in the claim, as in exp(tenths/10)"
+                }
+                _ => "",
+            };
+            format!("`{value}` is not an integer{advice}")
+        })
     })?;
     Ok(size * sign)
 }

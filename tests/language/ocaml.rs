@@ -139,3 +139,13 @@ fn following_a_hint_gives_a_program_that_compiles() {
         assert!(accepted(&mended.replace("\\n", "\n")).warnings().is_empty(), "{mended}");
     }
 }
+
+#[test]
+fn a_sum_that_may_have_been_meant_for_plus_gets_a_warning() {
+    let warnings =
+        |factor| accepted(&format!("claim c : 1 equiv 1 : int within factor {factor}")).warnings().len();
+    assert_eq!(
+        ["2 + 0.01", "(2 + 0.01)", "1 + 1/8", "2 + 1 plus 0.01", "2 plus 0.01"].map(warnings),
+        [1, 0, 0, 0, 0]
+    );
+}

@@ -33,6 +33,8 @@ pub struct Entry<'a> {
     /// Every name in it.
     pub names: Vec<&'a str>,
     pub is_import: bool,
+    /// What to say in place of any error in it, if it seems to have OCaml's `rec f x = … and g y = …`.
+    pub mutual: Option<Diagnostic>,
 }
 
 pub enum Item<'a> {

@@ -40,6 +40,10 @@ pub fn rational(globals: Globals<'_>, expr: Expr<'_>, mentions: &mut Vec<Mention
                 .label(expr.span, "expected a rational number")
                 .hint("write `within factor exp(2 * 0.5) plus 0.01`; anywhere else, use a decimal"));
         }
+        ExprKind::Apply(function, _) if matches!(function.kind, ExprKind::Name("ln" | "log")) => {
+            return Err(not_constant(expr.span)
+                .hint("there are no logarithms: for ε = ln 3, write `within factor 3`"));
+        }
         ExprKind::Name(name) => {
             let Some((item, Meaning::Param(value))) = globals.value(name) else {
                 return Err(not_a_param(globals, name, expr.span));
@@ -171,6 +175,7 @@ fn not_a_param(globals: Globals<'_>, name: &str, span: Span) -> Diagnostic {
         globals.value_names().filter(|name| matches!(globals.value(name), Some((_, Meaning::Param(_)))));
     let hint = match closest(name, params) {
         Some(meant) => format!("did you mean `{meant}`?"),
+        None if name == "e" => "a power of e is written `within factor exp(0.5)`".into(),
         None if name == "factor" => "a factor is a number from 1 up: `within factor 2`".into(),
         None => format!("declare it first, as in `param {name} = 7`; a def cannot stand here"),
     };

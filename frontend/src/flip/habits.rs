@@ -1,5 +1,6 @@
 //! What to write instead of the things that people bring from other languages.
 
+const FLOATS: &str = "there are no floats: use integers, and for a coin with bias 0.3 write `(rand 9 < 3)`";
 const COMMENTS: &str = "a comment is written `(* like this *)`";
 
 /// A symbol at the start of `text` that would otherwise be read as two, with a baffling error or none.
@@ -13,6 +14,11 @@ pub fn foreign_symbol(text: &str) -> Option<(&'static str, &'static str)> {
         ("/*", COMMENTS),
         ("*)", "no comment is open here"),
         ("**", "write `base ^ exponent`"),
+        ("@@", "write `f (x)` for `f @@ x`"),
+        ("+.", FLOATS),
+        ("-.", FLOATS),
+        ("*.", FLOATS),
+        ("/.", FLOATS),
         ("+=", "write `r := !r + n`"),
         ("-=", "write `r := !r - n`"),
         ("++", "join lists with `append xs ys`, and count with `r := !r + 1`"),
@@ -44,8 +50,8 @@ pub fn foreign_name(name: &str) -> Option<&'static str> {
     Some(match name {
         "mod" | "rem" => "write `%` for the remainder",
         "div" | "quot" => "write `/`, which truncates toward zero",
-        "lsl" => "write `<<`",
-        "lsr" | "asr" => "write `>>`",
+        "lsl" => "write `<<`, and bracket a chain of shifts: here they group to the left",
+        "lsr" | "asr" => "write `>>`, and bracket a chain of shifts: here they group to the left",
         "lnot" => "write `(-1 lxor n)`",
         "xor" => "write `lxor` for bits, or `<>` for booleans",
         "or" => "write `||`",
@@ -87,11 +93,15 @@ pub fn foreign_member(module: &str, member: &str) -> String {
         ("List", "mem") => "`member x xs`, for integers",
         ("List", "exists") => "`any test xs`",
         ("List", "for_all") => "`all test xs`",
-        ("List", "assoc_opt") => "`lookup key entries`, for integer keys",
+        ("List", "assoc" | "assoc_opt") => {
+            "`lookup key entries`, which takes an integer key and gives an option"
+        }
         ("List", "hd") => "`nth xs 0`",
         ("List", "init") => "`map f (range 0 (n - 1))`",
         ("Hashtbl", "create") => "`new_map ()`, whose keys are integers",
-        ("Hashtbl", "find" | "find_opt" | "mem") => "`get table key`, which gives an option",
+        ("Hashtbl", "find" | "find_opt") => "`get table key`, which gives an option",
+        ("Hashtbl", "mem") => "`(match get table key with Some _ -> true | None -> false end)`",
+        ("Random", "float") => return FLOATS.into(),
         ("Hashtbl", "add" | "replace") => "`set table key value`",
         ("List", "length" | "map" | "iter" | "filter" | "fold_left" | "nth" | "append") => {
             &format!("`{member}` alone")

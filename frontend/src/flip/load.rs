@@ -107,7 +107,7 @@ impl<'a> Loader<'a> {
         let mut file = File::default();
         parse::items(&text, id, |entries, warnings| {
             self.warnings.extend(warnings);
-            for Entry { item, defines, names, is_import } in entries {
+            for Entry { item, defines, names, is_import, mutual } in entries {
                 let is_spoilt =
                     !self.broken.is_empty() && names.iter().any(|name| self.broken.contains(*name));
                 let error = match item {
@@ -118,6 +118,8 @@ impl<'a> Loader<'a> {
                         Err(error) => Some(error),
                     },
                 };
+                let mutual = mutual.clone().filter(|_| self.globals(&file).value("and").is_none());
+                let error = error.map(|error| mutual.unwrap_or(error));
                 self.errors.extend(error.filter(|_| self.errors.len() < ERRORS));
                 self.broken.extend(defines.iter().map(|name| name.to_string()));
                 self.is_lost |= *is_import || self.errors.len() == ERRORS || !self.effort.spend(0);

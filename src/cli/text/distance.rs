@@ -107,7 +107,8 @@ pub fn facts(result: &Distance) -> Vec<Detail> {
     facts.extend(details::instances(&result.instances));
     if let Some(witness) = &result.witness {
         facts.extend(details::context(witness).into_iter().chain(details::sides(witness)));
-        facts.extend(result.factor.iter().map(|factor| prose("gap is", details::scaled(witness, factor))));
+        let sum = |factor: &String| format!("{} = {}", details::scaled(witness, factor), gap(result));
+        facts.extend(result.factor.iter().map(|factor| prose("gap", sum(factor))));
         facts.extend(details::saved(witness));
     }
     facts

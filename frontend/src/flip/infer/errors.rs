@@ -44,7 +44,8 @@ impl<'a> Checker<'a> {
         let flow = Flow { found: value, expected: own, span };
         // The unknown is the item type of a list pattern, and the value's type is no list.
         let clash = if let Clash::Captured = clash { Clash::Forms(Form::Pair, Form::Pair) } else { clash };
-        let usual = "every pattern must have the type of the value that it takes apart";
+        let usual = "every pattern must have the type of the value that it takes apart; a `match` inside a branch \
+                     needs its own `end` before the next branch";
         self.explain(clash, flow, "this pattern does not fit its value", usual).label(span, label)
     }
 
@@ -170,7 +171,9 @@ impl<'a> Checker<'a> {
             (_, Form::Binder(Quantifier::Mu, _)) if !is_list => {
                 "a value of a recursive type is made with `fold e`"
             }
-            (Form::Fun, _) => "this is a function: is an argument missing?",
+            (Form::Fun, _) => {
+                "this is a function: is an argument missing? A negative one needs brackets: `f (-1)`"
+            }
             (_, Form::Fun) => "a function is needed here: `fun x -> e`",
             (_, Form::Array) => "an array is made with `array_make`, `array_init` or `array_of_list`",
             (_, Form::Ref) => "a reference is made with `ref e`; only a reference can be read or assigned",

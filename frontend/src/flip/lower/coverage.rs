@@ -19,9 +19,13 @@ pub fn exhaustive(arms: &[Branch<'_>], span: Span, effort: &Effort) -> Result<()
     } else {
         ""
     };
+    // One more integer would leave all the others.
+    let mut wide: Vec<char> = missing.replace(|letter: char| letter.is_ascii_digit(), "_").chars().collect();
+    wide.dedup_by(|a, b| (*a, *b) == ('_', '_'));
+    let wide = String::from_iter(wide);
     Err(Diagnostic::new("this `match` is not exhaustive")
         .label(Span { end: span.start + "match".len() as u32, ..span }, format!("no branch for `{missing}`"))
-        .hint(format!("{guards}add `| {missing} -> …`; where that cannot happen, `diverge ()` has any type")))
+        .hint(format!("{guards}add `| {wide} -> …`; where that cannot happen, `diverge ()` has any type")))
 }
 
 pub fn irrefutable(pattern: Pattern<'_>, effort: &Effort) -> Result<()> {

@@ -4,13 +4,18 @@ use super::Parser;
 use super::expr::starts_atom;
 use super::token::Token;
 use crate::claim::{Comparison, Expected};
+use crate::core::Binary;
 use crate::diagnostic::Diagnostic;
 use crate::flip::Result;
-use crate::flip::ast::{Binder, Claim, Constant, Expr, ExprKind, Probability, Relation, Statement, TypeKind};
+use crate::flip::ast::{
+    Binder, Claim, Constant, Expr, ExprKind, Infix, Probability, Relation, Statement, TypeKind,
+};
 use crate::source::Span;
 
 const CLAIM: &str =
     "a claim is written `claim name : left equiv right : type`, or `claim name : Pr[e] = 1/2`";
+const CONDITION: &str = "a claim has no side conditions: make the second input from the first, as in \
+                         `forall (x : int). m x equiv m (x + 1) : int`";
 const FORALL: &str = "a `forall` is written `forall (x : int) (b : bool). statement`";
 
 impl<'a> Parser<'a> {
@@ -123,7 +128,8 @@ impl<'a> Parser<'a> {
         let left = self.program(binders, programs)?;
         let symmetric = self.eat(Token::Equiv);
         if !symmetric && !self.eat(Token::Refines) {
-            return Err(self.unexpected("`equiv` or `refines`", CLAIM));
+            let hint = if self.peek() == Token::Arrow { CONDITION } else { CLAIM };
+            return Err(self.unexpected("`equiv` or `refines`", hint));
         }
         let right = self.program(binders, programs)?;
         self.expect(Token::Colon, "the type of both sides comes next: `left equiv right : type`")?;
@@ -139,6 +145,7 @@ impl<'a> Parser<'a> {
             if factor.is_none() || self.eat(Token::PlusWord) {
                 slack = Some(self.constant()?);
             }
+            self.warnings.extend(factor.filter(|_| slack.is_none()).and_then(sum_for_plus));
         }
         Ok(Relation { left, right, ty, symmetric, factor, slack, strict_end, using: Vec::new() })
     }
@@ -164,4 +171,14 @@ impl<'a> Parser<'a> {
         let start = self.here();
         Ok(Constant { expr: self.expr()?, text: self.text_of(self.since(start)) })
     }
+}
+
+/// In `factor 2 + 0.01`, `plus` may have been meant. `1 + q` is taken to be a factor near 1.
+fn sum_for_plus(Constant { expr, text }: Constant<'_>) -> Option<Diagnostic> {
+    let ExprKind::Infix(Infix::Arithmetic(Binary::Add), first, _) = expr.kind else { return None };
+    let is_bracketed = text.len() as u32 > expr.span.end - expr.span.start;
+    (!is_bracketed && !matches!(first.kind, ExprKind::Int(one) if one.is_one())).then(|| {
+        let warning = Diagnostic::new("all of this sum is the factor").label(expr.span, "");
+        warning.hint("for a δ, write `within factor K plus δ`; otherwise put the sum in brackets")
+    })
 }

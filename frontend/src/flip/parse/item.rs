@@ -26,7 +26,8 @@ impl<'a> Parser<'a> {
             let names = (first..self.at).filter(|at| self.tokens[*at].0 == Token::Name);
             let text = |at: usize| self.text_of(self.tokens[at].1);
             let defines = names.clone().filter(|at| self.seems_defined(*at)).map(text).collect();
-            entries.push(Entry { item, defines, names: names.map(text).collect(), is_import });
+            let mutual = self.mutual_recursion(first..self.at);
+            entries.push(Entry { item, defines, names: names.map(text).collect(), is_import, mutual });
         }
         entries
     }
@@ -47,6 +48,7 @@ impl<'a> Parser<'a> {
         let before = self.tokens[..at].iter().rev().find(|(token, _)| *token != Token::Rec);
         before.is_some_and(|(token, span)| match token {
             Token::Def | Token::Type | Token::Param => true,
+            Token::Name if self.text_of(*span) == "and" => true,
             Token::Let | Token::Name => self.is_in_first_column(*span),
             _ => false,
         })

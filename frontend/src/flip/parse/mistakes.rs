@@ -1,6 +1,9 @@
 //! Syntax errors, with a guess at what was meant.
 
+use std::ops::Range;
+
 use super::Parser;
+use super::precedence::infix;
 use super::token::Token;
 use crate::core::Binary;
 use crate::diagnostic::Diagnostic;
@@ -57,6 +60,16 @@ impl Parser<'_> {
                 return Some(habits::foreign_member(self.text_of(before), member));
             }
             Token::Name => habits::foreign_name(self.text_of(self.here()))?,
+            token
+                if previous == Token::Open
+                    && self.peek_second() == Token::Close
+                    && infix(token).is_some() =>
+            {
+                return Some(format!(
+                    "an operator is not a function: write `(fun a b -> a {} b)`",
+                    token.spelling()
+                ));
+            }
             _ if previous == Token::Semicolon => "`;` goes between two expressions, not after the last one",
             Token::Let | Token::If | Token::Unpack if !self.starts_line() => {
                 "as an argument this needs brackets; as the next step it needs a `;` or an `in` before it"
@@ -92,6 +105,19 @@ impl Parser<'_> {
                 .label(span, "")
                 .hint(habits::foreign_name(word)?),
         )
+    }
+
+    /// Finds `and g y =` after a `rec`. Only names and operators are there, so it may fail anywhere or nowhere.
+    pub(super) fn mutual_recursion(&self, mut item: Range<usize>) -> Option<Diagnostic> {
+        item.find(|at| self.tokens[*at].0 == Token::Rec)?;
+        let and = item.find(|at| self.is_word(*at, "and") && self.tokens[at + 1].0 == Token::Name)?;
+        let is_param = |token| matches!(token, Token::Name | Token::Underscore | Token::Open | Token::Close);
+        let (params, end) = item.enumerate().find(|(_, at)| !is_param(self.tokens[*at].0))?;
+        (params > 1 && matches!(self.tokens[end].0, Token::Equal | Token::Colon)).then(|| {
+            Diagnostic::new("there is no mutual recursion")
+                .label(self.tokens[and].1, "")
+                .hint("define the second function inside the first: `def rec f x = let rec g y = … in …`")
+        })
     }
 
     /// Warns where OCaml would group otherwise: there `lor` and `lxor` bind like `*`, and here like `+`. An operand
