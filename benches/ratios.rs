@@ -11,9 +11,13 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Instant;
 
+use dashu_int::UBig;
+use dashu_int::fast_div::ConstDivisor;
 use harness::engine::{Compiled, Engine, Lanes, Options};
 use harness::sample::{Job, Sampler, Shard};
 use harness::{Limits, Stop};
+use rand_xoshiro::Xoshiro256PlusPlus;
+use rand_xoshiro::rand_core::{Rng, SeedableRng};
 
 const ROUNDS: usize = 15;
 const NANOSECONDS_PER_TURN: f64 = 1e8;
@@ -37,6 +41,9 @@ fn main() {
     let is_chosen = |name: &str| chosen.is_empty() || chosen.iter().any(|other| other == name);
     if !std::env::args().any(|arg| arg == "--lanes") {
         print_scalar_table(&is_chosen);
+        if is_chosen("pow_mod") {
+            print_powers_table();
+        }
     }
     print_lanes_table(&is_chosen);
 }
@@ -74,6 +81,27 @@ fn print_scalar_table(is_chosen: &dyn Fn(&str) -> bool) {
             });
             print_row("**geometric mean**", &[None; 4], &means);
         }
+    }
+}
+
+/// The prelude's `pow_mod` on a random base and exponent, against dashu's with its divisor prepared once.
+fn print_powers_table() {
+    println!("\n| `pow_mod` | dashu | JIT | VM | JIT / dashu |\n| --- |{}", " ---: |".repeat(4));
+    for (bits, below) in [(256, 189_u32), (2048, 1557)] {
+        let source = format!("if pow_mod (rand (2^{bits} - 1)) (rand (2^{bits} - 1)) (2^{bits} - {below}) > 0 then 1 else 0");
+        let parsed = frontend::load(None, &[]).and_then(|mut document| document.expression(&source));
+        let program = parsed.expect("it is well typed").0;
+        let [jit, vm] = [Engine::Jit, Engine::Vm]
+            .map(|engine| Compiled::new(&program, &Options { engine, ..Options::default() }).expect("it compiles"));
+        let ring = ConstDivisor::new((UBig::ONE << bits) - below);
+        let dashu: Contestant = Box::new(|runs| {
+            let (mut generator, start) = (Xoshiro256PlusPlus::seed_from_u64(runs), Instant::now());
+            let mut random = || UBig::from_words(&(0..bits / 64).map(|_| generator.next_u64()).collect::<Vec<_>>());
+            let positive = (0..runs).filter(|_| !ring.reduce(random()).pow(&random()).residue().is_zero()).count();
+            (start.elapsed().as_nanos() as f64 / runs as f64, positive as f64 / runs as f64)
+        });
+        let best = best_times("pow_mod", &[dashu, sampler(&jit, 1), sampler(&vm, 1)]);
+        print_row(&format!("{bits} bits"), &[0, 1, 2].map(|index| Some(best[index])), &[Some(best[1] / best[0])]);
     }
 }
 
@@ -142,8 +170,14 @@ fn compile(name: &str, engine: Engine, lanes: Lanes) -> Compiled {
     compiled
 }
 
+/// Of the nanoseconds for a run, from as few runs as take ten milliseconds.
+fn first_estimate(contestant: &Contestant<'_>) -> f64 {
+    let mut trials = [8, 1000, 100_000].into_iter().map(|runs| (runs, contestant(runs).0.max(0.1)));
+    trials.find(|&(runs, time)| runs == 100_000 || runs as f64 * time > 1e7).expect("the last will do").1
+}
+
 fn best_times(name: &str, contestants: &[Contestant<'_>]) -> Vec<f64> {
-    let mut best: Vec<_> = contestants.iter().map(|contestant| contestant(100_000).0.max(0.1)).collect();
+    let mut best: Vec<_> = contestants.iter().map(|contestant| first_estimate(contestant)).collect();
     for round in 0..ROUNDS {
         let turns = contestants
             .iter()

@@ -226,10 +226,14 @@ impl State {
         // elsewhere.
         unsafe {
             index.slots.write_bytes(0, size);
-            (0..old_size)
-                .map(|place| *old.add(place))
-                .filter(|&list| list != Word::ZERO)
-                .for_each(|list| index.insert(list));
+            // Gathering them first needs no branch, where one would be hard to predict.
+            let mut count = 0;
+            for place in 0..old_size {
+                let list = *old.add(place);
+                *old.add(count) = list;
+                count += usize::from(list != Word::ZERO);
+            }
+            (0..count).for_each(|place| index.insert(*old.add(place)));
         }
         Ok(())
     }
