@@ -88,20 +88,29 @@ fn print_scalar_table(is_chosen: &dyn Fn(&str) -> bool) {
 fn print_powers_table() {
     println!("\n| `pow_mod` | dashu | JIT | VM | JIT / dashu |\n| --- |{}", " ---: |".repeat(4));
     for (bits, below) in [(256, 189_u32), (2048, 1557)] {
-        let source = format!("if pow_mod (rand (2^{bits} - 1)) (rand (2^{bits} - 1)) (2^{bits} - {below}) > 0 then 1 else 0");
+        let source = format!(
+            "if pow_mod (rand (2^{bits} - 1)) (rand (2^{bits} - 1)) (2^{bits} - {below}) > 0 then 1 else 0"
+        );
         let parsed = frontend::load(None, &[]).and_then(|mut document| document.expression(&source));
         let program = parsed.expect("it is well typed").0;
-        let [jit, vm] = [Engine::Jit, Engine::Vm]
-            .map(|engine| Compiled::new(&program, &Options { engine, ..Options::default() }).expect("it compiles"));
+        let [jit, vm] = [Engine::Jit, Engine::Vm].map(|engine| {
+            Compiled::new(&program, &Options { engine, ..Options::default() }).expect("it compiles")
+        });
         let ring = ConstDivisor::new((UBig::ONE << bits) - below);
         let dashu: Contestant = Box::new(|runs| {
             let (mut generator, start) = (Xoshiro256PlusPlus::seed_from_u64(runs), Instant::now());
-            let mut random = || UBig::from_words(&(0..bits / 64).map(|_| generator.next_u64()).collect::<Vec<_>>());
-            let positive = (0..runs).filter(|_| !ring.reduce(random()).pow(&random()).residue().is_zero()).count();
+            let mut random =
+                || UBig::from_words(&(0..bits / 64).map(|_| generator.next_u64()).collect::<Vec<_>>());
+            let positive =
+                (0..runs).filter(|_| !ring.reduce(random()).pow(&random()).residue().is_zero()).count();
             (start.elapsed().as_nanos() as f64 / runs as f64, positive as f64 / runs as f64)
         });
         let best = best_times("pow_mod", &[dashu, sampler(&jit, 1), sampler(&vm, 1)]);
-        print_row(&format!("{bits} bits"), &[0, 1, 2].map(|index| Some(best[index])), &[Some(best[1] / best[0])]);
+        print_row(
+            &format!("{bits} bits"),
+            &[0, 1, 2].map(|index| Some(best[index])),
+            &[Some(best[1] / best[0])],
+        );
     }
 }
 

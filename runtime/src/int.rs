@@ -46,7 +46,7 @@ pub fn small_arith(op: Arith, a: Word, b: Word) -> Option<Word> {
 }
 
 /// As [`ir::WordOp::Quot`] or [`ir::WordOp::Rem`]. Compiled code calls it too.
-#[inline]
+#[inline(never)]
 pub extern "C" fn divide_words(low: u64, high: u64, divisor: u64, quotient: bool) -> u64 {
     let whole = (u128::from(high) << 64 | u128::from(low)).checked_div(divisor.into()).unwrap_or(0) as u64;
     if quotient { whole } else { low.wrapping_sub(whole.wrapping_mul(divisor)) }

@@ -7,7 +7,6 @@
 
 use smallvec::SmallVec;
 
-use crate::int::Int;
 use crate::word::{CELL, header};
 use crate::{Fault, Limit, State, ValueRef, Word};
 
@@ -16,23 +15,35 @@ const SHORT: usize = 12;
 /// A new table has at least this many slots for each pair, and is replaced once it has fewer than half as many.
 const SLOTS_PER_PAIR: usize = 8;
 const PAIRS_PER_FUEL: usize = 4;
+/// How far into the arena a slot can point: 64 GiB. Beyond that a map is walked.
+const REACH: usize = u32::MAX as usize * CELL;
+const NOWHERE: (Word, u32, *mut Slot) = (Word::UNIT, 0, std::ptr::null_mut());
 
 /// It lies in the arena, as do its slots.
 struct Index {
     /// The list that the table describes.
     list: Word,
+    /// The address of the cell before the arena.
+    base: usize,
     /// Has `room` slots, of which the first `size` are initialised. That is 0 or a power of two.
     slots: *mut Slot,
     room: usize,
     size: usize,
     keys: usize,
+    /// The key that was located last in this table, with its hash and slot. One that is missed is often set next.
+    last: (Word, u32, *mut Slot),
     /// How far lookups have walked since the table last changed. Each time that doubles, one may walk as far again
     /// to bring it up to date. So a map that is assigned all the time costs at most a few times what its list would.
     walked: usize,
 }
 
-/// A list that is not empty, or zero.
-type Slot = Word;
+/// With the hash at hand, neither a collision nor growing has to look at a key.
+#[derive(Clone, Copy)]
+struct Slot {
+    hash: u32,
+    /// Which cell of the arena is the list that starts with the key, counting from 1. It is 0 in a free slot.
+    cell: u32,
+}
 
 /// # Safety
 /// `list` is a live list of pairs, and not empty.
@@ -43,67 +54,115 @@ unsafe fn first_key(list: Word) -> Word {
 }
 
 /// # Safety
+/// It is a live integer that is big, and stays so for `'a`.
+#[inline(always)]
+unsafe fn limbs<'a>(big: Word) -> &'a [u64] {
+    // SAFETY: by the contract above. The header counts the limbs that follow it.
+    unsafe { std::slice::from_raw_parts(big.address().add(1).cast(), (big.field(0).0 >> 8) as usize) }
+}
+
+/// The first limb and the last, and any between. One limb or two then take the same branches.
+#[inline(always)]
+fn ends(limbs: &[u64]) -> ([u64; 2], &[u64]) {
+    let last = limbs.len() - 1;
+    ([limbs[0], limbs[last]], &limbs[1..last.max(1)])
+}
+
+/// # Safety
 /// Both are live integers.
 #[inline(always)]
 unsafe fn is_same(a: Word, b: Word) -> bool {
-    // SAFETY: by the contract above.
-    a == b
-        || (a.0 & b.0 & 1 != 0
-            && unsafe { Int::of(ValueRef::new(a)).limbs() == Int::of(ValueRef::new(b)).limbs() })
+    if Word(a.0 & b.0).is_small() {
+        return a == b;
+    }
+    // SAFETY: by the contract above, and both are big.
+    let (a, b) = unsafe { (limbs(a), limbs(b)) };
+    ends(a).0 == ends(b).0 && a.len() == b.len() && (a.len() <= 2 || a == b)
 }
 
 /// # Safety
 /// It is a live integer.
 #[inline(always)]
-unsafe fn hash(key: Word) -> u64 {
-    let mix = |word: u64| {
-        let product = u128::from(word) * 0x9e37_79b9_7f4a_7c15;
+unsafe fn hash(key: Word) -> u32 {
+    let mix = |hash: u64, word: u64| {
+        let product = u128::from(hash ^ word) * 0x9e37_79b9_7f4a_7c15;
         product as u64 ^ (product >> 64) as u64
     };
-    if key.is_small() {
-        return mix(key.0);
-    }
-    // SAFETY: by the contract above.
-    Int::of(unsafe { ValueRef::new(key) }).limbs().iter().fold(1, |hash, &limb| mix(hash ^ limb))
+    let hash = if key.is_small() {
+        mix(0, key.0)
+    } else {
+        // SAFETY: by the contract above.
+        let ([first, last], between) = ends(unsafe { limbs(key) });
+        mix(between.iter().fold(mix(1, first), |hash, &limb| mix(hash, limb)), last)
+    };
+    (hash >> 32) as u32
 }
 
 impl Index {
-    /// The slot of `key`, or the free one where it would go.
+    /// The first slot for this hash that is free, or that `is_wanted`.
+    ///
+    /// # Safety
+    /// The table has a free slot.
+    #[inline(always)]
+    unsafe fn probe(&self, hash: u32, is_wanted: impl Fn(Slot) -> bool) -> *mut Slot {
+        let mut place = ((u64::from(hash) * self.size as u64) >> 32) as usize;
+        loop {
+            // SAFETY: it is one of the first `size`.
+            let (address, slot) = unsafe { (self.slots.add(place), *self.slots.add(place)) };
+            if slot.cell == 0 || is_wanted(slot) {
+                return address;
+            }
+            place = (place + 1) & (self.size - 1);
+        }
+    }
+
+    /// Leaves the slot of `key`, or the free one where it would go, in `last`.
     ///
     /// # Safety
     /// The key is a live integer, and the table has a free slot.
     #[inline(always)]
-    unsafe fn slot(&self, key: Word) -> *mut Slot {
-        // SAFETY: by the contract above, and the invariants of an index.
+    unsafe fn locate(&mut self, key: Word) {
+        // SAFETY: by the contract above. A slot that is not free has a list that is not empty.
         unsafe {
-            let mut place = (hash(key) >> (u64::BITS - self.size.trailing_zeros())) as usize;
-            loop {
-                let slot = self.slots.add(place);
-                if *slot == Word::ZERO || is_same(first_key(*slot), key) {
-                    return slot;
-                }
-                place = (place + 1) & (self.size - 1);
-            }
+            let hash = hash(key);
+            let slot =
+                self.probe(hash, |slot| slot.hash == hash && is_same(first_key(self.list_in(slot)), key));
+            self.last = (key, hash, slot);
         }
+    }
+
+    #[inline(always)]
+    fn list_in(&self, slot: Slot) -> Word {
+        Word((self.base + slot.cell as usize * CELL) as u64 | Word::sum_tag(true))
     }
 
     /// Lets the first pair of `list` hide any other with its key.
     ///
     /// # Safety
-    /// As for [`first_key`] and [`Index::slot`].
+    /// As for [`first_key`] and [`Index::locate`], and the list lies in the first [`REACH`] bytes of the arena.
     #[inline(always)]
     unsafe fn insert(&mut self, list: Word) {
-        // SAFETY: by the contract above.
-        self.keys += usize::from(unsafe { self.slot(first_key(list)).replace(list) } == Word::ZERO);
+        // SAFETY: by the contract above, and the invariant of `last`.
+        unsafe {
+            if first_key(list) != self.last.0 {
+                self.locate(first_key(list));
+            }
+            let (_, hash, slot) = self.last;
+            let cell = ((list.address() as usize - self.base) / CELL) as u32;
+            self.keys += usize::from(slot.replace(Slot { hash, cell }).cell == 0);
+        }
     }
 
     /// # Safety
-    /// As for [`Index::slot`].
+    /// As for [`Index::locate`].
     #[inline(always)]
-    unsafe fn find(&self, key: Word) -> Word {
+    unsafe fn find(&mut self, key: Word) -> Word {
         // SAFETY: by the contract above.
-        let list = unsafe { *self.slot(key) };
-        if list == Word::ZERO { Word::nil() } else { list }
+        let slot = unsafe {
+            self.locate(key);
+            *self.last.2
+        };
+        if slot.cell == 0 { Word::nil() } else { self.list_in(slot) }
     }
 
     fn has_room_for(&self, more: usize) -> bool {
@@ -122,10 +181,12 @@ impl State {
         // SAFETY: by the contract above. An index that has a table has a free slot.
         unsafe {
             if !key.is_small() {
-                self.burn_for_limbs(Int::of(ValueRef::new(key)).limbs().len())?;
+                self.burn_for_limbs(limbs(key).len())?;
             }
             let mut list = map.field(1);
-            if let Some(index) = self.index_of(map).as_mut().filter(|index| index.size > 0) {
+            if let Some(index) =
+                self.index_of(map).as_mut().filter(|index| index.size > 0 && self.is_within_reach())
+            {
                 if list.is_right() && list.field(1) == index.list && index.has_room_for(1) {
                     index.insert(list);
                     index.list = list;
@@ -143,6 +204,11 @@ impl State {
             }
             self.seek_slowly(map, key)
         }
+    }
+
+    #[inline(always)]
+    fn is_within_reach(&self) -> bool {
+        self.arena.next - self.arena.start <= REACH
     }
 
     /// Null if it has none.
@@ -167,12 +233,15 @@ impl State {
         // SAFETY: by the contract above. Nothing else refers to the index while this runs.
         unsafe {
             if self.index_of(map).is_null() {
+                let (slots, base) = (std::ptr::null_mut(), self.arena.start - CELL);
                 let empty = Index {
                     list: Word::nil(),
-                    slots: std::ptr::null_mut(),
+                    base,
+                    slots,
                     room: 0,
                     size: 0,
                     keys: 0,
+                    last: NOWHERE,
                     walked: 0,
                 };
                 let address = self.arena.alloc(empty)? as usize;
@@ -198,7 +267,14 @@ impl State {
                 list = list.field(1);
             }
             self.fuel.burn(fresh.len() / PAIRS_PER_FUEL)?;
-            if list != index.list {
+            if !self.is_within_reach() {
+                let is_hit = |list: Word| !list.is_right() || is_same(first_key(list), key);
+                while found.is_none() && !is_hit(list) {
+                    self.fuel.burn(1)?;
+                    list = list.field(1);
+                }
+                return Ok(found.map_or(list, |(list, _)| list));
+            } else if list != index.list {
                 (index.size, index.keys) = (0, 0);
             }
             if index.size == 0 || !index.has_room_for(fresh.len()) {
@@ -217,11 +293,14 @@ impl State {
     /// The index belongs to this run.
     unsafe fn resize(&mut self, index: &mut Index, more: usize) -> Result<(), Fault> {
         let size = ((index.keys + more + 1) * SLOTS_PER_PAIR).next_power_of_two();
+        if size > u32::MAX as usize {
+            return Err(Limit::Memory.into());
+        }
         let (old, old_size) = (index.slots, index.size);
         if old_size > 0 || size > index.room {
-            (index.slots, index.room) = (self.arena.reserve(size)?, size);
+            (index.slots, index.room) = (self.arena.reserve(size)?.cast(), size);
         }
-        (index.size, index.keys) = (size, 0);
+        (index.size, index.last) = (size, NOWHERE);
         // SAFETY: there is room for `size` slots, which is more than the keys. If the old table has any, it lies
         // elsewhere.
         unsafe {
@@ -229,11 +308,13 @@ impl State {
             // Gathering them first needs no branch, where one would be hard to predict.
             let mut count = 0;
             for place in 0..old_size {
-                let list = *old.add(place);
-                *old.add(count) = list;
-                count += usize::from(list != Word::ZERO);
+                let slot = *old.add(place);
+                *old.add(count) = slot;
+                count += usize::from(slot.cell != 0);
             }
-            (0..count).for_each(|place| index.insert(*old.add(place)));
+            (0..count)
+                .map(|place| *old.add(place))
+                .for_each(|slot| *index.probe(slot.hash, |_| false) = slot);
         }
         Ok(())
     }

@@ -259,7 +259,10 @@ pub unsafe fn call(state: &mut State, mut pc: *const Op, arguments: [Word; 2]) -
                         to,
                         match multiply(a.0 as i64, b.0 as i64) {
                             Some(bits) if Word(a.0 | b.0).is_small() => Word(bits as u64),
-                            _ => serve!(Service::ReducedMul, a, b),
+                            _ => {
+                                cold_path();
+                                serve!(Service::ReducedMul, a, b)
+                            }
                         }
                     )
                 }
@@ -283,6 +286,8 @@ pub unsafe fn call(state: &mut State, mut pc: *const Op, arguments: [Word; 2]) -
                 Op::WordShrXor { by, to, a, b } => raw!(to, |a, b| a >> by ^ b),
                 Op::WordRotateXor { by, to, a, b } => raw!(to, |a, b| a.rotate_left(by.into()) ^ b),
                 Op::WordDivide { quotient, to, low, high, divisor } => {
+                    // A call that counted as common would drive the state of this loop out of its registers.
+                    cold_path();
                     raw!(to, |low, high, divisor| divide_words(low, high, divisor, quotient))
                 }
                 Op::Limb { to, a, index } => set!(to, Word(get!(a).limb(index.into()))),
@@ -294,7 +299,10 @@ pub unsafe fn call(state: &mut State, mut pc: *const Op, arguments: [Word; 2]) -
                         to,
                         match Word::try_small(low.0 as i64) {
                             Some(small) if middle == sign && high == sign => small,
-                            _ => serve!(Service::Join, low, middle),
+                            _ => {
+                                cold_path();
+                                serve!(Service::Join, low, middle)
+                            }
                         }
                     )
                 }
@@ -366,6 +374,7 @@ pub unsafe fn call(state: &mut State, mut pc: *const Op, arguments: [Word; 2]) -
                 Op::Observe { a, site } => state.observe(site, get!(a)),
                 Op::Serve { service, to, a, b } => set!(to, serve!(service, get!(a), get!(b))),
                 Op::ServeThree { service, to, a, b, c } => {
+                    cold_path();
                     state.third = get!(c);
                     set!(to, serve!(service, get!(a), get!(b)))
                 }
