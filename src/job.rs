@@ -91,7 +91,10 @@ impl Task<'_> {
     }
 
     pub fn is_relation(&self) -> bool {
-        self.relation(0).is_some()
+        let is_measurable = |instance: &claim::Instance| {
+            matches!(instance.statement, Statement::Relation(_)) && !instance.caveats.is_stand_in
+        };
+        self.claim.instances.iter().flatten().any(is_measurable)
     }
 
     /// Whether they differ at most in the values of a sweep.

@@ -49,6 +49,8 @@ pub struct Instance {
 pub struct Caveats {
     /// Whether the instance only follows from the statement, and so can refute it but not bear it out.
     pub is_weaker: bool,
+    /// Whether the statement follows from a contradiction, so that the instance has none of its programs.
+    pub is_stand_in: bool,
     /// For a `REL`: its left side, made to get stuck, with no place, on a value outside its type. No context may
     /// get this stuck more often than the slack allows.
     pub monitored: Option<Program>,

@@ -126,6 +126,7 @@ pub struct Doubt {
 pub struct Stuck {
     pub side: Side,
     pub at: StuckAt,
+    pub given: Vec<Given>,
     /// The context that led there. A `Pr` claim has none.
     pub context: String,
 }

@@ -175,6 +175,8 @@ pub struct Unresolved {
 pub struct Stuck {
     pub side: Side,
     pub at: Option<Place>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub given: Vec<Given>,
     pub context: String,
 }
 
@@ -359,7 +361,12 @@ pub fn choices<'a>(
 
 impl Stuck {
     fn new(stuck: &found::Stuck, sources: &Sources) -> Stuck {
-        Stuck { side: stuck.side, at: Place::of_stuck(stuck.at, sources), context: stuck.context.clone() }
+        Stuck {
+            side: stuck.side,
+            at: Place::of_stuck(stuck.at, sources),
+            given: stuck.given.clone(),
+            context: stuck.context.clone(),
+        }
     }
 }
 

@@ -142,3 +142,18 @@ fn the_library_measures_and_sweeps() {
     assert_eq!(gaps, [("4", Some("1/4"), true), ("8", Some("1/8"), true)]);
     assert_eq!(document.check().unwrap().len(), 4);
 }
+
+#[test]
+fn a_rocq_statement_shows_the_instance_that_breaks_its_bound_and_no_stand_in() {
+    let source = "
+        From clutch.approxis Require Import approxis.
+        Lemma two : (↯ (3/4) ⊢ REL rand #1 << #0 : lrel_int) ∧ (⊢ REL (rand #9) `quot` #9 << #0 : lrel_int). Admitted.
+        Lemma absurd : ↯ 1 ⊢ ⌜∅ ⊨ #1 ≤ctx≤ #2 : TNat⌝. Admitted.";
+    let result =
+        Scratch::new().with("a.v", source).run(&format!("distance a.v {QUICK} --json")).exits(0).json();
+    for (field, value) in
+        [("/gap/exact", json!(["1/10"])), ("/bound", json!(["0"])), ("/optimal", json!([false]))]
+    {
+        assert_eq!(column(&result, "results", field), value);
+    }
+}

@@ -111,3 +111,19 @@ fn a_few_slow_runs_are_inconclusive() {
             .take();
     assert_eq!([&claim["verdict"], &claim["limit"]], ["inconclusive", "budget"]);
 }
+
+#[test]
+fn a_stuck_run_under_a_forall_comes_with_its_values() {
+    let source = "claim a : forall (x : int). Pr[let a = array_make 2 false in x = 5 && a.(x)] <= 0.5";
+    check(source, "").prints("stuck ").prints("given        x = 5");
+}
+
+#[test]
+fn an_instance_that_was_proved_is_not_put_down_to_no_runs() {
+    let source = "Lemma named (s : string) : ∅ ⊨ (let: s := #1 in #2) ≤ctx≤ #2 : TNat. Admitted.";
+    let scratch = Scratch::new().with("a.v", source);
+    for command in ["check", "distance"] {
+        let output = scratch.run(&format!("{command} a.v {QUICK}")).exits(0).prints("was found");
+        assert!(!output.stdout.contains("0 runs"), "{output:#?}");
+    }
+}

@@ -118,6 +118,7 @@ impl Watch<'_> {
                 let stuck = (span != Span::NONE).then(|| Stuck {
                     side: Side::Left,
                     at: span.into(),
+                    given: Vec::new(),
                     context: context.into(),
                 });
                 return Ok(Some(Outcome {

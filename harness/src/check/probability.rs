@@ -54,7 +54,12 @@ fn check_closed(statement: &Probability, meter: &Meter<'_>, alpha: f64, rng: Rng
 }
 
 fn stuck(kernel: &ProbabilityKernel<'_>) -> Vec<Stuck> {
-    Vec::from_iter(kernel.stuck_at().map(|at| Stuck { side: Side::Left, at, context: String::new() }))
+    Vec::from_iter(kernel.stuck_at().map(|at| Stuck {
+        side: Side::Left,
+        at,
+        given: Vec::new(),
+        context: String::new(),
+    }))
 }
 
 fn settle(kernel: &mut ProbabilityKernel<'_>, meter: &Meter<'_>) -> Result<Outcome, Error> {

@@ -12,6 +12,7 @@ use crate::prove::{Optimum, optimum};
 use crate::report::{Estimate, Witness};
 use crate::rng::Rng;
 use crate::search::Search;
+use crate::stats::above;
 
 /// The part of the budget in which to look for the exact optimum. Where that is in reach, it is mostly found at once.
 const EXACT_PART: f64 = 0.2;
@@ -35,7 +36,7 @@ pub struct Distance {
     pub witness: Option<Witness>,
     /// Whether it is proved that no context does better.
     pub optimal: bool,
-    /// Which of the claim's instances has that gap, or else the first.
+    /// Which of the claim's instances has that gap, or else the first. One that breaks its bound is preferred.
     pub instance: usize,
     pub contexts: u64,
     pub samples: u64,
@@ -60,22 +61,31 @@ pub fn distance(
     info!("measuring {}", claim.name);
     let (meter, instances) = (Meter::new(settings, progress), claim.instances.as_deref().unwrap_or_default());
     let (mut witness, mut instance, mut optimal) = (None, 0, !instances.is_empty());
+    let (mut best, mut most) = (None, None);
     for (number, each) in instances.iter().enumerate() {
         // A gap that comes from a load outside its block might not be there in Clutch's heap.
-        let (Statement::Relation(relation), []) = (&each.statement, &each.caveats.layout[..]) else {
+        let (Statement::Relation(relation), [], false) =
+            (&each.statement, &each.caveats.layout[..], each.caveats.is_stand_in)
+        else {
             optimal = false;
             continue;
         };
         meter.open_share(instances.len() - number);
+        let slack = above(&relation.slack);
         let relation = Relation { slack: RBig::ZERO, ..relation.clone() };
         let rng = Rng::new(settings.seed, (&claim.name, number, "distance"));
         let (found, is_optimal) = widest(&relation, &meter, settings.alpha / instances.len() as f64, rng)?;
         // A few values of a quantified number say nothing of the others.
         optimal &= is_optimal && each.choices.is_empty() && !each.caveats.is_weaker;
-        if is_wider(&found, &witness) {
-            (witness, instance) = (found, number);
+        // Each instance has its own bound. A gap that breaks one must not hide behind a wider gap that does not.
+        let low = found.as_ref().map(|found| found.gap.bounds.low);
+        let rank = low.map(|low| (low > slack, low));
+        most = if low > most { low } else { most };
+        if rank > best {
+            (witness, instance, best) = (found, number, rank);
         }
     }
+    optimal &= best.map(|(_, low)| low) == most;
     let Progress { contexts, samples, .. } = meter.progress();
     let (seconds, interrupted) = (meter.seconds(), settings.stop.is_interrupted());
     Ok(Distance { witness, optimal, instance, contexts, samples, seconds, interrupted })

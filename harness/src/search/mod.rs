@@ -38,7 +38,7 @@ use crate::budget::cost::MILLISECOND;
 use crate::confirm::{Error, Kernel, Method, Proposal, Refutation};
 use crate::engine::Sharing;
 use crate::exact::Distribution;
-use crate::report::{Doubt, Side, Stuck, Survival};
+use crate::report::{Doubt, Given, Side, Stuck, Survival};
 use crate::rng::Rng;
 
 /// The names of the parts that [`Settings::without`](crate::budget::Settings::without) can switch off.
@@ -143,6 +143,7 @@ impl<'a> Search<'a> {
         Some(Stuck {
             side,
             at,
+            given: Given::all(&executor.relation.forall, &case.probe.given_values(executor.relation)?),
             context: render::context(executor.relation, &case.probe, &Event::ends())?.0.closed,
         })
     }

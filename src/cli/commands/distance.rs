@@ -47,7 +47,7 @@ pub fn distance(session: &Session, args: &args::Claims) -> Result<Exit> {
 fn warn(others: &[Task], are_named: bool, is_all: bool) {
     for sweep in others.chunk_by(Task::is_same_claim).filter(|_| are_named) {
         let claim = sweep[0].claim;
-        let reason = claim.instances.as_ref().err().map_or("it is about a probability", String::as_str);
+        let reason = claim.instances.as_ref().err().map_or("it compares no two programs", String::as_str);
         output::warn(&format!("`{}` is not measured: {reason}", claim.name));
     }
     if is_all {

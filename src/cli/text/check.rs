@@ -144,6 +144,9 @@ fn survival(claim: &Claim, work: &str) -> String {
         _ => "difference beyond the bound",
     };
     match claim.instances.len() as u64 {
+        0 if claim.each_instance_proved => {
+            format!("no {difference} was found in the instance that was tried, which was proved")
+        }
         0 => format!("no {difference} was found in {work}"),
         instances if claim.each_instance_proved => {
             format!(
@@ -196,6 +199,7 @@ pub fn facts(claim: &Claim) -> Vec<Detail> {
         let whose =
             if stuck.context.is_empty() { "program".into() } else { format!("{} side", stuck.side.name()) };
         details.push(prose("stuck", format!("the {whose}{}", at.unwrap_or_default())));
+        details.extend(details::given(&stuck.given));
         let is_shown = claim.witness.as_ref().is_some_and(|witness| witness.shows.is_some());
         details.extend((!stuck.context.is_empty() && !is_shown).then(|| code("in context", &stuck.context)));
     }

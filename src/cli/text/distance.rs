@@ -95,7 +95,10 @@ pub fn footer(distances: &Distances) -> String {
 /// What follows the name on its line.
 pub fn headline(result: &Distance) -> String {
     let finding = if result.witness.is_none() && !result.optimal {
-        format!("no gap was found in {}", work(result.contexts, result.samples))
+        match (result.contexts, result.samples) {
+            (0, 0) => "no gap was found".into(),
+            (contexts, samples) => format!("no gap was found in {}", work(contexts, samples)),
+        }
     } else {
         format!("gap {}", gap(result))
     };

@@ -15,7 +15,8 @@ const MOST_VARIABLES: usize = 100;
 
 /// What follows from a contradiction.
 pub fn vacuous() -> Instance {
-    Statement::Relation(relation([Expr::unit(), Expr::unit()], Type::Unit, false, RBig::ONE)).into()
+    let statement = Statement::Relation(relation([Expr::unit(), Expr::unit()], Type::Unit, false, RBig::ONE));
+    Instance { caveats: Caveats { is_stand_in: true, ..Caveats::default() }, ..statement.into() }
 }
 
 fn relation(sides: [Expr; 2], ty: Type, symmetric: bool, slack: RBig) -> Relation {
