@@ -136,6 +136,24 @@ fn a_rel_is_proved_only_once_its_left_side_is_known_to_be_safe() {
 }
 
 #[test]
+fn a_rel_on_functions_is_proved_only_if_its_results_keep_to_their_range() {
+    let is_proved = |rare: u32| {
+        let side = format!("(λ: <>, if: rand #1000000000000 = #0 then #{rare} else #0)");
+        let small = "LRel (λ v w, ∃ z : Z, ⌜v = #z ∧ w = #z ∧ (0 <= z)%Z ∧ (z <= 3)%Z⌝)%I";
+        let claim = rocq(&format!(": ⊢ REL {side} << {side} : () → ({small})"));
+        matches!(check(&claim, &settings(100_000), &|_| ()).unwrap().verdict, Verdict::Proved(_))
+    };
+    assert_eq!([3, 7].map(is_proved), [true, false]);
+}
+
+#[test]
+fn a_probability_that_gets_stuck_names_its_values_and_no_context() {
+    let text = "claim c : forall (x : int). Pr[let a = array_make 2 false in x = 5 && a.(x)] <= 0.5";
+    let stuck = run(text, &settings(100_000)).stuck.remove(0);
+    assert_eq!((&*stuck.given[0].value, &*stuck.context), ("5", ""));
+}
+
+#[test]
 fn an_optimum_is_not_claimed_beyond_what_was_read() {
     for statement in [
         r#"(s : string) : ∅ ⊨ (let: "x" := #1 in let: s := #2 in "x") ≤ctx≤ #1 : TInt"#,

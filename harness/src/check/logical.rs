@@ -9,8 +9,8 @@ use crate::budget::cost::MILLISECOND;
 use crate::budget::{AlphaSpending, Meter};
 use crate::confirm::{Kernel, Safety, safety};
 use crate::exact::Budget;
-use crate::prove::Method;
-use crate::report::{Doubt, Side, Stuck};
+use crate::prove::{Finding, Method, Problem};
+use crate::report::{Doubt, Side, Stuck, Survival};
 use crate::rng::Rng;
 use crate::search::Search;
 
@@ -60,11 +60,11 @@ pub fn check(
         return Ok(refuted);
     }
     let part = if watch.is_done { 1.0 } else { REFINEMENT_PART };
-    let outcome = meter.with_part(part, || relation::check(claim, meter, alpha, rng))?;
+    let mut outcome = meter.with_part(part, || relation::check(claim, meter, alpha, rng))?;
     if matches!(outcome.verdict, Verdict::Refuted(_)) || watch.is_done {
         return Ok(outcome);
     }
-    // A proof on traces has found no stuck state, or has counted it as gap. One from distributions says nothing of it.
+    // A proof of the refinement says nothing of what only the monitor sees.
     if matches!(outcome.verdict, Verdict::Proved(proof) if proof.method() == Method::Distributions) {
         meter.extend(EXACT_PART);
         let verdict = match watch.confirm_within(RUN, &meter.exact_part(1.0))? {
@@ -73,6 +73,17 @@ pub fn check(
             None => Verdict::Inconclusive(Doubt::default()),
         };
         return Ok(Outcome { verdict, ..outcome });
+    }
+    if matches!(outcome.verdict, Verdict::Proved(_)) {
+        // The prover accepts no stuck state, unless it has counted all its weight as gap.
+        let safe = Relation { left: monitored.clone(), ..claim.clone() };
+        meter.extend(EXACT_PART);
+        let finding = Problem::new(&safe, meter.settings.presample)
+            .map(|problem| problem.prover().advance(&meter.exact_part(1.0)));
+        if matches!(finding, Ok(Finding::Proved(_))) {
+            return Ok(outcome);
+        }
+        outcome.verdict = Verdict::Survived(Survival::default());
     }
     if let Some(stuck) = outcome.stuck.iter().find(|stuck| stuck.side == Side::Left) {
         meter.extend(OVERTIME);

@@ -23,7 +23,16 @@ pub fn check(statement: &Probability, meter: &Meter<'_>, alpha: f64, mut rng: Rn
     }
     // The prover and the search choose the values, as for any relation. The verdict at those values is reached
     // afresh, so that it comes with their probability, and only that step spends alpha.
-    let outcome = relation::check(&statement.as_relation(), meter, alpha, rng.fork())?;
+    let mut outcome = relation::check(&statement.as_relation(), meter, alpha, rng.fork())?;
+    // The claim itself has one program and no context.
+    for stuck in &mut outcome.stuck {
+        (stuck.side, stuck.context) = (Side::Left, String::new());
+    }
+    match &mut outcome.verdict {
+        Verdict::Survived(survival) => survival.unreached.iter_mut().for_each(|(side, _)| *side = Side::Left),
+        Verdict::Inconclusive(doubt) => (doubt.side, doubt.context) = (None, None),
+        _ => {}
+    }
     let Verdict::Refuted(suspicion) = &outcome.verdict else { return Ok(outcome) };
     let instance = statement.at(suspicion.values()).expect("the kernel has checked their types");
     meter.extend(OVERTIME);

@@ -106,7 +106,8 @@ pub fn word(verdict: Verdict) -> &'static str {
 
 /// What follows the verdict on its line.
 pub fn headline(claim: &Claim) -> String {
-    let work = work(claim.contexts, claim.samples);
+    // The values tried for a `Pr` claim are counted as contexts, but it has none.
+    let work = work(if claim.terms.claimed.is_some() { 0 } else { claim.contexts }, claim.samples);
     let finding = match claim.verdict {
         Verdict::Skipped => return claim.reason.clone().unwrap_or_default(),
         Verdict::Proved if claim.vacuous => "vacuously: nothing can exceed its bound".into(),
@@ -278,8 +279,10 @@ fn margin(estimate: &Estimate, [least, most]: &[RBig; 2]) -> String {
 
 fn unreached(claim: &Claim) -> String {
     let shown = claim.unreached.iter().take(MOST_BRANCHES);
-    let mut lines: Vec<_> =
-        shown.map(|it| format!("{:<5}  {}", it.side.name(), super::place(&it.at))).collect();
+    let side = |side: crate::results::Side| {
+        if claim.terms.claimed.is_some() { String::new() } else { format!("{:<5}  ", side.name()) }
+    };
+    let mut lines: Vec<_> = shown.map(|it| side(it.side) + &super::place(&it.at)).collect();
     if claim.unreached.len() > MOST_BRANCHES {
         lines.push(format!("and {} more; --json lists them all", claim.unreached.len() - MOST_BRANCHES));
     }
