@@ -48,7 +48,7 @@ impl State {
 
 /// The two counts of a reference.
 fn counts(reference: ValueRef<'_>) -> u64 {
-    if reference.header() & header::INDEXED == 0 { reference.header() >> 8 } else { 0 }
+    if reference.header() & (header::INDEXED | header::WALKED) == 0 { reference.header() >> 8 } else { 0 }
 }
 
 /// The first location of its array, and its offset from there.

@@ -14,6 +14,8 @@ use crate::{Fault, Limit, State, ValueRef, Word};
 const SHORT: usize = 12;
 /// A new table has at least this many slots for each pair, and is replaced once it has fewer than half as many.
 const SLOTS_PER_PAIR: usize = 8;
+/// A list gets a table once lookups have walked it this many times over. A copy that is read a few times gets none.
+const WALKS_PER_TABLE: usize = 16;
 const PAIRS_PER_FUEL: usize = 4;
 /// How far into the arena a slot can point: 64 GiB. Beyond that a map is walked.
 const REACH: usize = u32::MAX as usize * CELL;
@@ -224,7 +226,7 @@ impl State {
         address as *mut Index
     }
 
-    /// Walks the pairs that are not indexed, and indexes them if it gets through them all.
+    /// Walks the pairs that are not indexed. If it gets through them all it indexes them, where that pays.
     ///
     /// # Safety
     /// As for [`State::seek`].
@@ -232,49 +234,40 @@ impl State {
     unsafe fn seek_slowly(&mut self, map: Word, key: Word) -> Result<Word, Fault> {
         // SAFETY: by the contract above. Nothing else refers to the index while this runs.
         unsafe {
-            if self.index_of(map).is_null() {
-                let (slots, base) = (std::ptr::null_mut(), self.arena.start - CELL);
-                let empty = Index {
-                    list: Word::nil(),
-                    base,
-                    slots,
-                    room: 0,
-                    size: 0,
-                    keys: 0,
-                    last: NOWHERE,
-                    walked: 0,
-                };
-                let address = self.arena.alloc(empty)? as usize;
-                let place = ((address - self.arena.start) / CELL) as u64;
-                map.set_field(0, Word(header::REF | header::INDEXED | place << 8));
-            }
-            let index = &mut *self.index_of(map);
+            let index = self.index_of(map).as_mut();
+            let usable = index.as_ref().filter(|index| index.size > 0 && self.is_within_reach());
+            let indexed = usable.map(|index| index.list);
+            let before = index.as_ref().map_or((map.field(0).0 >> 8) as usize, |index| index.walked);
 
             let (mut list, mut fresh) = (map.field(1), SmallVec::<[Word; 32]>::new());
-            let mut found = None;
-            while list.is_right() && list != index.list {
-                if found.is_none() && is_same(first_key(list), key) {
-                    let before = index.walked;
-                    index.walked += fresh.len() + 1;
-                    let has_doubled = index.walked.leading_zeros() < before.leading_zeros();
-                    found = Some((list, fresh.len() + if has_doubled { index.walked } else { 0 }));
-                }
-                if let Some((list, _)) = found.filter(|&(_, limit)| fresh.len() >= limit) {
-                    return self.fuel.burn(fresh.len() / PAIRS_PER_FUEL).map(|()| list);
-                }
+            let (mut found, mut walked, mut limit) = (None, before, usize::MAX);
+            while list.is_right() && Some(list) != indexed && fresh.len() < limit {
                 fresh.try_reserve(1).map_err(|_| Limit::Memory)?;
                 fresh.push(list);
+                if found.is_none() {
+                    walked += 1;
+                    if is_same(first_key(list), key) {
+                        let has_doubled = walked.leading_zeros() < before.leading_zeros();
+                        (found, limit) = (Some(list), fresh.len() + if has_doubled { walked } else { 0 });
+                    }
+                }
                 list = list.field(1);
             }
             self.fuel.burn(fresh.len() / PAIRS_PER_FUEL)?;
-            if !self.is_within_reach() {
-                let is_hit = |list: Word| !list.is_right() || is_same(first_key(list), key);
-                while found.is_none() && !is_hit(list) {
-                    self.fuel.burn(1)?;
-                    list = list.field(1);
+            let extends = Some(list) == indexed;
+            let pays = !list.is_right() && walked >= WALKS_PER_TABLE * fresh.len() && self.is_within_reach();
+            if !extends && !pays {
+                match index {
+                    Some(index) => index.walked = walked,
+                    None => map.set_field(0, Word(header::REF | header::WALKED | (walked as u64) << 8)),
                 }
-                return Ok(found.map_or(list, |(list, _)| list));
-            } else if list != index.list {
+                return Ok(found.unwrap_or(Word::nil()));
+            }
+            let index = match index {
+                Some(index) => index,
+                None => &mut *self.attach_index(map)?,
+            };
+            if !extends {
                 (index.size, index.keys) = (0, 0);
             }
             if index.size == 0 || !index.has_room_for(fresh.len()) {
@@ -284,6 +277,18 @@ impl State {
             (index.list, index.walked) = (map.field(1), 0);
             Ok(index.find(key))
         }
+    }
+
+    /// # Safety
+    /// `map` is a live reference, in no array.
+    unsafe fn attach_index(&mut self, map: Word) -> Result<*mut Index, Fault> {
+        let (slots, base) = (std::ptr::null_mut(), self.arena.start - CELL);
+        let empty = Index { list: Word::nil(), base, slots, room: 0, size: 0, keys: 0, last: NOWHERE, walked: 0 };
+        let index = self.arena.alloc(empty)?;
+        let place = ((index as usize - self.arena.start) / CELL) as u64;
+        // SAFETY: by the contract above.
+        unsafe { map.set_field(0, Word(header::REF | header::INDEXED | place << 8)) };
+        Ok(index)
     }
 
     /// Makes room for `more` keys. A table that was emptied is used again, so assigning to a map over and over

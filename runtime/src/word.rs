@@ -41,6 +41,8 @@ pub mod header {
     pub const STRAY: u64 = 3;
     /// Added to [`REF`], for a map that stands alone. The rest of the header then says where its index is.
     pub const INDEXED: u64 = 0x80;
+    /// Likewise for one with no index yet. The rest counts the pairs that lookups have walked.
+    pub const WALKED: u64 = 0x40;
 }
 
 /// The unit of allocation. Its alignment leaves room for the tag.

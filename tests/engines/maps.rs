@@ -36,7 +36,7 @@ fn an_index_gives_what_the_list_would() {
 
 #[test]
 fn a_map_is_still_a_reference_to_a_list() {
-    let filled = "let m = new_map () in for_each 1 50 (fun k -> set m k k); get m 0;";
+    let filled = "let m = new_map () in for_each 1 50 (fun k -> set m k k); repeat (rand 30) (fun () -> get m 0);";
     gives(&format!("{filled} set m 7 0; (length !m, get m 7, get m 51)"), &["(51, inr 0, inl ())"]);
     gives(
         &format!("{filled} let other = ref !m in set other 7 0; (get m 7, (m, 1) = (other, 1))"),
@@ -82,4 +82,13 @@ fn assigning_all_the_time_costs_no_more_than_the_list() {
         within(Limits { fuel: 1 << 20, memory: 1 << 19 }, &format!("{entries} {swaps}")),
         Ok("200".into())
     );
+}
+
+#[test]
+fn a_copy_that_is_read_a_few_times_gets_no_table() {
+    let source = "let base = new_map () in let misses = ref 0 in for_each 1 100 (fun k -> set base k k);
+        repeat 5000 (fun () ->
+          let m = ref !base in for_each (-2) 2 (fun k -> if get m k = None then misses := !misses + 1 else ()));
+        !misses";
+    assert_eq!(within(Limits { fuel: 1 << 22, memory: 1 << 19 }, source), Ok("15000".into()));
 }

@@ -132,7 +132,7 @@ impl Writer<'_> {
             ),
             _ => format!(
                 "((fun (v : {ty}) w at from -> let m = new_map () in for_each 1 20 (fun k -> set m (k << 60) v); \
-                 get m 0; set m (at << 60) w; match get m (from << 60) with | Some v -> v | None -> w end) \
+                 repeat 17 (fun () -> get m 0); set m (at << 60) w; match get m (from << 60) with | Some v -> v | None -> w end) \
                  ((fun ({index} : int) -> {item}) 0) {other} ({write}) ({read}))"
             ),
         }
