@@ -283,7 +283,8 @@ impl State {
     /// `map` is a live reference, in no array.
     unsafe fn attach_index(&mut self, map: Word) -> Result<*mut Index, Fault> {
         let (slots, base) = (std::ptr::null_mut(), self.arena.start - CELL);
-        let empty = Index { list: Word::nil(), base, slots, room: 0, size: 0, keys: 0, last: NOWHERE, walked: 0 };
+        let empty =
+            Index { list: Word::nil(), base, slots, room: 0, size: 0, keys: 0, last: NOWHERE, walked: 0 };
         let index = self.arena.alloc(empty)?;
         let place = ((index as usize - self.arena.start) / CELL) as u64;
         // SAFETY: by the contract above.

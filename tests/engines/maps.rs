@@ -36,7 +36,8 @@ fn an_index_gives_what_the_list_would() {
 
 #[test]
 fn a_map_is_still_a_reference_to_a_list() {
-    let filled = "let m = new_map () in for_each 1 50 (fun k -> set m k k); repeat (rand 30) (fun () -> get m 0);";
+    let filled =
+        "let m = new_map () in for_each 1 50 (fun k -> set m k k); repeat (rand 30) (fun () -> get m 0);";
     gives(&format!("{filled} set m 7 0; (length !m, get m 7, get m 51)"), &["(51, inr 0, inl ())"]);
     gives(
         &format!("{filled} let other = ref !m in set other 7 0; (get m 7, (m, 1) = (other, 1))"),
