@@ -1,14 +1,20 @@
 //! Checks the instances of a claim, and says of the claim no more than follows from them.
 
-use frontend::claim::{Claim, Expected, Instance, Statement};
+use dashu_ratio::RBig;
+use frontend::claim::{Claim, Expected, Instance, Relation, Statement};
+use frontend::core::Program;
 
-use super::{Error, Outcome, Verdict, layout, logical, probability, relation};
+use super::{EXACT_PART, Error, Outcome, Verdict, layout, logical, probability, relation};
 use crate::budget::Meter;
+use crate::paired::distributions;
 use crate::report::Survival;
 use crate::rng::Rng;
 
 const NEGATION: &str = "nothing refutes what it negates, which may still be false or have no proof; \
     state `¬ (∅ ⊨ … ≤ctx≤ …)` for concrete values";
+
+const CREDIT: &str = "its credit covers how often the left side is stuck or outside its type, and how often it differs \
+    from the right, but not both; state it with their sum";
 
 /// The outcome of `claim`, and the instance that it is about unless it is about them all.
 pub fn check(
@@ -47,12 +53,28 @@ pub fn check(
 
 fn check_one(instance: &Instance, meter: &Meter<'_>, alpha: f64, rng: Rng) -> Result<Outcome, Error> {
     let outcome = match (&instance.statement, &instance.caveats.monitored) {
-        (Statement::Relation(claim), Some(monitored)) => logical::check(claim, monitored, meter, alpha, rng)?,
+        (Statement::Relation(claim), Some(monitored)) => {
+            let outcome = logical::check(claim, monitored, meter, alpha, rng)?;
+            let is_short =
+                matches!(outcome.verdict, Verdict::Proved(_)) && spends_credit_twice(claim, monitored, meter);
+            if is_short { Verdict::Skipped(CREDIT.into()).into() } else { outcome }
+        }
         (Statement::Relation(claim), None) => relation::check(claim, meter, alpha, rng)?,
         (Statement::Probability(claim), _) => probability::check(claim, meter, alpha, rng)?,
         (Statement::Event(event), _) => probability::check_event(event, meter, alpha, rng)?,
     };
     Ok(layout::withhold(outcome, instance, meter))
+}
+
+/// Getting stuck and differing from the right side were each found within the credit, but one credit pays for both.
+fn spends_credit_twice(claim: &Relation, monitored: &Program, meter: &Meter<'_>) -> bool {
+    if claim.slack.is_zero() || claim.slack >= RBig::ONE || !claim.ty.is_first_order() {
+        return false;
+    }
+    meter.extend(EXACT_PART);
+    let [left, right] =
+        distributions(&[monitored.clone(), claim.right.clone()], meter, &|part| meter.exact_part(part));
+    !left.stuck.is_zero() && &left.stuck + left.excess_over(&right).1 > claim.slack
 }
 
 /// The outcome of a claim from those of its instances, and the instance that it is about.

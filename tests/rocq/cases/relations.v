@@ -13,6 +13,10 @@ Section rel.
   Lemma true_right_may_be_stuck : ⊢ REL (rec: "f" <> := "f" #()) #() << #1 #1 : lrel_int. Admitted.
   Lemma true_stuck_within_credit : ↯ (1/4) ⊢ REL fragile << #0 : lrel_int. Admitted.
   Lemma false_stuck_beyond_credit : ↯ (1/5) ⊢ REL fragile << #0 : lrel_int. Admitted.
+  Lemma skipped_credit_spent_twice : ↯ (1/2) ⊢ REL (if: coin then #1 #1 else #1) << #0 : lrel_int. Admitted.
+  Lemma true_credit_for_both : ↯ (5/8) ⊢ REL (if: coin then fragile else #1) << #0 : lrel_int. Admitted.
+  Lemma false_stuck_before_an_adversary (A : val) : (∅ ⊢ₜ A : (TBool → TBool)) → ⊢ REL A (#1 + #true) << A #true : lrel_bool. Admitted.
+  Lemma skipped_adversary_at_another_type (A : val) : (∅ ⊢ₜ A : (TBool → TBool)) → ⊢ REL A #true << A #true : lrel_int. Admitted.
   Lemma false_stuck_on_both_sides : ⊢ REL third_call << third_call : () → (). Admitted.
   Lemma false_stuck_on_an_argument : ⊢ REL (λ: "b", if: "b" then #0 else "c") << (λ: <>, #0) : lrel_bool → lrel_int. Admitted.
   Lemma false_type_negative : ⊢ REL (λ: "n", "n" - #1) << (λ: "n", "n" - #1) : lrel_nat → lrel_nat. Admitted.

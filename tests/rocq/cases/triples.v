@@ -24,6 +24,8 @@ Section triples.
   Lemma false_bounded_quantifier : {{{ ↯ (3/8) }}} (rand #7) + #2 {{{ (n : nat), RET #n; ⌜prime n⌝ }}}. Admitted.
   Lemma skipped_unbounded_quantifier : {{{ True }}} rand #7 {{{ (n : nat), RET #n; ⌜∀ d : nat, n < d + 8⌝ }}}. Admitted.
   Lemma false_nat_is_not_negative : {{{ True }}} (rand #3) - #1 {{{ (n : nat), RET #n; True }}}. Admitted.
+  Lemma true_location : {{{ True }}} ref #1 {{{ (l : loc), RET #l; True }}}. Admitted.
+  Lemma false_no_location : {{{ True }}} #1 + #1 {{{ (l : loc), RET #l; True }}}. Admitted.
   Lemma skipped_resource : {{{ True }}} ref #0 {{{ l, RET #l; l ↦ #0 }}}. Admitted.
 
   Lemma true_credit_left : {{{ ↯ (1/4) }}} rand #1 {{{ (n : nat), RET #n; ↯ (n / 2) }}}. Admitted.
@@ -50,4 +52,5 @@ Lemma true_pgl_ignores_stuck σ : pgl (lim_exec (fragile, σ)) (λ v, v = #0) 0.
 Lemma false_tgl_counts_stuck σ : tgl (lim_exec (fragile, σ)) (λ v, v = #0) (1/4). Admitted.
 Lemma true_at_least σ : (lim_exec (fragile, σ) #0 >= 1/2)%R. Admitted.
 Lemma false_at_least σ : (2/3 <= SeriesC (lim_exec (fragile, σ)))%R. Admitted.
+Lemma skipped_strict σ : (lim_exec (fragile, σ) #0 < 1/2)%R. Admitted.
 Lemma true_pair σ : lim_exec ((rand #1, rand #1)%E, σ) (#0, #1)%V = (1/4)%R. Admitted.

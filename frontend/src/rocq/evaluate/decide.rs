@@ -190,10 +190,11 @@ impl Evaluator<'_> {
             if tries.any(|value| cost_at(self, Value::number(value)).is_ok_and(|cost| cost == settled)) {
                 return Ok(settled);
             }
-            let message = format!(
-                "nothing fixes or bounds `{}`; equate it with a part of the result, or bound it",
-                binding.name
-            );
+            let advice = match binding.sort {
+                Sort::Unsure => "write its type, and bound it",
+                _ => "equate it with a part of the result, or bound it",
+            };
+            let message = format!("nothing fixes or bounds `{}`; {advice}", binding.name);
             return Err(Problem::new(binding.span, message));
         };
         let mut total = is_universal.then_some(RBig::ZERO);
@@ -218,6 +219,7 @@ impl Evaluator<'_> {
     pub fn are_equal(&mut self, left: &Value, right: &Value) -> Result<bool> {
         let _level = self.budget.enter(self.place)?;
         match (left, right, self.layers(left, right)) {
+            (Value::Program(left), Value::Program(right), _) if left.id() == right.id() => Ok(true),
             (Value::Data(left), Value::Data(right), _)
                 if left.id() == right.id() && left.0.contains('\0') =>
             {

@@ -91,11 +91,10 @@ impl Evaluator<'_> {
                 self.bounded(sum, (name == "eq").then_some(RBig::ZERO), RBig::ZERO)?
             }
         };
-        let weaken = |mut instance: Instance| {
-            instance.caveats.is_weaker |= name == "lt";
-            instance
-        };
-        Ok(instances.into_iter().map(weaken).collect())
+        if name == "lt" {
+            return Err(self.problem("its bound on a probability is strict; state it with `<=` or `>=`"));
+        }
+        Ok(instances)
     }
 
     fn add(&mut self, sum: &mut Sum, term: &Value, factor: &RBig) -> Result<()> {
@@ -120,9 +119,9 @@ impl Evaluator<'_> {
             ("Rmult", [scale @ Value::Number(_), other] | [other, scale @ Value::Number(_)]) => {
                 self.add(sum, other, &(factor * self.sure_number(scale)?))
             }
-            ("Rabs", _) => {
-                Err(self.problem("it is bounded by another advantage; state a number as its bound"))
-            }
+            ("Rabs", _) => Err(self.problem(
+                "it has an advantage as an upper bound; state that one advantage is at most a number",
+            )),
             _ => {
                 sum.constant += factor * self.sure_number(term)?;
                 Ok(())

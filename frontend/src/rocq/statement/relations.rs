@@ -58,7 +58,16 @@ impl Evaluator<'_> {
             return Err(self.problem("it spends credit on open terms; state it for closed ones"));
         }
         if self.has_adversary(&sides) {
+            if ty.refined != Type::Bool {
+                return Err(self.problem(
+                    "its adversary gives a boolean, and its type is another; state it at `lrel_bool`",
+                ));
+            }
             let mut instance = self.against_adversary(sides, false, credit.clone())?;
+            // The adversary is a context, which may not get the left side stuck either.
+            if let Statement::Relation(relation) = &instance.statement {
+                instance.caveats.monitored = Some(relation.left.clone());
+            }
             instance.caveats.is_weaker = true;
             return Ok(instance);
         }
