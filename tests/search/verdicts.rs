@@ -85,3 +85,11 @@ fn exact_computation_keeps_to_the_memory() {
     assert!(matches!(with(1 << 30), Verdict::Proved(_)));
     assert!(matches!(with(1 << 18), Verdict::Survived(_)));
 }
+
+#[test]
+fn a_forall_over_trees_gets_only_trees() {
+    let text = "type tree = mu t. unit + t * t
+        def rec size (t : tree) = match unfold t with inl () -> 0 | inr (a, b) -> 1 + size a + size b end
+        claim c : forall (t : tree). (size t + rand 0xffffffff) % 2 equiv rand 0xffffffffff % 2 : int";
+    assert!(matches!(only(text, &sampling(600_000)).verdict, Verdict::Survived(_)));
+}

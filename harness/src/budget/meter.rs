@@ -106,6 +106,12 @@ impl<'a> Meter<'a> {
         }
     }
 
+    /// How many tasks to give a thread at once, when together they may make this many runs. Tasks that look at the
+    /// room must not run side by side if they could use it up, or the result would depend on the threads.
+    pub fn grain(&self, runs: u64) -> usize {
+        if self.room() / 4 < runs { usize::MAX } else { 1 }
+    }
+
     /// Whether there is no room for another pair of runs.
     pub fn is_over(&self) -> bool {
         self.room() < 2 || self.stop().is_due()

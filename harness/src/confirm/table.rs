@@ -83,6 +83,7 @@ impl<'a> Sides<'a> {
             Gap::between([(mass(more), &more.unresolved), (mass(less), &less.unresolved)], self.claim);
         let test = |value: &&Value| match value.0[..] {
             [Token::Unit] => "true".into(),
+            [Token::Bool(value)] => if value { "v" } else { "not v" }.into(),
             _ => format!("v = ({})", value.show(Some(ty))),
         };
         let tests: Vec<String> = values.iter().map(test).collect();

@@ -1,7 +1,7 @@
 //! Compiles probes, and runs them against both programs.
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use frontend::claim::Relation;
 use frontend::core::Program;
@@ -63,6 +63,8 @@ pub struct Executor<'a> {
     watch: (u64, usize),
     /// The programs with every point.
     traced: [Compiled; 2],
+    /// For each side, the programs with points on that side's comparisons alone.
+    comparing: [OnceLock<Option<[Compiled; 2]>>; 2],
 }
 
 impl<'a> Executor<'a> {
@@ -78,6 +80,7 @@ impl<'a> Executor<'a> {
             instrumentation,
             subjects: compile_both(&watched, &runner.options)?,
             traced: compile_both(&traced, &runner.options)?,
+            comparing: Default::default(),
             runner,
             watched,
             watch: (0, 0),
@@ -163,7 +166,7 @@ impl<'a> Executor<'a> {
     }
 
     /// Runs these pairs of the fully instrumented programs.
-    pub fn run_traced(
+    fn run_traced(
         &self,
         target: &Target,
         case: &TestCase,
@@ -175,6 +178,30 @@ impl<'a> Executor<'a> {
             look(machines, endings);
             machines.iter().map(|machine| cost::TRACE_ENTRY * machine.record().len() as u64).sum()
         })
+    }
+
+    /// Makes [`Executor::run_comparing`] ready. It is not to be called from several threads.
+    pub fn prepare_comparing(&self) {
+        for (side, slot) in self.comparing.iter().enumerate().filter(|(_, slot)| slot.get().is_none()) {
+            let mut programs = [self.relation.left.clone(), self.relation.right.clone()];
+            programs[side] = self.instrumentation.comparing()[side].clone();
+            self.meter.count_overhead(self.runner.weight);
+            drop(slot.set(compile_both(&programs, &self.runner.options).ok()));
+        }
+    }
+
+    /// Runs these pairs, with the operands of one side's comparisons in its record.
+    pub fn run_comparing(
+        &self,
+        (target, side): (&Target, usize),
+        case: &TestCase,
+        (seed, pairs): (u64, Range<u64>),
+        look: impl FnMut(&[Machine; 2], &Endings) -> u64,
+    ) -> Runs {
+        let (Target::Linked(probe), Some(Some(subjects))) = (target, self.comparing[side].get()) else {
+            return Runs::default();
+        };
+        self.runner.run(Code::Linked(probe, subjects), case.series(seed), pairs, look)
     }
 
     /// The coverage of one pair of runs, and whether their records agreed.

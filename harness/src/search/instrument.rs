@@ -83,6 +83,11 @@ impl Instrumentation {
         instrument(&self.programs, &|number| self.is_unreached[number].load(Relaxed)).1
     }
 
+    /// The programs with points only on their comparisons.
+    pub fn comparing(&self) -> [Program; 2] {
+        instrument(&self.programs, &|number| self.points[number] == Point::Operands).1
+    }
+
     pub fn hits<'a>(&self, record: impl Iterator<Item = (u32, ValueRef<'a>)>) -> Vec<Hit<'a>> {
         let mut after_probe = false;
         let hit = |(site, value): (u32, _)| {
@@ -91,10 +96,6 @@ impl Instrumentation {
             Some(Hit { number, point: self.points[number as usize], value, follows_probe })
         };
         record.filter_map(hit).collect()
-    }
-
-    pub fn point(&self, number: u32) -> Point {
-        self.points[number as usize]
     }
 
     #[inline]

@@ -1,4 +1,5 @@
-//! Every number that tunes the search, with its reason. None of them can make a verdict wrong.
+//! The numbers that tune the search, with their reasons. None of them can make a verdict wrong. The odds within one
+//! random choice stay beside that choice.
 //!
 //! Work is in nominal nanoseconds, as in [`cost`](crate::budget::cost). Evidence is a log e-value, less the log of
 //! the number of events that it was chosen from.
@@ -20,7 +21,7 @@ pub mod share {
     /// Choosing arguments is worth little while the sides agree on all of them.
     pub const CLIMB: f64 = 1.5;
     /// A claim about a ratio is broken only by the right arguments.
-    pub const CLIMB_RATIO: f64 = 8.0;
+    pub const CLIMB_RATIO: f64 = 12.0;
     pub const CLIMB_IDLE: f64 = 0.3;
     /// Solving is worth little until some argument has been computed from an answer.
     pub const SOLVER: f64 = 4.0;
@@ -188,6 +189,8 @@ pub mod tally {
     /// The share of a probe from the corpus, and the least work before another is taken.
     pub const BORROWED: f64 = 0.04;
     pub const LATEST_BORROWED: u64 = 30 * MILLISECOND;
+    /// What a share is multiplied by where only the right arguments could break a ratio.
+    pub const LOPSIDED: f64 = 0.3;
     /// What a share is multiplied by while the sides always agree.
     pub const AGREEING: f64 = 0.05;
     pub const FIRST_ROUND: u64 = MILLISECOND;
@@ -231,7 +234,8 @@ pub mod climb {
     pub const FIRST_WORK: u64 = 3 * MILLISECOND / 4;
     pub const HALVING: usize = 4;
     pub const RUNGS: usize = 7;
-    /// A dear session gets more, up to this many times as much, so as to have this many pairs on the first rung.
+    /// A dear session gets more, up to this many times as much, so as to have this many pairs on the first rung. That
+    /// halves at each rung, as machine code takes over.
     pub const DEAREST: u64 = 8;
     pub const PAIRS: u64 = 250;
     /// The new sessions that are tallied side by side, and the chance that one has no parent.
@@ -246,6 +250,10 @@ pub mod climb {
     pub const LIMITS: [(u32, u32); 4] = [(1, u32::MAX), (20, u32::MAX), (u32::MAX, 6), (u32::MAX, 12)];
     pub const SIMPLIFICATIONS: u64 = 7;
     pub const SIMPLIFYING: u64 = 200 * MILLISECOND;
+    /// The least work of a run.
+    pub const RUN: u64 = 25;
+    /// It stops after this many steps in a row that found no new session.
+    pub const EXHAUSTED: u64 = 20;
     /// More would leave too few runs.
     pub const MOST_BATCHES: usize = 4;
     pub const MOST_CALLS: u32 = 2000;
@@ -271,7 +279,13 @@ pub mod solver {
     pub const FUELS: [u64; 3] = [0, 1 << 20, 1 << 24];
     /// The chance that an attempt keeps to one length of list, and that a call replays an answer.
     pub const SAME_LENGTH: f64 = 0.35;
-    pub const REPLAY: f64 = 0.2;
+    pub const REPLAY: f64 = 0.25;
+    /// The chance that a replay changes a word, and that it leaves one to be solved for.
+    pub const CHANGE: f64 = 0.8;
+    pub const LEAVE: f64 = 0.6;
+    /// The work of copying one record, and the most runs in a step.
+    pub const READ: u64 = 500;
+    pub const MOST_RUNS: u64 = 50_000;
     /// The chance that an attempt under a modulus only guesses at products, and how often it does.
     pub const PRODUCTS: f64 = 0.2;
     pub const PRODUCT_GUESSES: usize = 6;
@@ -353,7 +367,7 @@ pub mod birthday {
     pub const DEAR_PAIR: u64 = 5 * MILLISECOND;
     /// What is looked at of an answer.
     pub const MOST_PARTS: usize = 4096;
-    pub const DEEPEST: usize = 200;
+    pub const MOST_NAMES: usize = 64;
 }
 
 pub mod exact {

@@ -100,7 +100,10 @@ impl Span {
     pub fn effort(&self, runs: usize) -> u64 {
         match &self.basis {
             Basis::Xor(..) => (10 * runs + self.size) as u64,
-            Basis::Modulo(..) => (40 * (runs + self.size) * (self.size + 1)) as u64,
+            Basis::Modulo(modulus, _) => {
+                ((40 + modulus.as_sign_words().1.len().pow(2) * 3) * (runs + self.size) * (self.size + 1))
+                    as u64
+            }
         }
     }
 }

@@ -53,6 +53,9 @@ pub struct Writer {
 impl Interface {
     /// The ways of reading the claim's type. There are none if it has nothing for a session to call or see.
     pub fn all(relation: &Relation) -> Vec<Interface> {
+        if !relation.forall.iter().all(|variable| is_data(&variable.ty)) {
+            return Vec::new();
+        }
         let mut all = Vec::from([false, true].map(|is_staged| {
             let mut opening = Vec::new();
             let writer = Writer::new(relation, is_staged, &mut |ty| {

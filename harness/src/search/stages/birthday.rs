@@ -11,9 +11,7 @@ use super::{Demand, Stage};
 use crate::budget::cost;
 use crate::paired::{Endings, Runs};
 use crate::search::candidate::{Basis, Candidate};
-use crate::search::event::{
-    Counts, Finding, Layout, Leaf, Operands, Path, Series, call, lambda, record_hash,
-};
+use crate::search::event::{Counts, Finding, Layout, Leaf, Operands, Path, Series, call, record_hash};
 use crate::search::executor::{Target, TestCase};
 use crate::search::probe::{Argument, Batch, Interface};
 use crate::search::state::State;
@@ -87,7 +85,9 @@ fn tasks(state: &mut State<'_>) -> Vec<Task> {
         for int in [Argument::Index, Argument::Int(IBig::ONE)] {
             let session = interface.each(FIRST_CALLS, |ty| Argument::plain(ty, &mut state.rng, &int));
             for batch in session.batches {
-                let has_digest = digest(&interface.oracles[batch.oracle].result, 1, 0).is_some();
+                let result = &interface.oracles[batch.oracle].result;
+                let has_digest =
+                    !matches!(result, Type::Unit | Type::Bool) && digest(result, 1, &mut 0).is_some();
                 if has_digest
                     && !tasks.iter().any(|task| task.batch == batch && task.opening == session.opening)
                 {
@@ -221,9 +221,9 @@ impl Task {
             best.filter(|(.., (_, _, evidence))| *evidence > needed)?;
         let ((case, site), mut operands) = (self.case(state, times), Operands::default());
         let answers = operands.list(&Series { site, path: Path::new(), leaf: Leaf::Whole });
-        let keys = match digest(&self.interface.oracles[self.batch.oracle].result, self.bits, 0)? {
-            key if key.is("v0") => answers,
-            key => call("map", [lambda(&["v0"], key), answers]),
+        let keys = match digest(&self.interface.oracles[self.batch.oracle].result, self.bits, &mut 0)? {
+            [pattern, key] if pattern == key => answers,
+            [pattern, key] => call("map", [Code::fun(pattern, key), answers]),
         };
         let (code, no) = (call("has_repeat", [keys]), if wanted { "" } else { "no " });
         let meaning = format!("{no}two of the {times} answers are equal");
@@ -233,33 +233,41 @@ impl Task {
     }
 }
 
-/// A number for the value in the variable of this depth, whose own numbers have this many bits.
-fn digest(ty: &Type, bits: usize, depth: usize) -> Option<Code> {
-    let name = |depth: usize| Code::word(format!("v{depth}"));
+/// A pattern for values of the type, and a number for each, if their own numbers have this many bits.
+fn digest(ty: &Type, bits: usize, names: &mut usize) -> Option<[Code; 2]> {
     let packed = |parts| call("digits", [Code::int(IBig::ONE << bits), parts]);
-    let (value, inner) = (name(depth), depth + 1);
-    Some(match (ty, ty.list_item()) {
-        _ if depth > DEEPEST => return None,
-        (Type::Int | Type::Nat, _) => value,
-        (Type::Unit, _) if depth > 0 => Code::int(0),
-        (Type::Bool, _) if depth > 0 => Code::if_else(value, Code::int(1), Code::int(0)),
+    *names += 1;
+    let value = Code::word(format!("v{names}"));
+    let number = match (ty, ty.list_item()) {
+        _ if *names > MOST_NAMES => return None,
+        (Type::Int | Type::Nat, _) => value.clone(),
+        (Type::Unit, _) => return Some([Code::unit(), Code::int(0)]),
+        (Type::Bool, _) => Code::if_else(value.clone(), Code::int(1), Code::int(0)),
         (Type::Pair(first, second), _) => {
-            let parts = [digest(first, bits, 2 * inner)?, digest(second, bits, 2 * inner + 1)?];
-            Code::let_in(
-                Code::pair(name(2 * inner), name(2 * inner + 1)),
-                value,
-                packed(Code::new(Head::List, parts)),
-            )
+            *names -= 1;
+            let ([left, mut earlier], [right, last]) =
+                (frontend::deep(|| digest(first, bits, names))?, digest(second, bits, names)?);
+            // A tuple is one list of digits.
+            let mut parts =
+                if let Type::Pair(..) = **first { earlier.parts.pop()?.parts } else { vec![earlier] };
+            parts.push(last);
+            return Some([Code::pair(left, right), packed(Code::new(Head::List, parts))]);
         }
         (Type::Sum(left, right), _) => {
-            let arm = |constructor, ty, tag: u8| {
-                let key = Code::int(2).infix("*", digest(ty, bits, inner)?).infix("+", Code::int(tag));
-                Some([Code::prefix(constructor, name(inner)), key])
-            };
-            Code::matching(value, [arm("inl", left, 0)?, arm("inr", right, 1)?])
+            let ([left, even], [right, odd]) = (digest(left, bits, names)?, digest(right, bits, names)?);
+            let twice = |number: Code| if number.is("0") { number } else { Code::int(2).infix("*", number) };
+            let arms = [
+                [Code::prefix("inl", left), twice(even)],
+                [Code::prefix("inr", right), twice(odd).successor()],
+            ];
+            Code::matching(value.clone(), arms)
         }
-        (_, Some(Type::Int | Type::Nat)) => packed(value),
-        (_, Some(item)) => packed(call("map", [Code::fun(name(inner), digest(item, bits, inner)?), value])),
+        (_, Some(Type::Int | Type::Nat)) => packed(value.clone()),
+        (_, Some(item)) => {
+            let [pattern, number] = digest(item, bits, names)?;
+            packed(call("map", [Code::fun(pattern, number), value.clone()]))
+        }
         _ => return None,
-    })
+    };
+    Some([value, number])
 }

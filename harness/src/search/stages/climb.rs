@@ -26,6 +26,8 @@ pub struct Climb {
     differed: u64,
     /// In how many one side ended much more often, as when a factor is written with `diverge`.
     lopsided: u64,
+    /// The steps in a row that had nobody to tally.
+    empty: u64,
 }
 
 #[derive(Clone)]
@@ -48,7 +50,7 @@ impl Stage for Climb {
         } else {
             share::CLIMB
         };
-        (!self.interfaces.get_or_insert_with(all).is_empty() && state.is_random)
+        (!self.interfaces.get_or_insert_with(all).is_empty() && state.is_random && self.empty < EXHAUSTED)
             .then_some(Demand { share, next: 0 })
     }
 
@@ -71,6 +73,7 @@ impl Stage for Climb {
         });
         let (interfaces, work) =
             (self.interfaces.as_deref().unwrap_or_default(), FIRST_WORK * HALVING.pow(rung as u32) as u64);
+        self.empty = if contenders.is_empty() { self.empty + 1 } else { 0 };
         let seeds: Vec<u64> = contenders.iter().map(|_| state.rng.word()).collect();
         let state = &*state;
         let tally = |(contender, seed): (&Contender, u64)| {
@@ -90,7 +93,12 @@ impl Stage for Climb {
             }
             Some((best.1, differed))
         };
-        let reviews: Vec<Option<(Review, bool)>> = contenders.par_iter().zip(seeds).map(tally).collect();
+        let reviews: Vec<Option<(Review, bool)>> = contenders
+            .par_iter()
+            .zip(seeds)
+            .with_min_len(state.executor.meter.grain(BATCH as u64 * (DEAREST * work + SIMPLIFYING) / RUN))
+            .map(tally)
+            .collect();
         let mut found = Vec::new();
         for (contender, review) in contenders.into_iter().zip(reviews) {
             self.tallied += 1;
@@ -148,7 +156,7 @@ fn review(
         (&state.executor, state.session_case(interface.probe(state.executor.relation, session)));
     executor.meter.count_context();
     let mut tally = Tally::new(executor, case, work, seed)?;
-    let work = work * (PAIRS * tally.cost() / FIRST_WORK).clamp(1, DEAREST);
+    let work = work * ((PAIRS * tally.cost() / FIRST_WORK).min(DEAREST) / (work / FIRST_WORK).isqrt()).max(1);
     let first = tally.advance(executor, work / 3);
     let is_done = tally.discordance() == 0.0 || first.evidence() > evidence::PLENTY;
     Some((if is_done { first } else { tally.advance(executor, work - work / 3) }, tally.discordance() > 0.0))

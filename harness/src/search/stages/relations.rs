@@ -11,6 +11,7 @@ use crate::search::event::{Layout, Leaf, Operands, call, integers, lambda};
 use crate::search::linear::{Equation, Ring, Span, lagged, moduli, near_relation, recurrence};
 use crate::search::probe::{Argument, Batch, Interface, Session};
 use crate::search::state::State;
+use crate::search::tuning::generate::WIDEST;
 use crate::search::tuning::relations::*;
 use crate::search::tuning::share;
 
@@ -109,7 +110,11 @@ fn examine(
     if sides[0] == sides[1] || sides.iter().any(|runs| runs.len() < 2) {
         return None;
     }
-    let is_usable = |series: &usize| matches!(layout.series[*series].leaf, Leaf::Int | Leaf::Bool);
+    let is_narrow = |series: usize| {
+        sides.iter().all(|runs| runs[0][series].iter().all(|number| number.bit_len() <= WIDEST))
+    };
+    let is_usable =
+        |series: &usize| matches!(layout.series[*series].leaf, Leaf::Int | Leaf::Bool) && is_narrow(*series);
     let usable: Vec<usize> = (0..layout.series.len()).filter(is_usable).take(MOST_SERIES).collect();
     let equation = [0, 1].into_iter().find_map(|side| {
         let known = state.executor.dictionary.known();

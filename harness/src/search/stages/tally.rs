@@ -34,10 +34,11 @@ struct Account {
 
 impl Stage for Tallies {
     fn demand(&mut self, state: &mut State<'_>) -> Option<Demand> {
-        let differs = !self.is_started || self.accounts.iter().any(|account| !account.agrees());
-        let share = if differs { share::TALLY } else { share::TALLY * AGREEING };
-        let has_work = !self.is_started || !self.accounts.is_empty();
-        (has_work && state.is_random).then_some(Demand { share, next: 0 })
+        let weight = if self.is_started { self.accounts.iter().map(Account::weight).sum() } else { 1.0 };
+        state
+            .is_random
+            .then_some(Demand { share: share::TALLY * f64::clamp(weight, BORROWED * AGREEING, 1.0), next: 0 })
+            .filter(|_| !self.is_started || !self.accounts.is_empty() || self.borrowable(state).is_some())
     }
 
     fn starts_late(&self) -> bool {
@@ -94,14 +95,18 @@ impl Tallies {
         }
     }
 
-    /// Takes the most promising probe of the corpus.
-    fn borrow(&mut self, state: &State<'_>) {
-        self.borrowed_at = self.work;
+    /// The most promising probe of the corpus that it has not had.
+    fn borrowable<'s>(&self, state: &'s State<'_>) -> Option<&'s Entry> {
         let entries = state.corpus.unsettled().map(|(_, entry)| entry);
         let new = entries
             .filter(|entry| entry.discordance > 0.0 && !self.known.contains(&fingerprint(&entry.case.probe)));
         let promise = |entry: &Entry| entry.priority / f64::from(entry.case.size);
-        if let Some(entry) = new.max_by(|a, b| promise(a).total_cmp(&promise(b))) {
+        new.max_by(|a, b| promise(a).total_cmp(&promise(b)))
+    }
+
+    fn borrow(&mut self, state: &State<'_>) {
+        self.borrowed_at = self.work;
+        if let Some(entry) = self.borrowable(state) {
             self.add(entry.case.clone(), BORROWED * entry.priority.clamp(1.0, 8.0));
         }
     }
@@ -121,11 +126,15 @@ impl Account {
         (self.work / 2).max(FIRST_ROUND)
     }
 
-    fn agrees(&self) -> bool {
-        self.tally.as_ref().is_some_and(|tally| tally.discordance() == 0.0)
+    fn weight(&self) -> f64 {
+        match &self.tally {
+            Some(tally) if tally.discordance() == 0.0 => self.weight * AGREEING,
+            Some(tally) if tally.is_lopsided() => self.weight * LOPSIDED,
+            _ => self.weight,
+        }
     }
 
     fn due(&self) -> f64 {
-        (self.work + self.round()) as f64 / if self.agrees() { self.weight * AGREEING } else { self.weight }
+        (self.work + self.round()) as f64 / self.weight()
     }
 }

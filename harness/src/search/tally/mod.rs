@@ -110,6 +110,12 @@ impl Tally {
         self.counters.totals.counted as f64 / self.counters.totals.pairs.max(1) as f64
     }
 
+    /// Whether one side ends clearly more often.
+    pub fn is_lopsided(&self) -> bool {
+        let [left, right] = self.counters.totals.ended;
+        left.abs_diff(right) > 4 + 3 * (left + right).isqrt()
+    }
+
     /// The work of a pair.
     pub fn cost(&self) -> u64 {
         self.runs.cost()
@@ -283,8 +289,7 @@ impl Tally {
             let finding = Finding { event, more_often, gap, evidence, rate };
             Candidate { case, finding, basis: Basis::Runs(self.runs.clone()) }
         });
-        let [left, right] = self.counters.totals.ended;
-        Review { candidate, fitness, is_lopsided: left.abs_diff(right) > 4 + 3 * (left + right).isqrt() }
+        Review { candidate, fitness, is_lopsided: self.is_lopsided() }
     }
 
     fn event(&self, choice: Choice, region: Region, probe: &mut Probe) -> Event {

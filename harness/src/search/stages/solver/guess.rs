@@ -4,10 +4,7 @@ use dashu_int::IBig;
 
 use super::calls::{Call, Combination, Item};
 use crate::rng::Rng;
-
-/// The chance that a replay changes a word, and that it leaves one to be solved for.
-const CHANGE: f64 = 0.8;
-const LEAVE: f64 = 0.6;
+use crate::search::tuning::solver::{CHANGE, LEAVE};
 
 /// Fills the call's words with the integers of an earlier answer, from the first or up to the last.
 pub fn replay(call: &mut Call, answer: &[Item], rng: &mut Rng) {
@@ -15,6 +12,8 @@ pub fn replay(call: &mut Call, answer: &[Item], rng: &mut Rng) {
     let start = if rng.chance(0.5) { 0 } else { call.words.len() - count };
     let items = if rng.chance(0.5) { &answer[..count] } else { &answer[answer.len() - count..] };
     let [changed, left] = [CHANGE, LEAVE].map(|chance| rng.chance(chance).then(|| rng.below(count.max(1))));
+    // A check value usually comes last.
+    let left = left.map(|any| if rng.chance(0.5) { count.saturating_sub(1) } else { any });
     for (at, item) in items.iter().enumerate().filter(|(at, _)| Some(*at) != left || left == changed) {
         let constant = IBig::from(u8::from(Some(at) == changed));
         call.words[start + at] =

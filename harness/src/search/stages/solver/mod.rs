@@ -15,6 +15,7 @@ use frontend::print::Code;
 use frontend::types::Type;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
+use tracing::trace;
 
 use self::calls::{Call, Combination, Item, Setting, mentioned};
 use self::trace::{Difference, Trace};
@@ -25,6 +26,7 @@ use crate::search::event::{Leaf, Nth, Operands, Reading, Selector, Series};
 use crate::search::linear::{Ring, moduli};
 use crate::search::probe::{Argument, Form, Interface, Site};
 use crate::search::state::State;
+use crate::search::tuning::generate::WIDEST;
 use crate::search::tuning::share;
 use crate::search::tuning::solver::*;
 
@@ -70,6 +72,7 @@ impl Stage for Solver {
     fn step(&mut self, state: &mut State<'_>) -> Vec<Candidate> {
         let streams: Vec<Rng> = (0..BATCH).map(|_| state.rng.fork()).collect();
         let state = &*state;
+        state.executor.prepare_comparing();
         let attempt = |rng| {
             let mut attempt = self.start(state, rng)?;
             let is_product = attempt.setting.ring != Ring::Xor
@@ -79,7 +82,11 @@ impl Stage for Solver {
             state.executor.meter.count_overhead(attempt.work);
             Some((found, attempt.taken, attempt.setting.ring != Ring::Xor, attempt.used_answers))
         };
-        let attempts: Vec<_> = streams.into_par_iter().filter_map(attempt).collect();
+        let attempts: Vec<_> = streams
+            .into_par_iter()
+            .with_min_len(state.executor.meter.grain(MOST_RUNS))
+            .filter_map(attempt)
+            .collect();
         self.attempts += BATCH;
         let mut found = Vec::new();
         for (candidate, taken, is_modular, used_answers) in attempts {
@@ -88,6 +95,7 @@ impl Stage for Solver {
             (*all, *useful) = (*all + 1, *useful + u32::from(used_answers));
             found.extend(candidate);
         }
+        trace!(self.attempts, record = ?self.record, "solved");
         found.sort_by_key(|candidate| candidate.case.size);
         found
     }
@@ -127,7 +135,8 @@ impl Solver {
         attempt.setting.fuel *= MOST_CALLS as u64;
         let greatest =
             trace.and_then(|_| Trace::new(state, &attempt.setting, &calls, runs, None))?.greatest();
-        let (bits, rng) = (Some(greatest.bit_len()).filter(|bits| *bits >= NARROWEST)?, &mut attempt.rng);
+        let (bits, rng) =
+            (Some(greatest.bit_len()).filter(|bits| (NARROWEST..=WIDEST).contains(bits))?, &mut attempt.rng);
         let moduli = moduli(dictionary.known(), &greatest);
         let is_plausible = [dictionary.has_xor, !dictionary.has_xor || moduli.len() > 1];
         let promise = [0, 1].map(|ring| {

@@ -4,11 +4,12 @@ use dashu_base::{BitTest, ExtendedGcd};
 use dashu_int::IBig;
 
 use super::calls::{Call, Combination, Item, Setting, Variables};
+use crate::budget::cost;
 use crate::engine::{Machine, Shape, ValueRef};
 use crate::rng::fingerprint;
 use crate::search::event::{Leaf, Leaves, Nth, Path, Reading, Record, Series};
 use crate::search::executor::TestCase;
-use crate::search::instrument::{FIRST_POINT, Point};
+use crate::search::instrument::FIRST_POINT;
 use crate::search::linear::{Equation, Ring, Span, usual_weights};
 use crate::search::probe::Id;
 use crate::search::state::State;
@@ -64,26 +65,20 @@ impl Trace {
         let earlier =
             variables.iter().rev().skip(1).find_map(|call| call.answer.last()).map_or(0, |slot| slot.id);
         let (target, mut both) = (executor.link(&case)?, [Vec::new(), Vec::new()]);
-        let mut look = |machines: &[Machine; 2], endings: &[Result<(), _>; 2]| {
+        let look = |machines: &[Machine; 2], endings: &[Result<(), _>; 2]| {
             for side in [0, 1].into_iter().filter(|side| endings[*side].is_ok()) {
                 let machine = &machines[side];
-                let comparisons = if watched == Some(side) {
-                    comparisons(state, machine, earlier..last)
-                } else {
-                    Vec::new()
-                };
+                let comparisons =
+                    if watched == Some(side) { comparisons(machine, earlier..last) } else { Vec::new() };
                 both[side].push(Run { record: Record::new(executor.record(machine), 1 << 12), comparisons });
             }
+            machines.iter().map(|machine| READ + cost::TRACE_ENTRY * machine.record().len() as u64).sum()
         };
         let pairs = (runs.0, 0..runs.1.min(executor.meter.room() / 4));
-        if watched.is_some() {
-            executor.run_traced(&target, &case, pairs, look);
-        } else {
-            executor.run(&target, &case, pairs, |machines, endings| {
-                look(machines, endings);
-                1000
-            });
-        }
+        match watched {
+            Some(side) => executor.run_comparing((&target, side), &case, pairs, look),
+            None => executor.run(&target, &case, pairs, look),
+        };
         both.iter().all(|side| side.len() as u64 == runs.1).then_some(Trace { case, variables, runs: both })
     }
 
@@ -313,14 +308,12 @@ fn negated_inverse(ring: &Ring, weight: &IBig) -> Option<IBig> {
 }
 
 /// Those after the probe has recorded the site `during.start`, and before it records `during.end`.
-fn comparisons(state: &State<'_>, machine: &Machine, during: std::ops::Range<Id>) -> Vec<(u32, [IBig; 2])> {
+fn comparisons(machine: &Machine, during: std::ops::Range<Id>) -> Vec<(u32, [IBig; 2])> {
     let mut found = Vec::new();
     for (site, value) in machine.record() {
         match (site.checked_sub(FIRST_POINT), value.shape()) {
             (None, _) if site <= during.start => found.clear(),
-            (Some(point), Shape::Pair(a, b))
-                if state.executor.instrumentation.point(point) == Point::Operands =>
-            {
+            (Some(point), Shape::Pair(a, b)) => {
                 side_by_side([a, b], &mut |operands| {
                     found.push((point, operands));
                     found.len() < MOST_COMPARISONS
