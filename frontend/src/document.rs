@@ -100,6 +100,13 @@ impl Document {
         }
     }
 
+    /// Whether the file gives its own meaning to a name of the prelude that occurs in `text`.
+    pub fn shadows_prelude_in(&self, text: &str) -> bool {
+        let Reader::Flip(module) = &self.reader else { return false };
+        text.split(|letter: char| !letter.is_alphanumeric() && letter != '_')
+            .any(|word| module.shadows_prelude(word))
+    }
+
     /// The names that `--set` can set.
     pub fn params(&self) -> Vec<String> {
         match &self.reader {

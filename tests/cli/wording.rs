@@ -127,3 +127,12 @@ fn an_instance_that_was_proved_is_not_put_down_to_no_runs() {
         assert!(!output.stdout.contains("0 runs"), "{output:#?}");
     }
 }
+
+#[test]
+fn a_witness_spells_out_a_name_that_the_file_redefines() {
+    let source =
+        "claim a : (let n = ref 0 in fun () -> n := !n + 1; !n = 30) equiv (fun () -> false) : unit -> bool";
+    let plain = check(source, "--no-exact").exits(1).prints("repeat ");
+    assert!(!plain.stdout.contains("let rec repeat"), "{plain:#?}");
+    check(&format!("def repeat = 0\n{source}"), "--no-exact").exits(1).prints("let rec repeat");
+}

@@ -62,6 +62,10 @@ impl Namespace {
         }
     }
 
+    pub fn has_value(&self, name: &str) -> bool {
+        self.values.contains_key(name)
+    }
+
     pub fn size(&self) -> usize {
         self.types.len() + self.values.len()
     }

@@ -49,6 +49,10 @@ pub(crate) struct Module {
 }
 
 impl Module {
+    pub fn shadows_prelude(&self, name: &str) -> bool {
+        self.names.has_value(name) && self.prelude.has_value(name)
+    }
+
     /// The text of `file`, as an expression at the end of this module.
     pub fn expression(
         &mut self,

@@ -1,11 +1,11 @@
 //! Tries to settle one claim: it puts the exact semantics, the prover, the search and the kernel together.
 
 mod instances;
+mod interleave;
 mod layout;
 mod logical;
 mod probability;
 mod relation;
-mod turns;
 mod untyped;
 mod verdict;
 

@@ -3,7 +3,7 @@
 use frontend::claim::Relation;
 use tracing::info;
 
-use super::turns::{Attempt, take_turns};
+use super::interleave::{Attempt, interleave};
 use super::{EXACT_PART, Error, FIRST_STEPS, OVERTIME, Outcome, Verdict, untyped};
 use crate::budget::Meter;
 use crate::budget::cost::MILLISECOND;
@@ -90,7 +90,7 @@ impl Check<'_> {
         Proof::of_sides(&all).map(Verdict::Proved)
     }
 
-    /// The search has its turns meanwhile.
+    /// The search has its time slices meanwhile.
     fn prove(&mut self) -> Result<Option<Verdict>, Error> {
         if !self.meter.settings.uses("prover") {
             return Ok(None);
@@ -99,7 +99,7 @@ impl Check<'_> {
         let Ok(problem) = problem.inspect_err(|why| info!("there can be no proof: {why}")) else {
             return Ok(None);
         };
-        Ok(match take_turns(problem.prover(), &mut self.search, &mut self.kernel, self.meter)? {
+        Ok(match interleave(problem.prover(), &mut self.search, &mut self.kernel, self.meter)? {
             Attempt::Settled(verdict) => Some(verdict),
             Attempt::Covered(calls) => {
                 self.covered_calls = (calls > 0).then_some(calls);

@@ -111,6 +111,7 @@ impl Batch {
         witness: &mut Witness,
         purpose: Purpose,
     ) -> Result<()> {
+        witness.exports.short.take_if(|short| task.document.shadows_prelude_in(short));
         if let Some(relation) = task.relation(instance).filter(|_| is_rocq(task)) {
             match rocq::notation(&witness.context, &relation.ty) {
                 Ok(notation) => witness.exports.rocq = Some(notation),

@@ -27,8 +27,8 @@ use crate::search::linear::{Ring, moduli};
 use crate::search::probe::{Argument, Form, Interface, Site};
 use crate::search::state::State;
 use crate::search::tuning::generate::WIDEST;
-use crate::search::tuning::share;
 use crate::search::tuning::solver::*;
+use crate::search::tuning::{fuel, share};
 
 #[derive(Default)]
 pub struct Solver {
@@ -132,7 +132,7 @@ impl Solver {
             attempt.setting.fuel = fuel;
             Trace::new(state, &attempt.setting, &calls, (runs.0, 1), None)
         });
-        attempt.setting.fuel *= MOST_CALLS as u64;
+        attempt.setting.fuel = attempt.setting.fuel.max(fuel::SESSION) * MOST_CALLS as u64;
         let greatest =
             trace.and_then(|_| Trace::new(state, &attempt.setting, &calls, runs, None))?.greatest();
         let (bits, rng) =
@@ -237,7 +237,8 @@ impl Attempt<'_> {
                 is_new = false;
             }
             // A call that gives nothing new may still have changed the state.
-            if !is_new && !(self.rng.chance(KEEP) && self.trace(&calls, None).is_some()) {
+            let stays = is_new || (self.rng.chance(KEEP) && self.trace(&calls, None).is_some());
+            if !stays {
                 calls.pop();
             } else if !answer.is_empty() {
                 answers.push(answer);

@@ -15,16 +15,16 @@ use crate::exact;
 use crate::prove::{Finding, Prover};
 use crate::search::Search;
 
-/// The work of the search's first turn. Each is half as long again as the one before.
-const FIRST_TURN: u64 = 3 * MILLISECOND;
+/// The work of the search's first slice. Each is half as long again as the one before.
+const FIRST_SLICE: u64 = 3 * MILLISECOND;
 
-/// The prover's first turn is enough for an object with a few dozen states.
+/// The prover's first slice is enough for an object with a few dozen states.
 const FIRST_STEPS: u64 = 150_000;
 
-/// After that, a turn of the search is this many times as long as the prover's.
+/// After that, a slice of the search is this many times as long as the prover's.
 const SEARCH_SHARE: u32 = 4;
 
-/// The turns that the prover sits out after one that was too short for a single call, as when a call has endless
+/// The slices that the prover sits out after one that was too short for a single call, as when a call has endless
 /// outcomes. That leaves it under a tenth of the time.
 const WAITS: u32 = 3;
 
@@ -40,26 +40,26 @@ pub enum Attempt {
 }
 
 /// Goes on until the claim is settled or the prover stops, which may leave the search more to do.
-pub fn take_turns(
+pub fn interleave(
     mut prover: Prover<'_>,
     search: &mut Search<'_>,
     kernel: &mut Kernel<'_>,
     meter: &Meter<'_>,
 ) -> Result<Attempt, Error> {
-    let (mut turn, mut may_finish, mut waits) = (FIRST_TURN, true, 0);
+    let (mut slice, mut may_finish, mut waits) = (FIRST_SLICE, true, 0);
     loop {
         let (began, before) = (Instant::now(), meter.work());
-        if let Some(refutation) = search.refute(kernel, before.saturating_add(turn))? {
+        if let Some(refutation) = search.refute(kernel, before.saturating_add(slice))? {
             return Ok(Attempt::Settled(Verdict::Refuted(refutation)));
         }
         let work = meter.work() - before;
-        if waits > 0 && work >= turn {
-            (waits, turn) = (waits - 1, turn.saturating_add(turn / 2));
+        if waits > 0 && work >= slice {
+            (waits, slice) = (waits - 1, slice.saturating_add(slice / 2));
             continue;
         }
         let budget = match meter.settings.budget {
-            _ if work < turn => meter.exact_part(LAST_PART),
-            _ if turn == FIRST_TURN => meter.exact_steps(FIRST_STEPS),
+            _ if work < slice => meter.exact_part(LAST_PART),
+            _ if slice == FIRST_SLICE => meter.exact_steps(FIRST_STEPS),
             Budget::Samples(_) => meter.exact_steps(work / u64::from(SEARCH_SHARE) / EXACT_STEP),
             // The search runs on every thread and the prover on one, so only the clock can compare them.
             Budget::Time(_) => exact::Budget {
@@ -77,7 +77,7 @@ pub fn take_turns(
         }
         waits = if prover.is_stalled() { WAITS } else { 0 };
         match finding {
-            Finding::Open { obstacle: None, .. } if work >= turn => turn = turn.saturating_add(turn / 2),
+            Finding::Open { obstacle: None, .. } if work >= slice => slice = slice.saturating_add(slice / 2),
             Finding::Open { covered_calls, obstacle } => {
                 let why = obstacle.map_or("its budget is spent".into(), |obstacle| obstacle.to_string());
                 info!(
