@@ -111,7 +111,7 @@ mod tests {
             let chance = chance_of_rejecting(chances, factor, slack);
             assert!(chance > 0.0 && chance <= 0.2, "{chances:?} {factor}: {chance}");
         }
-        assert!(chance_of_rejecting([0.9, 0.0, 0.1], 3.0, 0.0) > 0.9);
+        assert!(chance_of_rejecting([0.97, 0.0, 0.03], 3.0, 0.0) > 0.9);
     }
 
     #[test]

@@ -153,7 +153,7 @@ mod tests {
     fn expresses_combinations_and_nothing_else() {
         let mut rng = Rng::new(1, ());
         for ring in [Ring::Xor, Ring::Modulo(IBig::from(1_000_003)), Ring::Modulo(IBig::ONE << 32)] {
-            let mut random = || (0..9).map(|_| IBig::from(rng.word() >> 32)).collect::<Vec<_>>();
+            let mut random = || (0..24).map(|_| IBig::from(rng.word() >> 32)).collect::<Vec<_>>();
             let (vectors, stranger, mut span) =
                 ([random(), random(), random()], random(), Span::new(&ring, 32));
             vectors.iter().for_each(|vector| span.add(vector));
