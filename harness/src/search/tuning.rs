@@ -21,10 +21,11 @@ pub mod share {
     /// Choosing arguments is worth little while the sides agree on all of them.
     pub const CLIMB: f64 = 1.5;
     /// A claim about a ratio is broken only by the right arguments.
-    pub const CLIMB_RATIO: f64 = 12.0;
+    pub const CLIMB_RATIO: f64 = 24.0;
     pub const CLIMB_IDLE: f64 = 0.3;
     /// Solving is worth little until some argument has been computed from an answer.
-    pub const SOLVER: f64 = 4.0;
+    pub const SOLVER: f64 = 9.0;
+    pub const SOLVER_FIRST: f64 = 4.0;
     pub const SOLVER_IDLE: f64 = 0.8;
     /// These two run out of things to try, and are less likely to succeed the longer their runs get.
     pub const RELATIONS: [f64; 4] = [3.0, 3.0, 0.7, 0.7];
@@ -250,6 +251,10 @@ pub mod climb {
     pub const LIMITS: [(u32, u32); 4] = [(1, u32::MAX), (20, u32::MAX), (u32::MAX, 6), (u32::MAX, 12)];
     pub const SIMPLIFICATIONS: u64 = 7;
     pub const SIMPLIFYING: u64 = 200 * MILLISECOND;
+    /// A witness of more words than this is worth more runs.
+    pub const LONG: usize = 90;
+    /// A session with this fitness seems to break the bound, and goes up at once.
+    pub const PROMISING: f64 = 0.08;
     /// The least work of a run.
     pub const RUN: u64 = 25;
     /// It stops after this many steps in a row that found no new session.
@@ -261,7 +266,7 @@ pub mod climb {
 
 pub mod solver {
     /// The attempts that run side by side, and after how many it goes idle if none has used an answer.
-    pub const BATCH: u64 = 4;
+    pub const BATCH: u64 = 8;
     pub const PATIENCE: u64 = 24;
     /// Narrower words are equal by chance too often.
     pub const NARROWEST: usize = 10;
@@ -285,7 +290,7 @@ pub mod solver {
     pub const LEAVE: f64 = 0.6;
     /// The work of copying one record, and the most runs in a step.
     pub const READ: u64 = 500;
-    pub const MOST_RUNS: u64 = 50_000;
+    pub const MOST_RUNS: u64 = 100_000;
     /// The chance that an attempt under a modulus only guesses at products, and how often it does.
     pub const PRODUCTS: f64 = 0.2;
     pub const PRODUCT_GUESSES: usize = 6;
@@ -295,7 +300,7 @@ pub mod solver {
     /// An attempt tries up to this many calls, and two more.
     pub const MOST_CALLS: usize = 16;
     /// How likely a list is to have 0, 1, 2, … items.
-    pub const LIST_WEIGHTS: [f64; 5] = [3.0, 2.5, 3.0, 0.7, 0.3];
+    pub const LIST_WEIGHTS: [f64; 5] = [3.0, 2.0, 3.2, 0.4, 0.15];
     /// The chance of solving for one more word, where the answer is new and where it is not.
     pub const SOLVE: (f64, f64) = (0.75, 0.97);
     /// The chance that an attempt uses small constants, under xor and under a modulus; and then that a word left unknown becomes one.

@@ -165,7 +165,8 @@ pub fn moduli(known: &[IBig], greatest: &IBig) -> Vec<IBig> {
         .collect();
     // A number beside a literal is more often a bound than a modulus.
     all.sort_by_key(|each| (!known.contains(each), !each.bit(0), each.clone()));
-    all.retain(|each| *each != power);
+    // A word of ones is a mask, unless its width is odd and it could be a prime.
+    all.retain(|each| *each != power && !(is_power_of_two(&(each + 1)) && each.bit_len() % 2 == 0));
     all.dedup();
     all.truncate(3);
     all.push(power);

@@ -14,7 +14,7 @@ use crate::search::probe::{Argument, Batch, Dictionary, Interface, Session, scal
 use crate::search::state::State;
 use crate::search::tally::{Review, Tally};
 use crate::search::tuning::climb::*;
-use crate::search::tuning::{evidence, share};
+use crate::search::tuning::{evidence, share, tally};
 
 #[derive(Default)]
 pub struct Climb {
@@ -77,8 +77,10 @@ impl Stage for Climb {
         let seeds: Vec<u64> = contenders.iter().map(|_| state.rng.word()).collect();
         let state = &*state;
         let tally = |(contender, seed): (&Contender, u64)| {
-            let review =
-                |session: &Session| review(state, &interfaces[contender.interface], session, work, seed);
+            let review_with = |session: &Session, work| {
+                review(state, &interfaces[contender.interface], session, work, seed)
+            };
+            let review = |session: &Session| review_with(session, work);
             let (first, differed) = review(&contender.session)?;
             let is_worth_it = first.evidence() > evidence::CONVINCING && !state.executor.goal.is_measurement;
             let mut best = (contender.session.clone(), first);
@@ -91,12 +93,28 @@ impl Stage for Climb {
                     best = (simpler, again);
                 }
             }
+            // With more runs a score may do with fewer cells, and some batches may go unread.
+            let length = |review: &Review| {
+                review.candidate.as_ref().map_or(0, |each| each.length(state.executor.relation))
+            };
+            for times in [3, 9] {
+                if is_worth_it && length(&best.1) > LONG && times * work <= SIMPLIFYING {
+                    let again = review_with(&best.0, times * work).map(|(again, _)| again);
+                    best.1 = again
+                        .filter(|again| {
+                            again.evidence() > evidence::CONVINCING && length(again) < length(&best.1)
+                        })
+                        .unwrap_or(best.1);
+                }
+            }
             Some((best.1, differed))
         };
         let reviews: Vec<Option<(Review, bool)>> = contenders
             .par_iter()
             .zip(seeds)
-            .with_min_len(state.executor.meter.grain(BATCH as u64 * (DEAREST * work + SIMPLIFYING) / RUN))
+            .with_min_len(
+                state.executor.meter.grain(BATCH as u64 * (DEAREST * (work + 3 * SIMPLIFYING)) / RUN),
+            )
             .map(tally)
             .collect();
         let mut found = Vec::new();
@@ -107,7 +125,8 @@ impl Stage for Climb {
                 trace!(rung, fitness, "climbed with {:?}", contender.session);
                 let at = self.rungs[rung].partition_point(|other| other.fitness >= fitness);
                 self.rungs[rung].insert(at, Contender { fitness, is_promoted: false, ..contender });
-                found.extend(candidate.filter(|candidate| candidate.finding.evidence > evidence::CONVINCING));
+                let needed = if work > tally::LONG { tally::HINT } else { evidence::CONVINCING };
+                found.extend(candidate.filter(|candidate| candidate.finding.evidence > needed));
             }
         }
         found.sort_by(|a, b| b.finding.evidence.total_cmp(&a.finding.evidence));
@@ -121,7 +140,10 @@ impl Climb {
         self.rungs[..RUNGS - 1].iter_mut().enumerate().rev().find_map(|(number, rung)| {
             // Early luck must not let more than their share go up.
             let (places, taken) = (rung.len() / HALVING, rung.iter().filter(|each| each.is_promoted).count());
-            let best = rung[..places].iter_mut().find(|each| !each.is_promoted).filter(|_| taken < places)?;
+            let (place, best) = rung.iter_mut().enumerate().find(|(_, each)| !each.is_promoted)?;
+            if best.fitness < PROMISING && (place >= places || taken >= places) {
+                return None;
+            }
             best.is_promoted = true;
             Some((number + 1, vec![best.clone()]))
         })

@@ -22,7 +22,7 @@ use super::candidate::{Basis, Candidate};
 use super::event::{Event, Finding, Goal, Layout};
 use super::executor::{Executor, Target, TestCase};
 use super::probe::Probe;
-use super::tuning::evidence::{CONVINCING, PLENTY};
+use super::tuning::evidence::{CONVINCING, PLAIN};
 use super::tuning::tally::*;
 use crate::budget::cost::{self, MILLISECOND};
 use crate::engine::{Machine, Shape};
@@ -257,7 +257,7 @@ impl Tally {
             let Some(judged) = choose::judge(histograms, totals, goal, &mut fitness) else { return };
             let evidence = judged.evidence - (choices as f64).ln();
             let cells = if let Choice::Score(cells) = choice { cells + 1 } else { 1 };
-            let merit = |evidence: f64| evidence.min(PLENTY) - BREVITY * cells as f64 + judged.gap;
+            let merit = |evidence: f64| evidence.min(PLAIN) - BREVITY * cells as f64 + judged.gap;
             let merit =
                 if goal.is_measurement && evidence > 0.0 { 1e3 * judged.gap } else { merit(evidence) };
             if best.as_ref().is_none_or(|(best, ..)| merit > *best) {

@@ -60,7 +60,11 @@ impl Stage for Solver {
         };
         let all = || Interface::all(state.executor.relation).into_iter().filter(has_words).collect();
         let is_idle = self.attempts >= PATIENCE && self.record.iter().all(|(_, useful)| *useful == 0);
-        let share = if is_idle { share::SOLVER_IDLE } else { share::SOLVER };
+        let share = match self.attempts {
+            _ if is_idle => share::SOLVER_IDLE,
+            ..PATIENCE => share::SOLVER_FIRST,
+            _ => share::SOLVER,
+        };
         let has_work = self.attempts < 4 * PATIENCE || self.record != [(0, 0); 2];
         (!self.interfaces.get_or_insert_with(all).is_empty() && has_work).then_some(Demand { share, next: 0 })
     }
