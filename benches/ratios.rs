@@ -179,9 +179,9 @@ fn compile(name: &str, engine: Engine, lanes: Lanes) -> Compiled {
     compiled
 }
 
-/// Of the nanoseconds for a run, from as few runs as take ten milliseconds.
+/// Of the nanoseconds for a run, from as few runs as take ten milliseconds. Sliced code makes at least 64.
 fn first_estimate(contestant: &Contestant<'_>) -> f64 {
-    let mut trials = [8, 1000, 100_000].into_iter().map(|runs| (runs, contestant(runs).0.max(0.1)));
+    let mut trials = [64, 1000, 100_000].into_iter().map(|runs| (runs, contestant(runs).0.max(0.1)));
     trials.find(|&(runs, time)| runs == 100_000 || runs as f64 * time > 1e7).expect("the last will do").1
 }
 

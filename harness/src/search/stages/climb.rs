@@ -28,6 +28,9 @@ pub struct Climb {
     lopsided: u64,
     /// The steps in a row that had nobody to tally.
     empty: u64,
+    /// Its work, and the part of that which went to sessions that were promoted early.
+    work: u64,
+    skipped: u64,
 }
 
 #[derive(Clone)]
@@ -74,6 +77,7 @@ impl Stage for Climb {
         let (interfaces, work) =
             (self.interfaces.as_deref().unwrap_or_default(), FIRST_WORK * HALVING.pow(rung as u32) as u64);
         self.empty = if contenders.is_empty() { self.empty + 1 } else { 0 };
+        let before = state.executor.meter.work();
         let seeds: Vec<u64> = contenders.iter().map(|_| state.rng.word()).collect();
         let state = &*state;
         let tally = |(contender, seed): (&Contender, u64)| {
@@ -117,6 +121,7 @@ impl Stage for Climb {
             )
             .map(tally)
             .collect();
+        self.work += state.executor.meter.work() - before;
         let mut found = Vec::new();
         for (contender, review) in contenders.into_iter().zip(reviews) {
             self.tallied += 1;
@@ -141,7 +146,11 @@ impl Climb {
             // Early luck must not let more than their share go up.
             let (places, taken) = (rung.len() / HALVING, rung.iter().filter(|each| each.is_promoted).count());
             let (place, best) = rung.iter_mut().enumerate().find(|(_, each)| !each.is_promoted)?;
-            if best.fitness < PROMISING && (place >= places || taken >= places) {
+            // Skipping the queue may take only a part of the work, as a gap can be real and still too faint.
+            let work = FIRST_WORK * HALVING.pow(number as u32 + 1) as u64;
+            let skips = best.fitness > PROMISING && HALVING as u64 * (self.skipped + work) <= self.work;
+            self.skipped += if skips { work } else { 0 };
+            if !skips && (place >= places || taken >= places) {
                 return None;
             }
             best.is_promoted = true;
