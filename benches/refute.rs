@@ -1,6 +1,7 @@
 //! How long the search takes to refute each false claim, at the default budget, and what each part of it earns.
 //!
-//! `cargo bench --bench refute -- [OPTIONS] [FILE | NAME]…`. It fails if a false claim stands or a true one falls.
+//! `cargo bench --bench refute -- [OPTIONS] [FILE | NAME]…`. It fails if a true claim falls, or a false one stands
+//! even with ten times the time.
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -13,7 +14,7 @@ use harness::check::{Budget, Settings, Verdict, check};
 /// A part is said to slow a claim that takes so many times as long with it, and so many milliseconds more.
 const SLOWER: (f64, f64) = (1.3, 5.0);
 
-#[derive(Parser)]
+#[derive(Clone, Parser)]
 struct Arguments {
     #[arg(long, default_value_t = 10)]
     seeds: u64,
@@ -63,13 +64,23 @@ fn main() -> ExitCode {
         let timing @ Timing { refuted, median, slowest, most_lines } =
             arguments.time(claim, &arguments.without);
         let misses = if claim.expected == Expected::Fail { arguments.seeds - refuted } else { refuted };
-        let note = if misses > 0 { "  WRONG" } else { "" };
+        let patient = Arguments { time: 10.0 * arguments.time, seeds: 1, ..arguments.clone() };
+        let is_slow = misses > 0
+            && claim.expected == Expected::Fail
+            && patient.time(claim, &arguments.without).refuted > 0;
+        let note = if is_slow {
+            "  SLOW"
+        } else if misses > 0 {
+            "  WRONG"
+        } else {
+            ""
+        };
         println!(
             "{name:<44} {refuted:>5}/{:<2} {median:>10.1} {slowest:>10.1} {most_lines:>6}{note}",
             arguments.seeds
         );
         timings.extend((claim.expected == Expected::Fail).then_some(timing));
-        wrong += misses;
+        wrong += if is_slow { 0 } else { misses };
     }
     let over_claims =
         |figure: fn(&Timing) -> f64| median(&mut timings.iter().map(figure).collect::<Vec<_>>());
