@@ -35,6 +35,6 @@ files! {
     floyd_order: 5_000_000 runs, 30 lines;
     mwc_ids: 5_000_000 runs, 30 lines;
     noisy_max: 10_000_000 runs, 10 lines;
-    prf_per_message: 5_000_000 runs, 30 lines;
+    prf_per_message: 40_000_000 runs, 30 lines;
     xorshift_plus: 5_000_000 runs, 30 lines;
 }
